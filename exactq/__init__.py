@@ -1,0 +1,29 @@
+"""Exact queueing theory: derive closed forms, verify identities, export LaTeX.
+
+The names in ``__all__``, with their documented members, are the public interface. The modules
+that hold them are not.
+"""
+
+from exactq.errors import ExactqError, InputError, LimitError
+from exactq.limits import set_limit
+from exactq.pool.model import FinitePool
+from exactq.proof.verdict import Counterexample, Verdict
+from exactq.proof.verification import verify
+from exactq.results.formula import Formula
+from exactq.results.table import Distribution, Table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Counterexample",
+    "Distribution",
+    "ExactqError",
+    "FinitePool",
+    "Formula",
+    "InputError",
+    "LimitError",
+    "Table",
+    "Verdict",
+    "set_limit",
+    "verify",
+]

@@ -1,0 +1,138 @@
+"""Questions about a tree: its exact value, its Taylor coefficients, its certified digits."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from typing import TypeVar
+
+from flint import arb, fmpq
+
+from exactq.algebra.balls import (
+    ball_to_double,
+    bits_for,
+    rational_to_double,
+    round_ball,
+    round_rational,
+    working_precision,
+)
+from exactq.algebra.fields import BallField, ExactField, SeriesField
+from exactq.algebra.rational_functions import Exact
+from exactq.algebra.series import PowerSeries, TooFewTermsError
+from exactq.algebra.tree import Node, Number, Symbol
+from exactq.errors import InputError, LimitError
+from exactq.limits import check_limit, limit
+
+Answer = TypeVar("Answer")
+
+_GUARD_BITS = 24
+# A ball that still holds 0 after this much extra precision is probably an exact zero.
+_SUSPICIOUS_BITS = 1000
+
+
+def exact_value(node: Node) -> Exact:
+    value: Exact = ExactField()(node)
+    return value
+
+
+def known_rational(node: Node) -> fmpq | None:
+    """The value if it is a rational number that can be computed within the limits."""
+    try:
+        value = exact_value(node)
+    except LimitError:
+        return None
+    return value if isinstance(value, fmpq) else None
+
+
+def taylor_coefficients(node: Node, variable: Symbol, order: int) -> dict[int, Exact]:
+    """The non-zero coefficients of the powers 0 to ``order``."""
+    check_limit("series_order", order, "this series")
+    length = order + 1
+    while True:
+        # Divisions lose terms to cancellation, so ask again until enough are known.
+        with suppress(TooFewTermsError):
+            series = SeriesField(variable, length)(node)
+            if not isinstance(series, PowerSeries):
+                return {} if series == 0 else {0: series}
+            if series.start < min(series.end, 0):
+                raise InputError(f"there is no Taylor series: {variable.name} = 0 is a pole")
+            if series.end > order:
+                return {k: c for k, c in series.terms().items() if k <= order}
+        length += max(2, length // 2)
+        check_limit("series_order", length // 2, "the cancellation in this series")
+
+
+def enclosure(node: Node, precision: int) -> arb:
+    with working_precision(precision):
+        ball: arb = BallField(precision)(node)
+    return ball
+
+
+def certified_decimal(node: Node, digits: int) -> Decimal:
+    return _refine(
+        node,
+        bits_for(digits),
+        lambda ball: round_ball(ball, digits),
+        lambda value: round_rational(value, digits),
+    )
+
+
+def nearest_double(node: Node) -> float:
+    return _refine(node, 53, ball_to_double, rational_to_double)
+
+
+def tight_ball(node: Node, digits: int) -> arb:
+    bits = bits_for(digits)
+    return _refine(node, bits, lambda ball: ball if _is_tight(ball, bits) else None, arb)
+
+
+def sign(node: Node) -> int | None:
+    """-1, 0 or 1, or None if that depends on a symbol."""
+    if node.symbols:
+        if (value := known_rational(node)) is None:
+            return None
+        node = Number(value)
+    return _refine(node, 1, _ball_sign, lambda value: (value > 0) - (value < 0))
+
+
+def _ball_sign(ball: arb) -> int | None:
+    return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
+
+
+def _is_tight(ball: arb, bits: int) -> bool:
+    return ball.is_finite() and ball.rel_accuracy_bits() >= bits
+
+
+def _refine(
+    node: Node,
+    bits: int,
+    from_ball: Callable[[arb], Answer | None],
+    from_rational: Callable[[fmpq], Answer],
+) -> Answer:
+    """Raise the precision until a ball settles the answer.
+
+    No ball settles an exact zero or an exact tie, so those are looked for in exact arithmetic,
+    once the balls suggest one.
+    """
+    if node.symbols:
+        if (value := known_rational(node)) is None:
+            names = ", ".join(sorted(node.symbols))
+            raise InputError(f"there are no digits until these symbols have values: {names}")
+        node = Number(value)
+    extra, tried_exact = _GUARD_BITS, False
+    while True:
+        with working_precision(bits + extra):
+            if isinstance(node, Number):
+                return from_rational(node.value)
+            ball = enclosure(node, bits + extra)
+            if (answer := from_ball(ball)) is not None:
+                return answer
+        near_a_tie = extra > _GUARD_BITS and _is_tight(ball, bits + _GUARD_BITS)
+        if not tried_exact and (near_a_tie or extra > _SUSPICIOUS_BITS):
+            tried_exact = True
+            if (value := known_rational(node)) is not None:
+                node = Number(value)
+                continue
+        if extra >= limit("extra_bits"):
+            subject = "this value, which may be exactly 0, a tie or undefined,"
+            check_limit("extra_bits", 2 * extra, subject)
+        extra = min(2 * extra + 64, limit("extra_bits"))

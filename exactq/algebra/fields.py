@@ -1,0 +1,217 @@
+"""Evaluating a tree: exactly, as a power series, or as a ball.
+
+A kernel is handed a field, asks it for the values of the parameters, and from there on needs
+only ``+ - * /``.
+"""
+
+from __future__ import annotations
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeAlias
+
+from flint import arb, fmpq
+
+from exactq.algebra.computation import Computation, Entry
+from exactq.algebra.forms import expanded, factored
+from exactq.algebra.functions import FUNCTIONS, binomial
+from exactq.algebra.numbers import rational_power
+from exactq.algebra.rational_functions import Exact, RationalFunction
+from exactq.algebra.roots import reduce_roots, root
+from exactq.algebra.series import PowerSeries, TooFewTermsError
+from exactq.algebra.tree import Add, Call, Continued, Mul, Named, Node, Number, Pow, Symbol
+from exactq.errors import DivisionByZeroError, InputError
+from exactq.limits import check_limit
+
+#: A rational, rational function, series or ball. Kernels mix them, which no static type allows.
+Scalar: TypeAlias = Any
+
+
+def balanced(combine: Callable[[Scalar, Scalar], Scalar], values: Sequence[Scalar]) -> Scalar:
+    """Combine by halves, so that operands stay alike in size and few gcds are large."""
+    if len(values) == 1:
+        return values[0]
+    middle = len(values) // 2
+    return combine(balanced(combine, values[:middle]), balanced(combine, values[middle:]))
+
+
+def total(values: Sequence[Scalar]) -> Scalar:
+    return balanced(operator.add, values) if values else fmpq(0)
+
+
+class Field(ABC):
+    #: Values computed in a field of the same kind and at least this precision can be reused.
+    kind: Hashable
+    precision = 0
+
+    def __init__(self) -> None:
+        # The node is kept beside its value so that its id is not given to another.
+        self._known: dict[int, tuple[Node, Scalar]] = {}
+
+    def __call__(self, node: Node) -> Scalar:
+        if isinstance(node, Number):
+            return self.number(node.value)
+        if id(node) not in self._known:
+            self._known[id(node)] = node, self._evaluate(node)
+        return self._known[id(node)][1]
+
+    def _evaluate(self, node: Node) -> Scalar:
+        match node:
+            case Symbol():
+                return self.symbol(node)
+            case Add(terms):
+                return total([self(term) for term in terms])
+            case Mul(factors):
+                return balanced(operator.mul, [self(factor) for factor in factors])
+            case Pow(base, exponent):
+                return self.power(self(base), exponent)
+            case Call(name, arguments):
+                return self.call(name, [self(argument) for argument in arguments])
+            case Named(_, value) | Continued(value, _):
+                return self(value)
+            case Entry(computation, position):
+                value = self._values(computation)[position]
+                return self.number(fmpq(value)) if isinstance(value, int | fmpq) else value
+        raise TypeError(f"{type(node).__name__} has no value")
+
+    def _values(self, computation: Computation) -> Sequence[Scalar]:
+        precision, values = computation.results.get(self.kind, (-1, ()))
+        if precision < self.precision:
+            try:
+                values = computation.kernel(self, computation.parameters, *computation.options)
+            except ZeroDivisionError:
+                raise DivisionByZeroError("this formula divides by zero at these values") from None
+            computation.results[self.kind] = self.precision, values
+        return values
+
+    def number(self, value: fmpq) -> Scalar:
+        return value
+
+    @abstractmethod
+    def symbol(self, symbol: Symbol) -> Scalar: ...
+
+    @abstractmethod
+    def power(self, base: Scalar, exponent: Node) -> Scalar: ...
+
+    @abstractmethod
+    def call(self, name: str, arguments: Sequence[Scalar]) -> Scalar: ...
+
+
+class ExactField(Field):
+    """Rational functions of the symbols, and of values such as exp(t) that are left opaque.
+
+    A result of 0 is a proof. Any other result proves the value is not 0 only if no opaque
+    value occurs in it, because those may satisfy relations that are not known here.
+    """
+
+    kind = "exact"
+
+    def _evaluate(self, node: Node) -> Scalar:
+        return reduce_roots(super()._evaluate(node), self)
+
+    def symbol(self, symbol: Symbol) -> Exact:
+        return RationalFunction.generator(symbol)
+
+    def power(self, base: Exact, exponent: Node) -> Scalar:
+        degree = self(exponent)
+        if base == 1:
+            return base
+        if not isinstance(degree, fmpq):
+            return RationalFunction.generator(Pow(factored(base), factored(degree)))
+        if degree.q != 1:
+            base = root(base, int(degree.q))
+        whole = int(degree.p)
+        return rational_power(base, whole) if isinstance(base, fmpq) else base**whole
+
+    def call(self, name: str, arguments: Sequence[Exact]) -> Scalar:
+        if (value := FUNCTIONS[name].exact(*arguments)) is not None:
+            return value
+        form = expanded if name in ("binomial", "factorial") else factored
+        return RationalFunction.generator(Call(name, tuple(map(form, arguments))))
+
+
+class SeriesField(Field):
+    """Series in one symbol about 0. Whatever is free of that symbol stays an exact value."""
+
+    def __init__(self, variable: Symbol, length: int) -> None:
+        super().__init__()
+        self.variable, self.precision, self.kind = variable, length, variable
+        self.exact = ExactField()
+
+    def _evaluate(self, node: Node) -> Scalar:
+        if self.variable.name not in node.symbols:
+            return self.exact(node)
+        return super()._evaluate(node)
+
+    def symbol(self, symbol: Symbol) -> PowerSeries:
+        return PowerSeries.variable(symbol, self.precision)
+
+    def power(self, base: Scalar, exponent: Node) -> Scalar:
+        degree = self(exponent)
+        if isinstance(degree, PowerSeries):
+            return self.call("exp", [degree * self.call("log", [base])])
+        if not isinstance(base, PowerSeries):
+            return self.exact.power(base, exponent)
+        if isinstance(degree, fmpq) and degree.q == 1:
+            check_limit("exponent", abs(int(degree.p)), "this power")
+            return base ** int(degree.p)
+        centre = self._centre(base, "a fractional power", nonzero=True)
+        outer = [binomial(degree, k) for k in range(self.precision)]
+        return (base / centre - 1).composed(outer) * self.exact.power(centre, exponent)
+
+    def call(self, name: str, arguments: Sequence[Scalar]) -> Scalar:
+        if not any(isinstance(argument, PowerSeries) for argument in arguments):
+            return self.exact.call(name, arguments)
+        if name == "binomial" and isinstance(arguments[1], fmpq) and arguments[1].q == 1:
+            return FUNCTIONS[name].exact(*arguments)
+        if (taylor := FUNCTIONS[name].taylor) is None:
+            raise InputError(f"no series of {name} in {self.variable.name} is available")
+        centre = self._centre(arguments[0], name, nonzero=name == "log")
+        outer = taylor(self.exact.call(name, [centre]), centre, self.precision)
+        return (arguments[0] - centre).composed(outer)
+
+    def _centre(self, argument: PowerSeries, function: str, nonzero: bool) -> Scalar:
+        if argument.end <= 0:
+            raise TooFewTermsError
+        if argument.start < 0 or (nonzero and argument.start > 0):
+            name = self.variable.name
+            raise InputError(f"there is no Taylor series in {name}: {function} is singular at 0")
+        return argument.terms().get(0, fmpq(0))
+
+
+class BallField(Field):
+    """Balls that contain the true value. Use it inside ``working_precision(precision)``."""
+
+    kind = "ball"
+
+    def __init__(self, precision: int) -> None:
+        super().__init__()
+        self.precision = precision
+
+    def number(self, value: fmpq) -> arb:
+        return arb(value)
+
+    def symbol(self, symbol: Symbol) -> arb:
+        raise InputError(f"the symbol {symbol.name} has no value")
+
+    def power(self, base: arb, exponent: Node) -> arb:
+        degree = self(exponent)
+        if isinstance(exponent, Number) and exponent.value.q == 1:
+            return ball_power(base, int(exponent.value.p))
+        if base < 0 and not degree.contains_integer():
+            raise InputError("a negative number has no real fractional power")
+        if base.is_zero() and degree > 0:
+            return base
+        value: arb = base**degree
+        return value
+
+    def call(self, name: str, arguments: Sequence[arb]) -> arb:
+        return FUNCTIONS[name].ball(*arguments)
+
+
+def ball_power(base: arb, exponent: int) -> arb:
+    # FLINT gives nan for a power of a ball whose midpoint is 0.
+    if exponent > 0 and base.contains(0):
+        return arb(0, base.abs_upper() ** exponent) if not base.is_zero() else base
+    return base**exponent if exponent else arb(1)

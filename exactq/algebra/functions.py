@@ -1,0 +1,93 @@
+"""The named functions that an expression may use, and their values in each field."""
+
+from collections.abc import Callable, Sequence
+from math import factorial
+from typing import Any, NamedTuple
+
+from flint import arb, fmpq
+
+from exactq.algebra.numbers import digits_in
+from exactq.algebra.rational_functions import Exact
+from exactq.errors import InputError
+from exactq.limits import check_limit
+
+
+class Function(NamedTuple):
+    """``exact`` gives None where the value is no rational function of the arguments.
+
+    ``taylor(f(c), c, n)`` lists the first n coefficients of f about c.
+    """
+
+    arity: int
+    exact: Callable[..., Any]
+    ball: Callable[..., arb]
+    taylor: Callable[[Any, Any, int], Sequence[Any]] | None = None
+
+
+def binomial(top: Any, count: int) -> Any:
+    """``top`` choose ``count``, as a polynomial in ``top`` over any field."""
+    value: Any = fmpq(1 if count >= 0 else 0)
+    for k in range(count):
+        value = value * (top - k) / (k + 1)
+    return value
+
+
+def _integer(value: Exact) -> int | None:
+    return int(value.p) if isinstance(value, fmpq) and value.q == 1 else None
+
+
+def _exact_log(argument: Exact) -> Any:
+    if isinstance(argument, fmpq) and argument <= 0:
+        raise InputError("a logarithm needs a positive argument")
+    return fmpq(0) if argument == 1 else None
+
+
+def _ball_log(argument: arb) -> arb:
+    if argument <= 0:
+        raise InputError("a logarithm needs a positive argument")
+    return argument.log()
+
+
+def _exact_factorial(argument: Exact) -> Any:
+    if (n := _integer(argument)) is None:
+        return None
+    if n < 0:
+        raise InputError("a factorial needs an argument that is not a negative integer")
+    check_limit("number_digits", digits_in(n * n.bit_length()), "this factorial")
+    return fmpq(factorial(n))
+
+
+def _exact_binomial(top: Exact, count: Exact) -> Any:
+    if (k := _integer(count)) is None:
+        return None
+    if (n := _integer(top)) is not None and n >= 0:
+        k = min(k, n - k)
+    check_limit("exponent", k, "this binomial coefficient")
+    if isinstance(top, fmpq):
+        check_limit("number_digits", digits_in(k * top.height_bits()), "this binomial coefficient")
+    return binomial(top, k)
+
+
+def _ball_binomial(top: arb, count: arb) -> arb:
+    if count.is_exact() and abs(count) < 2**31 and (k := count.unique_fmpz()) is not None:
+        return top.bin(int(k)) if k >= 0 else arb(0)
+    return (top + 1).gamma() * (count + 1).rgamma() * (top - count + 1).rgamma()
+
+
+FUNCTIONS = {
+    "exp": Function(
+        1,
+        lambda argument: fmpq(1) if argument == 0 else None,
+        arb.exp,
+        lambda value, centre, count: [value / factorial(k) for k in range(count)],
+    ),
+    "log": Function(
+        1,
+        _exact_log,
+        _ball_log,
+        lambda value, centre, count: [value, *(-((-centre) ** -k) / k for k in range(1, count))],
+    ),
+    "factorial": Function(1, _exact_factorial, lambda argument: (argument + 1).gamma()),
+    "binomial": Function(2, _exact_binomial, _ball_binomial),
+    "pi": Function(0, lambda: None, arb.pi),
+}

@@ -1,0 +1,90 @@
+"""Substitution into a tree, with the right value at removable singularities."""
+
+from collections.abc import Mapping
+
+from exactq.algebra.computation import Parameters
+from exactq.algebra.evaluation import enclosure, exact_value, known_rational, taylor_coefficients
+from exactq.algebra.forms import factored
+from exactq.algebra.tree import ZERO, Continued, Node, Number, Pow, Symbol, walk
+from exactq.errors import DivisionByZeroError, InputError
+
+_STEP = Symbol("(step)")
+
+
+class Substitution:
+    """Replaces symbols all at once. Trees that share a computation go on sharing it."""
+
+    def __init__(self, values: Mapping[str, Node]) -> None:
+        self._values = values
+        self._done: dict[int, tuple[Node, Node]] = {}
+
+    def __call__(self, node: Node) -> Node:
+        try:
+            return self._replace(node)
+        except DivisionByZeroError:
+            return self._across_singularity(node)
+
+    def _replace(self, node: Node) -> Node:
+        if self._values.keys().isdisjoint(node.symbols):
+            return node
+        if isinstance(node, Symbol):
+            return self._values[node.name]
+        if id(node) not in self._done:
+            self._done[id(node)] = node, self._rebuilt(node)
+        return self._done[id(node)][1]
+
+    def _rebuilt(self, node: Node) -> Node:
+        if isinstance(node, Continued):
+            limit = self._replace(node.limit)
+            try:
+                return Continued(self._replace(node.form), limit)
+            except DivisionByZeroError:
+                return limit
+        children = [self._replace(child) for child in node.children]
+        if isinstance(node, Pow) and _divides_by_zero(*children):
+            raise DivisionByZeroError
+        return node.rebuilt(children)
+
+    def _across_singularity(self, node: Node) -> Node:
+        for part in walk(node):
+            if isinstance(part, Parameters):
+                self._replace(part)  # The exact value below has forgotten the model's domain.
+        reduced = factored(exact_value(node))
+        try:
+            return self._replace(reduced)
+        except DivisionByZeroError:
+            names = [name for name in self._values if name in reduced.symbols]
+        # In several symbols at once a limit may depend on the direction, so only one may move.
+        for name in names:
+            try:
+                others = {other: self._values[other] for other in names if other != name}
+                nearby = Substitution({**others, name: self._values[name] + _STEP})
+                if others and not _only_singular_in(reduced, name):
+                    continue
+                constant = taylor_coefficients(nearby._replace(reduced), _STEP, 0)
+            except InputError:
+                continue
+            return factored(constant[0]) if constant else ZERO
+        raise DivisionByZeroError(
+            f"the formula divides by zero at the given {', '.join(names)}, and has no limit there"
+        )
+
+
+def _only_singular_in(node: Node, name: str) -> bool:
+    return all(
+        set(part.base.symbols) <= {name}
+        for part in walk(node)
+        if isinstance(part, Pow) and _is_negative(part.exponent)
+    )
+
+
+def _is_negative(node: Node) -> bool:
+    return isinstance(node, Number) and node.value < 0
+
+
+def _divides_by_zero(base: Node, exponent: Node) -> bool:
+    if not _is_negative(exponent):
+        return False
+    if not base.symbols and not enclosure(base, 64).contains(0):
+        return False
+    return known_rational(base) == 0

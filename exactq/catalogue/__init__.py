@@ -1,0 +1,1 @@
+"""The papers' identities and errors as data, with a file for each model."""

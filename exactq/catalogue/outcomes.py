@@ -1,0 +1,67 @@
+"""The outcomes of checks as JSON, CSV and LaTeX."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from exactq.catalogue.entries import Outcome
+from exactq.errors import ExactqError
+from exactq.results.formula import Formula
+from exactq.results.latex.escaping import escape
+from exactq.results.latex.pages import booktabs, document
+from exactq.results.plain_formats import csv_text, exact_text, json_lines, text_cell
+from exactq.results.text import decimal_text
+
+_RAGGED = r">{\raggedright\arraybackslash}"
+
+
+def outcomes_json(outcomes: Sequence[Outcome]) -> str:
+    return json_lines({"quantity": "verify", "parameters": {}}, map(_record, outcomes))
+
+
+def outcomes_csv(outcomes: Sequence[Outcome]) -> str:
+    rows = [
+        (o.name, o.verdict.status, o.expected, o.statement.text, o.verdict.detail) for o in outcomes
+    ]
+    header = ("name", "status", "expected", "statement", "detail")
+    return csv_text([header, *([text_cell(cell) for cell in row] for row in rows)])
+
+
+def outcomes_latex(outcomes: Sequence[Outcome], whole: bool) -> str:
+    rows = [
+        [
+            escape(o.name).replace(".", r".\allowbreak{}", 1),
+            escape(o.verdict.status),
+            o.statement.latex
+            + r"\newline{\small "
+            + escape(o.verdict.detail, breakable=True)
+            + "}",
+        ]
+        for o in outcomes
+    ]
+    columns = "".join(rf"{_RAGGED}p{{{share}\linewidth}}" for share in (0.23, 0.12, 0.54))
+    table = booktabs(columns, ["name", "verdict", "statement"], rows, r" \addlinespace")
+    return document("\\section*{Verdicts}\n" + table) if whole else table + "\n"
+
+
+def _record(outcome: Outcome) -> dict[str, Any]:
+    example = outcome.verdict.counterexample
+    return {
+        "name": outcome.name,
+        "status": outcome.verdict.status,
+        "expected": outcome.expected,
+        "statement": outcome.statement.text,
+        "detail": outcome.verdict.detail,
+        "counterexample": example
+        and {
+            "point": {name: _value(value) for name, value in example.point.items()},
+            "left": _value(example.left),
+            "right": _value(example.right),
+        },
+    }
+
+
+def _value(value: Formula) -> str | None:
+    try:
+        return exact_text(value._shown())
+    except ExactqError:
+        return decimal_text(value.decimal(30))

@@ -1,0 +1,72 @@
+"""The ``exactq`` program: its commands, and one line and an exit code for every failure."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from exactq import __version__
+from exactq.cli import pool, verify
+from exactq.cli.output import PipeClosedError
+from exactq.cli.progress import progress_on_terminal
+from exactq.errors import ExactqError, excerpt
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(pool.app, name="pool")
+app.command("verify", epilog=verify.EXAMPLES)(verify.verify_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"exactq {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Example: exactq pool busy-period --size 4")
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Exact queueing theory: derive closed forms, verify identities, export LaTeX."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit code."""
+    try:
+        with progress_on_terminal():
+            code = app(list(arguments), prog_name="exactq", standalone_mode=False) or 0
+    except ExactqError as error:
+        return _fail(str(error), BAD_INPUT)
+    except typer.TyperException as error:
+        message = " ".join(error.format_message().split())
+        # With no arguments the help has been printed, and there is nothing to add.
+        return _fail(excerpt(message, 200), BAD_INPUT) if message else BAD_INPUT
+    except MemoryError:
+        return _fail("out of memory; ask for a smaller case, or for --digits", BAD_INPUT)
+    except KeyboardInterrupt:
+        code = INTERRUPTED
+    except PipeClosedError:
+        # Python flushes stdout once more on the way out, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    return _fail("interrupted", INTERRUPTED) if code == INTERRUPTED else int(code)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def _fail(message: str, code: int) -> int:
+    print(f"exactq: {message}", file=sys.stderr)
+    return code

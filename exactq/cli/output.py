@@ -1,0 +1,123 @@
+"""The options that every command shares, and where its result goes."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from exactq.errors import InputError
+from exactq.reading.values import read_choice
+from exactq.results.exporting import Exportable, read_digits, render
+from exactq.results.files import FORMATS, check_writable, format_of, replace_file
+
+_PANEL = "Output"
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format", metavar="FORMAT", help="text, latex, json or csv.", rich_help_panel=_PANEL
+    ),
+]
+File = Annotated[
+    str | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write a .txt, .tex, .json or .csv file. A .tex file is a whole document.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Digits = Annotated[
+    str | None,
+    typer.Option(
+        "--digits",
+        metavar="D",
+        help="Give D certified digits, and build no exact form.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
+def option(metavar: str, description: str, *names: str) -> Any:
+    """Every value arrives as text, for our own reader and its messages."""
+    return typer.Option(*names, metavar=metavar, help=description, show_default=False)
+
+
+class Destination(NamedTuple):
+    format: str
+    path: Path | None
+
+    @classmethod
+    def read(cls, chosen: str | None, file: str | None) -> "Destination":
+        path = None if file is None else Path(file)
+        if chosen is None:
+            chosen = "text" if path is None else format_of(path)
+        read_choice(chosen, "--format", FORMATS.values())
+        if path is not None:
+            check_writable(path)
+        return cls(chosen, path)
+
+    def write(self, text: str) -> None:
+        if self.path is not None:
+            replace_file(self.path, text)
+            print(f"wrote {self.path}", file=sys.stderr)
+            return
+        try:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            raise PipeClosedError from None
+        except OSError as error:
+            raise InputError(f"cannot write the output: {error.strerror}") from None
+
+
+class PipeClosedError(Exception):
+    """The reader of our output has gone. Typer would turn the OSError into "refuted"."""
+
+
+def _output_options(chosen: Format = None, file: File = None, digits: Digits = None) -> None:
+    """Only its signature is used."""
+
+
+Quantity = Callable[..., Exportable]
+
+
+def quantities(
+    app: typer.Typer, build_model: Callable[..., Any] | None
+) -> Callable[[str, str], Callable[[Quantity], Quantity]]:
+    """A decorator that makes ``function(model, **options)`` a command of ``app``.
+
+    The command takes the options of ``build_model``, the function's own, and those of the output.
+    Without ``build_model`` the function takes no model.
+    """
+    shared = _options_of(build_model) if build_model else []
+
+    def command(name: str, example: str) -> Callable[[Quantity], Quantity]:
+        def register(function: Quantity) -> Quantity:
+            def run(chosen: str | None, file: str | None, digits: str | None, **given: Any) -> None:
+                destination = Destination.read(chosen, file)
+                count = None if digits is None else read_digits(digits)
+                settings = {p.name: given.pop(p.name) for p in shared}
+                result = function(*([build_model(**settings)] if build_model else []), **given)
+                whole = destination.path is not None
+                destination.write(render(result, destination.format, count, document=whole))
+
+            own = _options_of(function)[1 if build_model else 0 :]
+            options = [*shared, *own, *_options_of(_output_options)]
+            run.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+            run.__annotations__ = {p.name: p.annotation for p in options}
+            epilog = f"Example: exactq {app.info.name} {name} {example}"
+            app.command(name, help=inspect.getdoc(function), epilog=epilog)(run)
+            return function
+
+        return register
+
+    return command
+
+
+def _options_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    parameters = inspect.signature(function).parameters.values()
+    return [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters]

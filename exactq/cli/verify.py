@@ -1,0 +1,116 @@
+"""``exactq verify``: the catalogue, or two expressions of the user's."""
+
+import io
+import shutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from exactq.catalogue.entries import Outcome
+from exactq.catalogue.index import select
+from exactq.catalogue.outcomes import outcomes_csv, outcomes_json, outcomes_latex
+from exactq.cli.output import Destination, File, Format, option
+from exactq.errors import InputError, excerpt
+from exactq.progress import track
+from exactq.proof.verification import DEFAULT_DIGITS, verify
+from exactq.reading.values import read_integer
+from exactq.results.exporting import read_digits
+from exactq.results.prose import literal
+
+EXAMPLES = "Example: exactq verify pool.theorem-2.1 --size 4"
+REFUTED, UNDECIDED = 1, 3
+
+
+def verify_command(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Entries, or a model's name. By default all."),
+    ] = None,
+    left: Annotated[str | None, option("EXPR", "Your own left side.")] = None,
+    right: Annotated[str | None, option("EXPR", "Your own right side.")] = None,
+    size: Annotated[str | None, option("N", "Check the entries up to this size.")] = None,
+    only_list: Annotated[bool, typer.Option("--list", help="List the names only.")] = False,
+    chosen: Format = None,
+    file: File = None,
+    digits: Annotated[
+        str | None, option("D", "Compare to D digits where algebra cannot decide.")
+    ] = None,
+) -> int:
+    """Prove the papers' identities against the Markov chain, or compare two expressions.
+
+    The exit code is 1 for refuted and 3 for not proved. A known misprint is expected to be refuted.
+    """
+    destination = Destination.read(chosen, file)
+    count = DEFAULT_DIGITS if digits is None else read_digits(digits)
+    if left is not None or right is not None:
+        if left is None or right is None or names or size is not None or only_list:
+            raise InputError("--left and --right go together, and without names, --size or --list")
+        statement = literal(f"{excerpt(left, 200)} = {excerpt(right, 200)}")
+        outcomes = [Outcome("yours", statement, verify(left, right, digits=count), "proved")]
+    elif only_list:
+        if destination.format != "text":
+            raise InputError("--list gives text only")
+        destination.write("".join(f"{entry.name}\n" for entry in select(names or [])))
+        return 0
+    else:
+        largest = None if size is None else read_integer(size, "size", 1)
+        entries = select(names or [])
+        outcomes = [
+            entry.check(largest, count) for entry in track(entries, len(entries), "entries")
+        ]
+    destination.write(_rendered(outcomes, destination, own=left is not None))
+    return _exit_code(outcomes)
+
+
+def _exit_code(outcomes: Sequence[Outcome]) -> int:
+    surprises = [outcome for outcome in outcomes if not outcome.as_expected]
+    if any(outcome.verdict.status == "refuted" for outcome in surprises):
+        return REFUTED
+    return UNDECIDED if surprises else 0
+
+
+def _rendered(outcomes: Sequence[Outcome], destination: Destination, own: bool) -> str:
+    match destination.format:
+        case "json":
+            return outcomes_json(outcomes)
+        case "csv":
+            return outcomes_csv(outcomes)
+        case "latex":
+            return outcomes_latex(outcomes, whole=destination.path is not None)
+    if own:
+        return f"{outcomes[0].verdict}\n"
+    return _table(outcomes, on_terminal=destination.path is None and sys.stdout.isatty())
+
+
+def _table(outcomes: Sequence[Outcome], on_terminal: bool) -> str:
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    table = Table(Column(no_wrap=True), Column(no_wrap=True), Column(overflow="fold"), box=None)
+    table.show_header = table.pad_edge = False
+    for outcome in outcomes:
+        colour = "yellow" if outcome.expected == "refuted" else "green"
+        status = Text(outcome.verdict.status, colour if outcome.as_expected else "bold red")
+        detail = outcome.verdict.detail
+        explained = Text.assemble(outcome.statement.text, " ", (f"[{detail}]", "dim"))
+        table.add_row(status, Text(outcome.name), explained)
+    text = io.StringIO()
+    width = shutil.get_terminal_size().columns if on_terminal else 1000
+    Console(file=text, force_terminal=on_terminal, width=max(width, 70)).print(table)
+    lines = [line.rstrip() for line in text.getvalue().splitlines()]
+    return "\n".join([*lines, "", _summary(outcomes)]) + "\n"
+
+
+def _summary(outcomes: Sequence[Outcome]) -> str:
+    counts: dict[str, int] = {}
+    for outcome in outcomes:
+        kind: str = outcome.verdict.status
+        if not outcome.as_expected:
+            kind += " AGAINST EXPECTATION"
+        elif kind == "refuted":
+            kind = "refuted as known misprints"
+        counts[kind] = counts.get(kind, 0) + 1
+    return ", ".join(f"{count} {kind}" for kind, count in counts.items())

@@ -1,0 +1,27 @@
+"""The exceptions that exactq raises on purpose."""
+
+
+class ExactqError(Exception):
+    """Base of every error that exactq raises on purpose."""
+
+
+class InputError(ExactqError, ValueError):
+    """A value is not allowed. The message names it and says what is."""
+
+
+class LimitError(ExactqError):
+    """The work would pass a limit. The message says how to raise it or go round it."""
+
+
+class DivisionByZeroError(InputError, ZeroDivisionError):
+    """An expression divides by something that is exactly zero."""
+
+    def __init__(self, message: str = "the expression divides by zero") -> None:
+        super().__init__(message)
+
+
+def excerpt(text: str, length: int = 60) -> str:
+    """Shorten a user's text so that a message about it stays on one line."""
+    if len(text) > length:
+        text = f"{text[: length - 15]}...{text[-12:]}"
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

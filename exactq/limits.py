@@ -1,0 +1,78 @@
+"""Limits on input and work, so that a request that cannot finish is refused at once."""
+
+import os
+from typing import NamedTuple
+
+from exactq.errors import InputError, LimitError, excerpt
+
+
+class Limit(NamedTuple):
+    default: int
+    counts: str
+
+
+LIMITS = {
+    "text_length": Limit(100_000, "characters in one expression"),
+    "nesting": Limit(40, "levels of nesting in one expression"),
+    "exponent": Limit(10_000, "as an exponent or a polynomial degree"),
+    "number_digits": Limit(1_000_000, "digits in one exact number"),
+    "polynomial_terms": Limit(500_000, "terms in one polynomial"),
+    "digits": Limit(100_000, "certified digits"),
+    "extra_bits": Limit(100_000, "bits of precision lost to cancellation"),
+    "series_order": Limit(500, "as the order of a series"),
+    "listed_terms": Limit(20_000, "terms or rows listed one by one"),
+    "chain_states": Limit(10_000, "states of a Markov chain"),
+    "pool_size": Limit(20_000, "customers in a pool"),
+    "pool_exact": Limit(500, "phases in exact rationals"),
+    "pool_symbolic": Limit(60, "phases with symbolic linear rates"),
+    "pool_general": Limit(8, "different symbols in the rates of a pool"),
+    "pool_cubic": Limit(300, "customers for a method that takes cubic time"),
+    "pool_cubic_exact": Limit(60, "phases in exact rationals by a slow method"),
+    "pool_cubic_symbolic": Limit(16, "symbolic phases by a slow method"),
+}
+
+_overrides: dict[str, int] = {}
+
+
+def set_limit(name: str, value: int | None) -> None:
+    """Change a limit for this process. ``None`` restores its default.
+
+    The environment variable ``EXACTQ_<NAME>`` does the same from outside.
+    """
+    if name not in LIMITS:
+        raise InputError(f"there is no limit {name!r}; the limits are {', '.join(LIMITS)}")
+    if value is None:
+        _overrides.pop(name, None)
+    elif isinstance(value, int) and value > 0:
+        _overrides[name] = value
+    else:
+        raise InputError(f"the limit {name} must be a positive whole number or None")
+
+
+def limit(name: str) -> int:
+    """The value of a limit now in force."""
+    if name in _overrides:
+        return _overrides[name]
+    text = os.environ.get(_variable(name))
+    if text is None:
+        return LIMITS[name].default
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise InputError(f"{_variable(name)} must be a whole number, not '{excerpt(text)}'")
+    return int(text)
+
+
+def check_limit(name: str, amount: int, subject: str, cheaper: str = "") -> None:
+    """Raise ``LimitError`` if ``subject`` needs more than the limit allows."""
+    allowed = limit(name)
+    if amount <= allowed:
+        return
+    needed = f"{amount:,}" if amount < 10**20 else "over 10^20"
+    raise LimitError(
+        f"{subject} needs {needed} {LIMITS[name].counts}, and the limit is {allowed:,}; "
+        + (f"{cheaper}, or " if cheaper else "")
+        + f"raise it with {_variable(name)} or set_limit('{name}', ...)"
+    )
+
+
+def _variable(name: str) -> str:
+    return f"EXACTQ_{name.upper()}"

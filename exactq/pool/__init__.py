@@ -1,0 +1,1 @@
+"""The finite-pool queue of Bet, Selen and Zocca (2020)."""

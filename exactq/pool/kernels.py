@@ -1,0 +1,100 @@
+"""Where formulas meet fields: each kernel fetches the rates and runs one method on them."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from exactq.algebra.evaluation import sign
+from exactq.algebra.fields import ExactField, Field, Scalar, total
+from exactq.algebra.forms import expanded
+from exactq.algebra.rational_functions import RationalFunction
+from exactq.algebra.tree import Node
+from exactq.pool import allocations, chain, later_periods, linear_system, paths, phases, recursions
+from exactq.pool.inputs import arrival_rates, service_first
+from exactq.pool.linear_closed_forms import linear_busy_period_law
+from exactq.pool.rates import LinearRates, Rates
+
+
+def equal_rates(rates: Rates, count: int) -> tuple[int, int] | None:
+    """Two of the first phases that share an arrival rate, if any do."""
+    if isinstance(rates, LinearRates):
+        return (1, 2) if count > 1 and sign(rates.arrival) == 0 else None
+    field = ExactField()
+    first_phase: dict[Node, int] = {}
+    for j in range(1, count + 1):
+        if (k := first_phase.setdefault(expanded(field(rates.arrival_rate(j))), j)) != j:
+            return k, j
+    return None
+
+
+def _products(field: Field, rates: Rates, count: int) -> list[list[Scalar]]:
+    arrivals = arrival_rates(field, rates, count)
+    return [recursions.rate_products(arrivals, n) for n in range(1, count + 1)]
+
+
+def busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Sequence[Scalar]:
+    """s_1, ..., s_count."""
+    if method in ("recursion", "inverse") and equal_rates(rates, count):
+        method = "auto"  # A substitution has landed on a removable singularity.
+    rho = service_first(field, rates, count, slow=method in ("inverse", "chain"))
+    match method:
+        case "phases":
+            return phases.busy_period_law(rho)
+        case "recursion":
+            return recursions.law_by_rates(rho, arrival_rates(field, rates, count))
+        case "binomial":
+            assert isinstance(rates, LinearRates)
+            return recursions.law_by_binomials(rho, field(rates.count))
+        case "generating-function":
+            return recursions.law_by_generating_functions(rho)
+        case "inverse":
+            return linear_system.law_by_inverse(rho, _products(field, rates, count))
+        case "chain":
+            return chain.busy_period_law(rho)
+    if all(isinstance(value, fmpq) for value in rho):
+        return phases.rational_busy_period_law(rho)
+    if isinstance(field, ExactField) and isinstance(rates, LinearRates) and rates.size is not None:
+        load = field(rates.arrival) / field(rates.service)
+        if isinstance(load, RationalFunction):
+            return linear_busy_period_law(rates.size, count, load)
+    return phases.busy_period_law(rho)
+
+
+def listed_sum(field: Field, rates: Rates, served: int, method: str) -> Sequence[Scalar]:
+    """s_served alone, as a sum over paths or over allocations."""
+    rho = service_first(field, rates, served, slow=True)
+    if method == "paths":
+        return [paths.first_return_weight(rho)]
+    if equal_rates(rates, served):
+        return phases.busy_period_law(rho)[-1:]
+    return [total(allocations.allocation_terms(rho, _products(field, rates, served)))]
+
+
+def entry_law(field: Field, rates: Rates, phase: int, method: str) -> Sequence[Scalar]:
+    rho = service_first(field, rates, phase - 1, slow=method == "chain")
+    return chain.entry_law(rho) if method == "chain" else phases.entry_law(rho)
+
+
+def joint_probability(field: Field, rates: Rates, sizes: tuple[int, ...]) -> Sequence[Scalar]:
+    return [later_periods.joint_probability(service_first(field, rates, sum(sizes)), sizes)]
+
+
+def joint_law(field: Field, rates: Rates, size: int, method: str) -> Sequence[Scalar]:
+    rho = service_first(field, rates, size, slow=True)
+    return chain.joint_law(rho) if method == "chain" else later_periods.joint_law(rho)
+
+
+def count_law(field: Field, rates: Rates, size: int, method: str) -> Sequence[Scalar]:
+    rho = service_first(field, rates, size, slow=True)
+    return chain.count_law(rho) if method == "chain" else later_periods.count_law(rho)
+
+
+def chain_duration(field: Field, rates: Rates, size: int) -> Sequence[Scalar]:
+    return [chain.mean_duration(service_first(field, rates, size, slow=True), field(rates.service))]
+
+
+def inverse_matrix(field: Field, rates: Rates, size: int) -> Sequence[Scalar]:
+    """The lower triangle, row after row."""
+    rho = service_first(field, rates, size, slow=True)
+    rows = linear_system.matrix_rows(rho, _products(field, rates, size))
+    return [entry for row in linear_system.inverse_rows(rows) for entry in row]

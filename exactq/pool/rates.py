@@ -1,0 +1,158 @@
+"""The parameters of a pool, in the three ways they can be given, and their domain."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from exactq.algebra.computation import Parameters
+from exactq.algebra.evaluation import known_rational, sign
+from exactq.algebra.tree import ONE, Node, Number, as_node, whole_number
+from exactq.errors import InputError
+from exactq.limits import check_limit
+from exactq.reading.values import describe
+from exactq.results.caption import Parameter
+
+
+class Rates(Parameters, ABC):
+    service: Node
+
+    @property
+    @abstractmethod
+    def size(self) -> int | None:
+        """N, or None while it is a symbol."""
+
+    @abstractmethod
+    def arrival_rate(self, arrived: int) -> Node:
+        """lambda_j, the arrival rate once j customers have come."""
+
+    @abstractmethod
+    def described(self) -> tuple[Parameter, ...]: ...
+
+    def service_first(self, arrived: int) -> Node:
+        """rho_j, equation (2.5)."""
+        return self.service / (self.service + self.arrival_rate(arrived))
+
+    def reaching(self, phase: int) -> Rates:
+        """These rates, for a formula that holds only if the pool has that many customers."""
+        return self
+
+    def _check_service(self) -> None:
+        if sign(self.service) in (-1, 0):
+            raise InputError(f"service must be positive, not {describe(self.service)}")
+
+
+@dataclass(frozen=True)
+class LinearRates(Rates):
+    """lambda_j = lambda (N - j), equation (2.1)."""
+
+    count: Node
+    arrival: Node
+    service: Node
+    least: int = 1
+
+    def __post_init__(self) -> None:
+        value = known_rational(self.count)
+        if value is not None or not self.count.symbols:
+            if value is None or value.q != 1 or value < self.least:
+                shown = describe(self.count if value is None else Number(value))
+                raise InputError(
+                    f"size must be a whole number of at least {self.least}, not {shown}"
+                )
+            check_limit("pool_size", int(value.p), "this size")
+            object.__setattr__(self, "count", Number(value))
+        if sign(self.arrival) == -1:
+            raise InputError(f"arrival must be 0 or more, not {describe(self.arrival)}")
+        self._check_service()
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.count, self.arrival, self.service)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return replace(self, count=children[0], arrival=children[1], service=children[2])
+
+    @property
+    def size(self) -> int | None:
+        return whole_number(self.count)
+
+    def arrival_rate(self, arrived: int) -> Node:
+        return self.arrival * (self.count - arrived)
+
+    def described(self) -> tuple[Parameter, ...]:
+        return (("size", self.count), ("arrival", self.arrival), ("service", self.service))
+
+    def reaching(self, phase: int) -> Rates:
+        return self if self.size is not None else replace(self, least=phase)
+
+
+@dataclass(frozen=True)
+class _Listed(Rates):
+    values: tuple[Node, ...]
+    service: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (*self.values, self.service)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return replace(self, values=tuple(children[:-1]), service=children[-1])
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+
+@dataclass(frozen=True)
+class ListedRates(_Listed):
+    """Any lambda_1, ..., lambda_N with lambda_N = 0."""
+
+    def __post_init__(self) -> None:
+        for j, rate in enumerate(self.values, 1):
+            if sign(rate) == -1:
+                raise InputError(f"entry {j} of rates must be 0 or more, not {describe(rate)}")
+        if not self.values or sign(self.values[-1]) != 0:
+            raise InputError(
+                "rates must list lambda_1, ..., lambda_N and end in 0, "
+                "since nobody arrives after the last customer"
+            )
+        self._check_service()
+
+    def arrival_rate(self, arrived: int) -> Node:
+        return self.values[arrived - 1]
+
+    def described(self) -> tuple[Parameter, ...]:
+        return (("size", as_node(self.size)), ("rates", self.values), ("service", self.service))
+
+
+@dataclass(frozen=True)
+class ListedProbabilities(_Listed):
+    """Any rho_1, ..., rho_N with rho_N = 1."""
+
+    def __post_init__(self) -> None:
+        for j, rho in enumerate(self.values, 1):
+            if sign(rho) in (-1, 0) or sign(ONE - rho) == -1:
+                raise InputError(
+                    f"entry {j} of probabilities must be above 0 and at most 1, not {describe(rho)}"
+                )
+        if not self.values or sign(ONE - self.values[-1]) != 0:
+            raise InputError(
+                "probabilities must list rho_1, ..., rho_N and end in 1, "
+                "since nobody arrives after the last customer"
+            )
+        self._check_service()
+
+    def service_first(self, arrived: int) -> Node:
+        return self.values[arrived - 1]
+
+    def arrival_rate(self, arrived: int) -> Node:
+        rho = self.service_first(arrived)
+        return self.service * (1 - rho) / rho
+
+    def described(self) -> tuple[Parameter, ...]:
+        return (
+            ("size", as_node(self.size)),
+            ("probabilities", self.values),
+            ("service", self.service),
+        )

@@ -1,0 +1,1 @@
+"""Deciding whether two expressions are equal, and saying exactly what was established."""

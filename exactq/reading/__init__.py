@@ -1,0 +1,1 @@
+"""From what users give us to expression trees. Nothing here executes its input."""

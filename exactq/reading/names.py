@@ -1,0 +1,37 @@
+"""One spelling for each symbol: λ, lambda and lamda are the same, as are ρ₁ and rho_1."""
+
+import re
+
+from exactq.errors import InputError, excerpt
+
+LONGEST_NAME = 24
+
+GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lamda mu nu xi pi rho sigma tau "  # noqa: SIM905
+        "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),
+        strict=True,
+    )
+)
+# Look-alikes from keyboards and PDFs: the micro sign, and the variant forms.
+LETTERS = GREEK | {"µ": "mu", "ϱ": "rho", "ϵ": "epsilon", "ϑ": "theta", "ϕ": "phi"}
+SUBSCRIPT_DIGITS = "₀₁₂₃₄₅₆₇₈₉"
+
+_SUBSCRIPTS = str.maketrans(SUBSCRIPT_DIGITS, "0123456789")
+
+
+def canonical_name(name: str) -> str:
+    spelled = re.sub(
+        f"_?([{SUBSCRIPT_DIGITS}]+)", lambda m: "_" + m[1].translate(_SUBSCRIPTS), name
+    )
+    spelled = re.sub(r"_\{([A-Za-z0-9]+)\}$", r"_\1", spelled)
+    spelled = spelled.translate(str.maketrans(LETTERS))
+    # SymPy users often write the LaTeX command as the name.
+    spelled = re.sub(rf"^\\(?=(lambda|{'|'.join(GREEK.values())})(_|$))", "", spelled)
+    spelled = re.sub(r"^lambda(?![A-Za-z])", "lamda", spelled)
+    if not 0 < len(spelled) <= LONGEST_NAME:
+        raise InputError(
+            f"a symbol's name must have 1 to {LONGEST_NAME} characters, unlike '{excerpt(name)}'"
+        )
+    return spelled

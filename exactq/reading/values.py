@@ -1,0 +1,151 @@
+"""Reading a parameter of any accepted type, with errors that name the parameter."""
+
+import numbers
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
+from decimal import Decimal
+from itertools import islice
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpz
+
+from exactq.algebra.computation import Entry
+from exactq.algebra.evaluation import exact_value
+from exactq.algebra.numbers import check_size
+from exactq.algebra.tree import Node, Number, Symbol, walk, whole_number
+from exactq.errors import InputError, LimitError, excerpt
+from exactq.limits import check_limit, limit
+from exactq.reading.text import read_decimal, read_text
+
+#: int, Fraction, Decimal, float, fmpq, mpq, a NumPy scalar, a SymPy expression, a Formula or text.
+Value: TypeAlias = Any
+
+
+class HasTree:
+    """The base of Formula, which lives a floor above."""
+
+    _node: Node
+
+
+@contextmanager
+def _reading(name: str, value: Value) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, LimitError) as error:
+        shown = f" = '{excerpt(value)}'" if isinstance(value, str) else ""
+        raise type(error)(f"cannot read {name}{shown}: {error}") from None
+
+
+def read_expression(value: Value, name: str) -> Node:
+    """The tree of ``value``, as written."""
+    with _reading(name, value):
+        return _tree(value)
+
+
+def read_value(value: Value, name: str) -> Node:
+    """Like ``read_expression``, but a rational comes as a ``Number`` however it was spelled."""
+    node = read_expression(value, name)
+    if isinstance(node, Number | Symbol) or any(isinstance(n, Entry) for n in walk(node)):
+        return node  # A model's quantity stays lazy, since its exact form may be huge.
+    with _reading(name, value):
+        exact = exact_value(node)
+    return Number(exact) if isinstance(exact, fmpq) else node
+
+
+def read_or_symbol(value: Value | None, name: str, symbol: str) -> Node:
+    """A parameter left out is a symbol."""
+    return Symbol(symbol) if value is None else read_value(value, name)
+
+
+def read_integer(value: Value, name: str, least: int | None = 0, most: int | None = None) -> int:
+    node = read_value(value, name)
+    whole = whole_number(node)
+    if (
+        whole is None
+        or (least is not None and whole < least)
+        or (most is not None and whole > most)
+    ):
+        allowed = "" if least is None else f" of at least {least}"
+        if most is not None:
+            allowed = f" from {least} to {most}"
+        raise InputError(f"{name} must be a whole number{allowed}, not {describe(node, value)}")
+    return whole
+
+
+def read_symbol(value: Value, name: str) -> Symbol:
+    node = read_expression(value, name)
+    if not isinstance(node, Symbol):
+        raise InputError(f"{name} must be a symbol, not {describe(node, value)}")
+    return node
+
+
+def read_items(values: Value, name: str, limit_name: str = "listed_terms") -> list[Value]:
+    """The items of a sequence, or of text with commas between them."""
+    if isinstance(values, str):
+        check_limit("text_length", len(values) // 10, f"the list {name}")
+        values = _split_at_commas(values)
+    if not isinstance(values, Iterable) or isinstance(values, Set | Mapping | bytes):
+        raise InputError(f"{name} must be a list, not a {type(values).__name__}")
+    items = list(islice(values, limit(limit_name) + 1))
+    check_limit(limit_name, len(items), f"the list {name}")
+    return items
+
+
+def read_values(values: Value, name: str, limit_name: str = "listed_terms") -> tuple[Node, ...]:
+    items = read_items(values, name, limit_name)
+    return tuple(read_value(item, f"entry {k} of {name}") for k, item in enumerate(items, 1))
+
+
+def read_integers(values: Value, name: str, least: int | None = 0) -> tuple[int, ...]:
+    items = read_items(values, name)
+    return tuple(read_integer(v, f"entry {k} of {name}", least) for k, v in enumerate(items, 1))
+
+
+def read_choice(value: object, name: str, choices: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        shown = f"'{excerpt(value)}'" if isinstance(value, str) else f"a {type(value).__name__}"
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {shown}")
+    return value
+
+
+def describe(node: Node, written: Value = None) -> str:
+    """A value as an error message shows it."""
+    if isinstance(written, str | float):
+        return excerpt(str(written))
+    if isinstance(node, Number):
+        return excerpt(str(node.value))
+    return excerpt(node.name) if isinstance(node, Symbol) else "the expression given"
+
+
+def _split_at_commas(text: str) -> list[str]:
+    items, start, depth = [], 0, 0
+    for position, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            items.append(text[start:position])
+            start = position + 1
+    return [*items, text[start:]] if text.strip() else []
+
+
+def _tree(value: Value) -> Node:
+    if isinstance(value, Node):
+        return value
+    if isinstance(value, HasTree):
+        return value._node
+    if isinstance(value, str):
+        return read_text(value)
+    # A caller who holds a SymPy object has imported SymPy; nobody else should pay for that.
+    if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic):
+        from exactq.reading.from_sympy import read_sympy
+
+        return read_sympy(value)
+    if isinstance(value, fmpz | fmpq):
+        return Number(check_size(fmpq(value)))
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Number(check_size(fmpq(int(value.numerator), int(value.denominator))))
+    if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
+        return Number(read_decimal(str(value)))  # The str of a float is its shortest decimal.
+    raise InputError(
+        f"a {type(value).__name__} is not a number, a SymPy expression, a Formula or text"
+    )

@@ -1,0 +1,1 @@
+"""Formula and Table, and the ways they are shown and exported."""

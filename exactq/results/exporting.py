@@ -1,0 +1,65 @@
+"""The export methods that Formula and Table share."""
+
+import os
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+from exactq.errors import InputError
+from exactq.limits import check_limit
+from exactq.reading.values import Value, read_integer
+from exactq.results.files import check_writable, format_of, replace_file
+from exactq.results.latex.pages import FRAGMENT_WIDTH, fragment, sheet_document
+from exactq.results.plain_formats import sheet_csv, sheet_json, sheet_text
+from exactq.results.sheet import Sheet
+
+DEFAULT_DIGITS = 15
+
+
+def read_digits(digits: Value) -> int:
+    count = read_integer(digits, "digits", 1)
+    check_limit("digits", count, "this request")
+    return count
+
+
+def read_path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError("path must be the name of a file")
+    return Path(path)
+
+
+class Exportable(ABC):
+    """With ``digits``, an export holds certified decimals only, and no exact form is built."""
+
+    @abstractmethod
+    def _sheet(self, digits: int | None) -> Sheet: ...
+
+    def to_json(self, *, digits: int | None = None) -> str:
+        """The quantity, its parameters and its rows, as JSON text."""
+        return render(self, "json", digits)
+
+    def to_csv(self, *, digits: int | None = None) -> str:
+        """A header and one line for each row, as CSV text."""
+        return render(self, "csv", digits)
+
+    def save(self, path: str | os.PathLike[str], *, digits: int | None = None) -> None:
+        """Write a ``.tex`` document, or a ``.json``, ``.csv`` or ``.txt`` file."""
+        target = read_path(path)
+        file_format = format_of(target)
+        check_writable(target)
+        replace_file(target, render(self, file_format, digits, document=True))
+
+
+def render(
+    result: Exportable,
+    output_format: str,
+    digits: Value = None,
+    *,
+    document: bool = False,
+    width: float | None = None,
+) -> str:
+    if width is not None and not (isinstance(width, int | float) and 200 <= width <= 2000):
+        raise InputError("width must be a number of points from 200 to 2000")
+    sheet = result._sheet(None if digits is None else read_digits(digits))
+    if output_format != "latex":
+        return {"text": sheet_text, "json": sheet_json, "csv": sheet_csv}[output_format](sheet)
+    return sheet_document(sheet) if document else fragment(sheet, width or FRAGMENT_WIDTH) + "\n"

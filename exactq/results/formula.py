@@ -1,0 +1,324 @@
+"""Formula: an exact value, computed only as far as each question needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, fmpq
+
+from exactq.algebra import evaluation
+from exactq.algebra.computation import Parameters
+from exactq.algebra.forms import factored
+from exactq.algebra.numbers import to_fraction
+from exactq.algebra.rational_functions import generators_in
+from exactq.algebra.substitution import Substitution
+from exactq.algebra.tree import Node, Symbol, add, mul, power, symbols_of, walk
+from exactq.errors import InputError, LimitError, excerpt
+from exactq.reading.values import (
+    HasTree,
+    Value,
+    read_expression,
+    read_integer,
+    read_symbol,
+    read_value,
+)
+from exactq.results.caption import Caption
+from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
+from exactq.results.latex.boxes import box
+from exactq.results.latex.breaking import decimal_box
+from exactq.results.notebook import notebook_latex
+from exactq.results.presentation import Form, present, spelled_out
+from exactq.results.sheet import Row, Sheet
+from exactq.results.text import decimal_text, to_text
+
+# Trees are walked recursively, so one that arithmetic has made deeper than this is worked out.
+_DEEPEST = 100
+
+
+class Formula(HasTree, Exportable):
+    """An exact number or expression, immutable and lazy.
+
+    >>> f = Formula("rho / (1 - rho)")
+    >>> f.series("rho", 3)
+    rho + rho**2 + rho**3
+    >>> f.subs({"rho": 0.1}).decimal(5)
+    Decimal('0.11111')
+    """
+
+    _node: Node
+    _caption: Caption
+    _form: Form
+    #: Parameters that the value was derived under, but that its tree no longer mentions.
+    _domain: tuple[Node, ...]
+
+    def __init__(self, value: Value) -> None:
+        if isinstance(value, Formula):
+            vars(self).update(vars(value))
+        else:
+            vars(self).update(vars(formula(read_value(value, "the formula"))))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Formula cannot be changed")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return formula, (self._node, self._caption, self._form, self._domain)
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The names that ``subs`` accepts."""
+        found = self._symbols()
+        return tuple(sorted(found, key=lambda name: found[name].sort_key))
+
+    @property
+    def expr(self) -> Any:
+        """The SymPy expression."""
+        from exactq.results.to_sympy import to_sympy
+
+        return to_sympy(spelled_out(self._shown()), self._symbols())
+
+    def _sympy_(self) -> Any:
+        return self.expr
+
+    def as_fraction(self) -> Fraction:
+        """The value as a ``Fraction``, or an ``InputError`` that says why it is not one."""
+        value = evaluation.exact_value(self._node)
+        if isinstance(value, fmpq):
+            return to_fraction(value)
+        if names := sorted(symbols_of(generators_in(value))):
+            raise InputError(f"this is no fraction while it has the symbols {', '.join(names)}")
+        parts = excerpt(", ".join(to_text(present(g, Form())) for g in generators_in(value)))
+        raise InputError(f"this is not known to be a fraction: it has {parts}; use decimal()")
+
+    def decimal(self, digits: int = DEFAULT_DIGITS) -> Decimal:
+        """That many significant digits, correctly rounded, with ties to even."""
+        return evaluation.certified_decimal(self._node, read_digits(digits))
+
+    def ball(self, digits: int = DEFAULT_DIGITS) -> arb:
+        """An interval that contains the value, and pins down that many significant digits."""
+        return evaluation.tight_ball(self._node, read_digits(digits))
+
+    def __float__(self) -> float:
+        return evaluation.nearest_double(self._node)
+
+    def subs(self, mapping: Mapping[Any, Value]) -> Formula:
+        """Replace symbols, all at once. A removable singularity takes its limit."""
+        return self._substituted(read_substitution(mapping, self._symbols()))
+
+    def series(self, symbol: Value, order: int) -> Formula:
+        """The Taylor polynomial about 0, with the powers 0 to ``order``."""
+        variable = self._known_symbol(symbol)
+        order = read_integer(order, "order")
+        terms = evaluation.taylor_coefficients(self._node, variable, order)
+        polynomial = add(*(mul(factored(c), variable**k if k else 1) for k, c in terms.items()))
+        title = f"{self._caption.title}, to order {order} in {variable.name}"
+        caption = replace(self._caption, title=title, label=None)
+        return formula(polynomial, caption, Form("powers", variable), self._full_domain())
+
+    def factor(self) -> Formula:
+        """As a product of irreducible polynomials, however long that takes."""
+        return self._in_form(Form("factored"))
+
+    def expand(self) -> Formula:
+        """As a sum of monomials, or one such sum over another."""
+        return self._in_form(Form("expanded"))
+
+    def apart(self, symbol: Value) -> Formula:
+        """As partial fractions in ``symbol``."""
+        return self._in_form(Form("apart", self._known_symbol(symbol)))
+
+    def simplify(self) -> Formula:
+        """In lowest terms, factored or expanded, whichever is shorter."""
+        return min(self._in_form(Form()), self.expand(), key=lambda f: len(to_text(f._shown())))
+
+    def latex(
+        self,
+        *,
+        display: bool = False,
+        document: bool = False,
+        digits: int | None = None,
+        width: float | None = None,
+    ) -> str:
+        """LaTeX for math mode, on one line.
+
+        ``display`` gives an equation broken to ``width`` points, and ``document`` a whole file.
+        """
+        if display or document or width is not None:
+            return render(self, "latex", digits, document=document, width=width)
+        return (box(self._shown()) if digits is None else decimal_box(self.decimal(digits))).latex
+
+    def __add__(self, other: Value) -> Formula:
+        return self._combined(add, other)
+
+    def __radd__(self, other: Value) -> Formula:
+        return self._combined(lambda a, b: b + a, other)
+
+    def __sub__(self, other: Value) -> Formula:
+        return self._combined(lambda a, b: a - b, other)
+
+    def __rsub__(self, other: Value) -> Formula:
+        return self._combined(lambda a, b: b - a, other)
+
+    def __mul__(self, other: Value) -> Formula:
+        return self._combined(mul, other)
+
+    def __rmul__(self, other: Value) -> Formula:
+        return self._combined(lambda a, b: b * a, other)
+
+    def __truediv__(self, other: Value) -> Formula:
+        return self._combined(lambda a, b: a / b, other)
+
+    def __rtruediv__(self, other: Value) -> Formula:
+        return self._combined(lambda a, b: b / a, other)
+
+    def __pow__(self, other: Value) -> Formula:
+        return self._combined(power, other)
+
+    def __rpow__(self, other: Value) -> Formula:
+        return self._combined(lambda a, b: b**a, other)
+
+    def __neg__(self) -> Formula:
+        return self * -1
+
+    def __pos__(self) -> Formula:
+        return self
+
+    def __abs__(self) -> Formula:
+        return -self if self < 0 else self
+
+    def __eq__(self, other: object) -> bool:
+        """True only where the two are proved equal. ``verify`` says more."""
+        if isinstance(other, str):
+            return NotImplemented
+        try:
+            difference = self._node - read_expression(other, "the other side")
+        except InputError:
+            return NotImplemented
+        if not difference.symbols and not evaluation.enclosure(difference, 64).contains(0):
+            return False
+        return bool(evaluation.exact_value(difference) == 0)
+
+    def __hash__(self) -> int:
+        value = evaluation.exact_value(self._node)
+        return hash(to_fraction(value) if isinstance(value, fmpq) else factored(value))
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __lt__(self, other: Value) -> bool:
+        return self._compared(other) < 0
+
+    def __le__(self, other: Value) -> bool:
+        return self._compared(other) <= 0
+
+    def __gt__(self, other: Value) -> bool:
+        return self._compared(other) > 0
+
+    def __ge__(self, other: Value) -> bool:
+        return self._compared(other) >= 0
+
+    def __str__(self) -> str:
+        return to_text(self._shown())
+
+    def __repr__(self) -> str:
+        try:
+            return str(self)
+        except LimitError as error:
+            value = "" if self._node.symbols else f" {decimal_text(self.decimal())}..."
+            return f"<Formula{value} ({error})>"
+
+    def _repr_latex_(self) -> str | None:
+        return notebook_latex([self])
+
+    def _shown(self) -> Node:
+        if "_shown_tree" not in vars(self):
+            vars(self)["_shown_tree"] = present(self._node, self._form)
+        shown: Node = vars(self)["_shown_tree"]
+        return shown
+
+    def _row(self, digits: int | None) -> Row:
+        index, label = self._caption.index, self._caption.label
+        if digits is not None:
+            return Row(index, label, None, evaluation.certified_decimal(self._node, digits))
+        shown = self._shown()
+        if shown.symbols:
+            return Row(index, label, shown, None)
+        source = shown if self._node.symbols or not shown.children else self._node
+        return Row(index, label, shown, evaluation.certified_decimal(source, DEFAULT_DIGITS))
+
+    def _sheet(self, digits: int | None) -> Sheet:
+        return Sheet(self._caption, [self._row(digits)], is_table=False)
+
+    def _symbols(self) -> dict[str, Symbol]:
+        return symbols_of((self._node, *self._domain))
+
+    def _known_symbol(self, symbol: Value) -> Symbol:
+        return _known(read_symbol(symbol, "symbol"), self._symbols())
+
+    def _full_domain(self) -> tuple[Node, ...]:
+        parts = (part for part in walk(self._node) if isinstance(part, Parameters | Symbol))
+        return _distinct([*self._domain, *parts])
+
+    def _in_form(self, form: Form) -> Formula:
+        return formula(self._node, self._caption, form, self._domain)
+
+    def _substituted(self, substitute: Substitution) -> Formula:
+        form = self._form
+        if form.variable is not None and substitute(form.variable) != form.variable:
+            renamed = substitute(form.variable)
+            form = form._replace(variable=renamed) if isinstance(renamed, Symbol) else Form()
+        domain = tuple(map(substitute, self._domain))
+        return formula(substitute(self._node), self._caption.mapped(substitute), form, domain)
+
+    def _combined(self, combine: Callable[[Node, Node], Node], other: Value) -> Formula:
+        node = combine(self._node, read_value(other, "the other operand"))
+        domain = self._domain + (other._domain if isinstance(other, Formula) else ())
+        result = formula(node, domain=_distinct(domain))
+        if node.depth <= _DEEPEST:
+            return result
+        return formula(factored(evaluation.exact_value(node)), domain=result._full_domain())
+
+    def _compared(self, other: Value) -> int:
+        if (sign := evaluation.sign((self - other)._node)) is None:
+            raise InputError("formulas cannot be ordered while their difference has symbols")
+        return sign
+
+
+def formula(
+    node: Node,
+    caption: Caption | None = None,
+    form: Form | None = None,
+    domain: tuple[Node, ...] = (),
+) -> Formula:
+    """How the package makes a Formula. Users pass a value to the class."""
+    result = object.__new__(Formula)
+    vars(result).update(
+        _node=node, _caption=caption or Caption(), _form=form or Form(), _domain=domain
+    )
+    return result
+
+
+def read_substitution(mapping: Mapping[Any, Value], known: Mapping[str, Symbol]) -> Substitution:
+    if not isinstance(mapping, Mapping):
+        raise InputError("subs takes a mapping from symbols to values, such as {'mu': 2}")
+    values: dict[str, Node] = {}
+    for key, value in mapping.items():
+        name = _known(read_symbol(key, "a key of subs"), known).name
+        if name in values:
+            raise InputError(f"subs gives {name} twice")
+        values[name] = read_value(value, name)
+    return Substitution(values)
+
+
+def _known(symbol: Symbol, known: Mapping[str, Symbol]) -> Symbol:
+    if symbol.name not in known:
+        present_names = f"its symbols are {', '.join(sorted(known))}" if known else "it has none"
+        raise InputError(f"this has no symbol {excerpt(symbol.name)}; {present_names}")
+    return known[symbol.name]
+
+
+def _distinct(nodes: Iterable[Node]) -> tuple[Node, ...]:
+    return tuple(dict.fromkeys(nodes))

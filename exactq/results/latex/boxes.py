@@ -1,0 +1,177 @@
+"""Trees as LaTeX on one line, each with an estimate of its width.
+
+Widths are in points of 10pt Computer Modern, and err on the wide side.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from exactq.algebra.tree import Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
+from exactq.results.latex.escaping import escape, greek_command
+from exactq.results.notation import as_quotient, is_natural, signed_terms
+
+DIGIT = 5.0
+OPERATOR = 12.3
+RELATION = 13.4
+_SCRIPT = 0.83
+_WIDE_GREEK = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
+
+
+class Box(NamedTuple):
+    latex: str
+    width: float
+    tall: bool = False
+
+
+def beside(boxes: Iterable[Box], gap: str = " ") -> Box:
+    parts = list(boxes)
+    return Box(
+        gap.join(box.latex for box in parts if box.latex),
+        sum(box.width for box in parts),
+        any(box.tall for box in parts),
+    )
+
+
+PLUS, MINUS, NOTHING = Box("+", OPERATOR), Box("-", OPERATOR), Box("", 0)
+_LEADING_MINUS = Box("-", 7.8)
+
+
+def box(node: Node) -> Box:
+    match node:
+        case Number(value) if is_natural(node):
+            digits = str(value)
+            return Box(digits, DIGIT * len(digits))
+        case Symbol(name):
+            return _symbol(name)
+        case Named(label, _):
+            return box(label)
+        case Label(_, template, arguments):
+            return _filled(template, [box(argument) for argument in arguments])
+        case Call(name, arguments):
+            return _call(name, arguments)
+        case Add():
+            terms = signed_terms(node)
+            signs = [MINUS if negative else PLUS for negative, _ in terms]
+            boxes = [factor_box(term) for _, term in terms]
+            first = beside([_LEADING_MINUS, boxes[0]], "") if terms[0][0] else boxes[0]
+            rest = zip(signs[1:], boxes[1:], strict=True)
+            return beside([first, *(part for pair in rest for part in pair)])
+        case Pow(base, exponent) if not as_quotient(node).bottom:
+            return _power(base, exponent)
+        case Number() | Mul() | Pow():
+            negative, top, bottom = as_quotient(node)
+            body = fraction(side(top), side(bottom)) if bottom else product(top)
+            return beside([_LEADING_MINUS, body], "") if negative else body
+    raise TypeError(f"{type(node).__name__} cannot be printed")
+
+
+def fraction(top: Box, bottom: Box) -> Box:
+    return Box(rf"\frac{{{top.latex}}}{{{bottom.latex}}}", max(top.width, bottom.width) + 2.5, True)
+
+
+def side(factors: Sequence[Node]) -> Box:
+    """One side of a fraction, where a lone sum needs no brackets."""
+    return box(factors[0]) if len(factors) == 1 else product(factors)
+
+
+def product(factors: Sequence[Node]) -> Box:
+    return beside(later_factor(f) if k else factor_box(f) for k, f in enumerate(factors))
+
+
+def factor_box(node: Node) -> Box:
+    return bracketed(box(node)) if isinstance(node, Add) else box(node)
+
+
+def later_factor(node: Node) -> Box:
+    factor = factor_box(node)
+    if factor.latex[0].isdigit():
+        return beside([Box(r"\cdot", 7.3), factor])
+    return beside([Box(r"\,", 1.7), factor]) if factor.latex.startswith(r"\math") else factor
+
+
+def bracketed(inner: Box) -> Box:
+    if inner.tall:
+        return Box(rf"\left({inner.latex}\right)", inner.width + 19.5, True)
+    return Box(f"({inner.latex})", inner.width + 7.8)
+
+
+def raised(base: Box, exponent: Node) -> Box:
+    script = box(exponent)
+    latex = f"{base.latex}^{{{script.latex}}}"
+    return Box(latex, base.width + _SCRIPT * script.width + 0.5, base.tall)
+
+
+def _power(base: Node, exponent: Node) -> Box:
+    inner = box(base)
+    if isinstance(exponent, Number) and exponent.value.p == 1 and exponent.value.q < 10:
+        index = "" if exponent.value.q == 2 else f"[{exponent.value.q}]"
+        return Box(rf"\sqrt{index}{{{inner.latex}}}", inner.width + 11, inner.tall)
+    bare = isinstance(base, Symbol | Named | Label) or is_natural(base)
+    return raised(inner if bare and "^" not in inner.latex else bracketed(inner), exponent)
+
+
+def _call(name: str, arguments: Sequence[Node]) -> Box:
+    boxes = [box(argument) for argument in arguments]
+    match name:
+        case "pi":
+            return _symbol("pi")
+        case "exp" if boxes[0].latex == "1":
+            return Box("e", 4.7)
+        case "exp" if not boxes[0].tall or isinstance(arguments[0], Number):
+            return raised(Box("e", 4.7), arguments[0])
+        case "factorial":
+            bare = isinstance(arguments[0], Symbol) or is_natural(arguments[0])
+            return beside([boxes[0] if bare else bracketed(boxes[0]), Box("!", 2.8)], "")
+        case "binomial":
+            latex = rf"\binom{{{boxes[0].latex}}}{{{boxes[1].latex}}}"
+            return Box(latex, max(boxes[0].width, boxes[1].width) + 16, True)
+    return beside([Box("\\" + name, 19), bracketed(boxes[0])], "")
+
+
+def _symbol(name: str) -> Box:
+    parts = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+)|_([A-Za-z0-9]+))?", name)
+    if parts is None:
+        # Escapes of characters outside ASCII take eight places.
+        return Box(rf"\text{{{escape(name)}}}", sum(10.5 if " " <= c <= "~" else 60 for c in name))
+    base, subscript = _word(parts[1]), parts[2] or parts[3]
+    if subscript is None:
+        return base
+    script = _word(subscript)
+    return Box(f"{base.latex}_{{{script.latex}}}", base.width + _SCRIPT * script.width + 0.5)
+
+
+def _word(word: str) -> Box:
+    if command := greek_command(word):
+        return Box(command, 8.4 if word in _WIDE_GREEK else 6.6)
+    width = sum(map(_character_width, word))
+    return Box(word if len(word) == 1 or word.isdigit() else rf"\mathit{{{word}}}", width)
+
+
+def _character_width(character: str) -> float:
+    if character.isdigit():
+        return DIGIT
+    if character in "MW":
+        return 10.9
+    return 9.2 if character.isupper() or character in "mw" else 6.1
+
+
+def _filled(template: str, arguments: Sequence[Box]) -> Box:
+    pieces = template.split("#")
+    latex = pieces[0] + "".join(a.latex + p for a, p in zip(arguments, pieces[1:], strict=True))
+    width = _template_width(template) + sum(argument.width for argument in arguments)
+    return Box(latex, width, any(argument.tall for argument in arguments))
+
+
+def _template_width(template: str) -> float:
+    scripts = re.compile(r"[_^]\{([^{}]*)\}")
+    if inner := scripts.findall(template):
+        return _template_width(scripts.sub("", template)) + sum(
+            _SCRIPT * _template_width(script) + 0.5 for script in inner
+        )
+    visible = re.sub(r"\\(math[a-z]+|operatorname|text)|[{}# ]", "", template)
+    widths = {"=": RELATION, ">": RELATION, "<": RELATION, "(": 3.9, ")": 3.9, ",": 4.5}
+    return sum(
+        widths.get(token) or (_character_width(token) if token.isalnum() else 8.5)
+        for token in re.findall(r"\\[A-Za-z]+|.", visible)
+    )

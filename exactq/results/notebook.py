@@ -1,0 +1,58 @@
+"""Results typeset for Jupyter, kept short enough for a browser."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+from exactq.errors import ExactqError
+from exactq.results.exporting import DEFAULT_DIGITS
+from exactq.results.latex.boxes import box
+from exactq.results.latex.breaking import decimal_box
+from exactq.results.notation import definitions
+from exactq.results.sheet import Row
+
+_FIRST_ROWS, _LAST_ROWS = 20, 5
+_WIDEST_NUMBER = 600
+_WIDEST_FORMULA = 20_000
+
+
+class _HasRow(Protocol):
+    def _row(self, digits: int | None) -> Row: ...
+
+
+def notebook_latex(entries: Sequence[_HasRow]) -> str | None:
+    """None, which makes Jupyter fall back on plain text, if this is too much to typeset."""
+    cut = len(entries) > _FIRST_ROWS + _LAST_ROWS
+    shown = [*entries[:_FIRST_ROWS], *entries[-_LAST_ROWS:]] if cut else entries
+    try:
+        rows = [_short_row(entry) for entry in shown]
+    except ExactqError:
+        return None
+    if any(row.exact is not None and box(row.exact).width > _WIDEST_FORMULA for row in rows):
+        return None
+    lines = [_line(row) for row in rows]
+    if cut:
+        lines.insert(_FIRST_ROWS, r"&\;\;\vdots")
+    for named in definitions(row.exact for row in rows if row.exact is not None):
+        lines.append(_line(Row((), named.label, named.value, None)))
+    if len(lines) == 1:
+        return rf"$\displaystyle {lines[0].replace('&', '', 1).strip()}$"
+    return "$\\displaystyle \\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}$"
+
+
+def _short_row(entry: _HasRow) -> Row:
+    try:
+        row = entry._row(None)
+    except ExactqError:
+        return entry._row(DEFAULT_DIGITS)
+    too_long = row.exact is not None and box(row.exact).width > _WIDEST_NUMBER
+    return replace(row, exact=None) if too_long and row.decimal is not None else row
+
+
+def _line(row: Row) -> str:
+    line = "&" if row.label is None else box(row.label).latex + " &"
+    if row.exact is not None:
+        line += ("" if row.label is None else "= ") + box(row.exact).latex
+    if row.approximation is not None:
+        line += r" \approx " + decimal_box(row.approximation).latex
+    return line

@@ -1,0 +1,157 @@
+"""Table: formulas by index, computed together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, Self, TypeAlias
+
+from exactq.algebra.tree import Label, Node, Symbol, add, symbols_of
+from exactq.errors import InputError, LimitError
+from exactq.limits import check_limit
+from exactq.progress import track
+from exactq.reading.values import Value, read_integer
+from exactq.results.caption import Caption
+from exactq.results.exporting import DEFAULT_DIGITS, Exportable, render
+from exactq.results.formula import Formula, formula, read_substitution
+from exactq.results.notebook import notebook_latex
+from exactq.results.sheet import Sheet
+
+Index: TypeAlias = int | tuple[int, ...]
+
+
+class Table(Mapping[Index, Formula], Exportable):
+    """A read-only mapping from an integer, or a tuple of integers, to a Formula.
+
+    >>> Table({1: "1/3", 2: "x/2"})[2]
+    x/2
+    """
+
+    def __init__(self, entries: Mapping[Any, Value]) -> None:
+        if not isinstance(entries, Mapping) or not entries:
+            raise InputError("a Table takes a mapping with at least one entry")
+        self._caption = Caption("table", "Table", index_names=("index",))
+        self._entries: dict[Index, Formula] = {}
+        for key, value in entries.items():
+            parts = key if isinstance(key, tuple) else (key,)
+            index = tuple(read_integer(k, "an index", -(10**15), 10**15) for k in parts)
+            listed, entry = ",".join(map(str, index)), Formula(value)
+            caption = self._caption.at(Label(f"[{listed}]", f"{{[{listed}]}}"), *index)
+            self._entries[index if isinstance(key, tuple) else index[0]] = formula(
+                entry._node, caption, entry._form, entry._domain
+            )
+
+    @classmethod
+    def _of(cls, caption: Caption, entries: Iterable[tuple[Index, Formula]]) -> Self:
+        table = object.__new__(cls)
+        table._caption, table._entries = caption, dict(entries)
+        return table
+
+    def __getitem__(self, index: Index) -> Formula:
+        return self._entries[index]
+
+    def __iter__(self) -> Iterator[Index]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def subs(self, mapping: Mapping[Any, Value]) -> Self:
+        """Replace symbols in every entry. The entries are still computed together."""
+        known: dict[str, Symbol] = symbols_of(
+            s for f in self.values() for s in f._symbols().values()
+        )
+        substitute = read_substitution(mapping, known)
+        entries = ((index, entry._substituted(substitute)) for index, entry in self.items())
+        return self._of(self._caption.mapped(substitute), entries)
+
+    def latex(
+        self, *, document: bool = False, digits: int | None = None, width: float | None = None
+    ) -> str:
+        """A booktabs table, or broken equations if an entry is wider than ``width`` points.
+
+        ``document`` gives a whole file.
+        """
+        return render(self, "latex", digits, document=document, width=width)
+
+    def __str__(self) -> str:
+        return render(self, "text").rstrip("\n")
+
+    def __repr__(self) -> str:
+        try:
+            return str(self)
+        except LimitError as error:
+            if any(entry.symbols for entry in self.values()):
+                return f"<Table of {len(self)} rows ({error})>"
+            return render(self, "text", DEFAULT_DIGITS).rstrip("\n")
+
+    def _repr_latex_(self) -> str | None:
+        return notebook_latex(list(self.values()))
+
+    def _sheet(self, digits: int | None) -> Sheet:
+        # The last entry is the likeliest to pass a limit, so it goes first.
+        backwards = track(reversed(self._entries.values()), len(self), "rows")
+        return Sheet(
+            self._caption, [entry._row(digits) for entry in backwards][::-1], is_table=True
+        )
+
+
+class Distribution(Table):
+    """A Table of probabilities that sum to 1."""
+
+    def moment(self, k: Value) -> Formula:
+        """The k-th moment about 0."""
+        k = read_integer(k, "k")
+        check_limit("exponent", k, "this moment")
+        label = "E[#]" if k == 1 else f"E[#^{k}]"
+        latex = r"\mathbb{E}[#]" if k == 1 else rf"\mathbb{{E}}[#^{{{k}}}]"
+        return self._summary("moment", f"moment {k}", self._moment(k), label, latex, k)
+
+    def mean(self) -> Formula:
+        return self._summary("mean", "mean", self._moment(1), "E[#]", r"\mathbb{E}[#]")
+
+    def variance(self) -> Formula:
+        value = self._moment(2) - self._moment(1) ** 2
+        return self._summary("variance", "variance", value, "Var(#)", r"\operatorname{Var}(#)")
+
+    def _moment(self, k: int) -> Node:
+        terms = []
+        for index, entry in reversed(self._entries.items()):
+            if not isinstance(index, int):
+                raise InputError("this is a law of vectors, and only a law of numbers has moments")
+            terms.append(index**k * entry._node)
+        return add(*terms)
+
+    def _summary(
+        self, quantity: str, title: str, value: Node, text: str, latex: str, *index: int
+    ) -> Formula:
+        caption = replace(
+            self._caption,
+            quantity=f"{self._caption.quantity}-{quantity}",
+            title=f"{self._caption.title}: {title}",
+            label=Label(text, latex, (self._caption.label or Label("X", "X"),)),
+            index=index,
+            index_names=("order",),
+        )
+        return formula(value, caption)
+
+
+Rows: TypeAlias = Iterable[tuple[Index, Node, Node]]
+
+
+def table(caption: Caption, rows: Rows, domain: tuple[Node, ...] = ()) -> Table:
+    """How the package makes a Table, from the index, label and value of each row."""
+    return Table._of(caption, _entries(caption, rows, domain))
+
+
+def distribution(caption: Caption, rows: Rows, domain: tuple[Node, ...] = ()) -> Distribution:
+    """Like ``table``. The caption's label names the random variable."""
+    return Distribution._of(caption, _entries(caption, rows, domain))
+
+
+def _entries(
+    caption: Caption, rows: Rows, domain: tuple[Node, ...]
+) -> Iterator[tuple[Index, Formula]]:
+    for index, label, node in rows:
+        parts = index if isinstance(index, tuple) else (index,)
+        yield index, formula(node, caption.at(label, *parts), domain=domain)
