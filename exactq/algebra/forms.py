@@ -12,6 +12,7 @@ from exactq.algebra.rational_functions import (
     RationalFunction,
     coefficients,
     coprime_quotient,
+    factorization,
 )
 from exactq.algebra.tree import Node, Number, Symbol, add, mul, power
 
@@ -40,8 +41,9 @@ def factored(value: Exact, *, fully: bool = False) -> Node:
         return Number(value)
     constant, factors = fmpq(1), []
     for polynomial, side in ((value.numerator, 1), (value.denominator, -1)):
-        content, parts = _factor(polynomial, fully or side < 0)
-        constant *= fmpq(content) ** side
+        in_full = fully or side < 0 or len(polynomial) <= _WORTH_FACTORING
+        content, parts = factorization(polynomial, in_full)
+        constant *= content**side
         for part, exponent in parts:
             terms = _ordered_terms(part, value.generators)
             if terms[0].coefficient < 0:
@@ -81,12 +83,6 @@ def by_powers(value: Exact, variable: Node) -> Node:
             for degree, coefficient in coefficients(value, variable).items()
         )
     )
-
-
-def _factor(polynomial: fmpz_mpoly, fully: bool) -> tuple[fmpz, list[tuple[fmpz_mpoly, int]]]:
-    if fully or len(polynomial) <= _WORTH_FACTORING:
-        return polynomial.factor()
-    return polynomial.factor_squarefree()
 
 
 def _ordered_terms(polynomial: fmpz_mpoly, generators: Generators) -> list[_Term]:

@@ -10,6 +10,7 @@ from exactq.algebra.rational_functions import (
     RationalFunction,
     coefficients,
     coprime_quotient,
+    factorization,
     generators_in,
 )
 from exactq.algebra.tree import Node, add
@@ -22,7 +23,7 @@ def partial_fractions(value: Exact, variable: Node) -> Node:
     one = value.denominator.context().constant(1)
     terms = []
     rest: Any = value
-    for polynomial, multiplicity in value.denominator.factor()[1]:
+    for polynomial, multiplicity in factorization(value.denominator)[1]:
         pole: Any = coprime_quotient(value.generators, polynomial, one)
         if variable not in generators_in(pole):
             continue

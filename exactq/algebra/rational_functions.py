@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from math import comb, prod
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from exactq.algebra.numbers import digits_in
 from exactq.algebra.tree import Node
@@ -160,6 +160,17 @@ def coprime_quotient(generators: Generators, top: fmpz_mpoly, bottom: fmpz_mpoly
 def quotient(generators: Generators, top: fmpz_mpoly, bottom: fmpz_mpoly) -> Exact:
     common = top.gcd(bottom)
     return coprime_quotient(generators, top / common, bottom / common)
+
+
+def factorization(
+    polynomial: fmpz_mpoly, fully: bool = True
+) -> tuple[fmpq, list[tuple[fmpz_mpoly, int]]]:
+    """The content, and the irreducible factors or else the square-free ones."""
+    # Over the integers python-flint overflows as it sorts factors with large coefficients.
+    ring = polynomial.context()
+    rational = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(ring.names(), "lex"))
+    content, parts = rational.factor() if fully else rational.factor_squarefree()
+    return content, [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in parts]
 
 
 def aligned(values: Sequence[Any]) -> list[Any]:

@@ -54,17 +54,19 @@ class Substitution:
             return self._replace(reduced)
         except DivisionByZeroError:
             names = [name for name in self._values if name in reduced.symbols]
-        # In several symbols at once a limit may depend on the direction, so only one may move.
+        # In several symbols at once a limit may depend on the direction, so only one may move,
+        # and the singularity must be removable whatever the values of the others.
+        held = {name: Symbol(f"({name})") for name in names}
+        release = Substitution({held[name].name: self._values[name] for name in names})
         for name in names:
+            if len(names) > 1 and not _only_singular_in(reduced, name):
+                continue
+            nearby = Substitution({**held, name: self._values[name] + _STEP})
             try:
-                others = {other: self._values[other] for other in names if other != name}
-                nearby = Substitution({**others, name: self._values[name] + _STEP})
-                if others and not _only_singular_in(reduced, name):
-                    continue
                 constant = taylor_coefficients(nearby._replace(reduced), _STEP, 0)
+                return release._replace(factored(constant[0])) if constant else ZERO
             except InputError:
                 continue
-            return factored(constant[0]) if constant else ZERO
         raise DivisionByZeroError(
             f"the formula divides by zero at the given {', '.join(names)}, and has no limit there"
         )

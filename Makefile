@@ -1,0 +1,40 @@
+# Everything is installed into .venv, which `make clean` removes.
+PYTHON ?= python3
+BIN := .venv/bin
+MODELS ?= pool
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/has-core
+	@mkdir -p build
+	$(BIN)/exactq pool busy-period --size 4
+	$(BIN)/exactq verify pool.phases pool.theorem-2.1 pool.total --size 4
+	$(BIN)/exactq pool busy-period --size 4 -o build/busy-period.tex
+	@if command -v pdflatex >/dev/null; then \
+	  pdflatex -interaction=batchmode -no-shell-escape -output-directory=build \
+	    build/busy-period.tex >/dev/null && echo "wrote build/busy-period.pdf"; \
+	else echo "Install pdflatex to compile build/busy-period.tex."; fi
+
+test: .venv/has-test
+	$(BIN)/pytest -n auto
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-bench
+	for name in $(MODELS); do $(BIN)/python -m benchmarks.$$name || exit; done
+
+clean:
+	rm -rf .venv build
+
+.venv/has-core: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/has-%: .venv/has-core
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@

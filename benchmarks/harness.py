@@ -1,0 +1,73 @@
+"""Runs each job in a fresh process, and reports ratios against their targets. Linux only."""
+
+import multiprocessing
+import re
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from math import log
+from pathlib import Path
+from typing import Any, NamedTuple
+
+#: A job does its imports and set-up, and returns what to time. That in turn returns a function
+#: that gives the answer in comparable form, so that converting the answer is not timed.
+Job = Callable[..., Callable[[], Callable[[], Any]]]
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_mib: float
+    added_mib: float
+    answer: Any
+
+
+def _memory(field: str) -> float:
+    status = Path("/proc/self/status").read_text()
+    return int(re.search(rf"{field}:\s+(\d+)", status)[1]) / 1024
+
+
+def _run_here(job: Job, arguments: tuple[Any, ...]) -> Run:
+    work = job(*arguments)
+    before = _memory("VmRSS")
+    started = time.perf_counter()
+    answer = work()
+    seconds, peak = time.perf_counter() - started, _memory("VmHWM")
+    return Run(seconds, peak, peak - before, answer())
+
+
+def measure(name: str, job: Job, *arguments: Any, repeat: int = 3) -> Run:
+    """The fastest of ``repeat`` runs."""
+    runs = []
+    for _ in range(repeat):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            runs.append(process.submit(_run_here, job, arguments).result())
+    best = min(runs, key=lambda run: run.seconds)
+    print(
+        f"  {name:<44}{best.seconds:10.4f} s   "
+        f"peak {best.peak_mib:7.1f} MiB, of which the job {best.added_mib:7.1f}",
+        flush=True,
+    )
+    return best
+
+
+def exponent(small: float, large: float, size_ratio: float) -> float:
+    """The p in cost = size**p that joins two measurements."""
+    return log(large / small) / log(size_ratio)
+
+
+class Scorecard:
+    def __init__(self) -> None:
+        self.failures = 0
+
+    def check(self, claim: str, holds: bool) -> None:
+        self.failures += not holds
+        print(f"  {'ok    ' if holds else 'FAILED'} {claim}", flush=True)
+
+    def at_least(self, name: str, value: float, target: float) -> None:
+        self.check(f"{name}: {value:.2f} (target: at least {target})", value >= target)
+
+    def at_most(self, name: str, value: float, target: float) -> None:
+        self.check(f"{name}: {value:.2f} (target: at most {target})", value <= target)
+
+    def finish(self) -> None:
+        raise SystemExit(1 if self.failures else 0)

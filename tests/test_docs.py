@@ -1,0 +1,43 @@
+"""The docs stay true. Their Python examples run as doctests; the rest is checked here."""
+
+import doctest
+import re
+
+import nbclient
+import nbformat
+import pytest
+
+from exactq.limits import LIMITS
+from tests.support import ROOT, exactq
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_print_what_the_page_shows_and_links_lead_somewhere(page):
+    text = page.read_text()
+    for line, shown in re.findall(r"^\$ exactq (.*)\n((?:(?!\$ |```).*\n)*)", text, re.MULTILINE):
+        _, out, err = exactq(line)
+        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        assert doctest.OutputChecker().check_output(shown, out + err, flags), out + err
+    for target in re.findall(r"\]\(([\w./-]+\.\w+)[)#]", text):
+        assert (page.parent / target).exists()
+
+
+def test_every_limit_is_listed_with_its_default():
+    page = (ROOT / "docs/limits.md").read_text()
+    listed = re.findall(r"^\| `(\w+)` \| ([\d,]+) \|", page, re.MULTILINE)
+    assert dict(listed) == {name: f"{limit.default:,}" for name, limit in LIMITS.items()}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.name)
+def test_notebooks_give_the_outputs_they_were_saved_with(path):
+    def texts(notebook):
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        return "".join(output.get("text") or output.data["text/plain"] for output in outputs)
+
+    notebook = nbformat.read(path, 4)
+    saved = texts(notebook)
+    nbclient.execute(notebook)
+    assert saved
+    assert texts(notebook) == saved
