@@ -4,6 +4,7 @@ The names in ``__all__``, with their documented members, are the public interfac
 that hold them are not.
 """
 
+from exactq.chains.chain import Chain
 from exactq.errors import ExactqError, InputError, LimitError
 from exactq.limits import set_limit
 from exactq.pool.model import FinitePool
@@ -15,6 +16,7 @@ from exactq.results.table import Distribution, Table
 __version__ = "0.1.0"
 
 __all__ = [
+    "Chain",
     "Counterexample",
     "Distribution",
     "ExactqError",

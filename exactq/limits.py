@@ -21,6 +21,8 @@ LIMITS = {
     "extra_bits": Limit(100_000, "bits of precision lost to cancellation"),
     "series_order": Limit(500, "as the order of a series"),
     "listed_terms": Limit(20_000, "terms or rows listed one by one"),
+    "poisson_terms": Limit(200_000, "terms of an infinite sum or product"),
+    "ball_steps": Limit(100_000_000, "steps of interval arithmetic"),
     "chain_states": Limit(10_000, "states of a Markov chain"),
     "pool_size": Limit(20_000, "customers in a pool"),
     "pool_exact": Limit(500, "phases in exact rationals"),
@@ -61,12 +63,14 @@ def limit(name: str) -> int:
     return int(text)
 
 
-def check_limit(name: str, amount: int, subject: str, cheaper: str = "") -> None:
+def check_limit(
+    name: str, amount: int, subject: str, cheaper: str = "", at_least: bool = False
+) -> None:
     """Raise ``LimitError`` if ``subject`` needs more than the limit allows."""
     allowed = limit(name)
     if amount <= allowed:
         return
-    needed = f"{amount:,}" if amount < 10**20 else "over 10^20"
+    needed = "over " * at_least + f"{amount:,}" if amount < 10**20 else "over 10^20"
     raise LimitError(
         f"{subject} needs {needed} {LIMITS[name].counts}, and the limit is {allowed:,}; "
         + (f"{cheaper}, or " if cheaper else "")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from exactq.algebra.tree import Node
+from exactq.algebra.tree import Node, Symbol, walk
 
 
 class Parameters(Node):
@@ -16,27 +16,68 @@ class Parameters(Node):
     A subclass checks them whenever it is built, so a substitution cannot leave the domain.
     """
 
+    @property
+    def nonnegative(self) -> tuple[Node, ...]:
+        """The values that those checks keep from being negative."""
+        return self.children
+
+
+def nonnegative_symbols(nodes: Iterable[Node]) -> set[str]:
+    models = (part for node in nodes for part in walk(node) if isinstance(part, Parameters))
+    return {
+        value.name for model in models for value in model.nonnegative if isinstance(value, Symbol)
+    }
+
+
+@dataclass(frozen=True)
+class Arguments(Node):
+    """What a kernel is given when any values will do."""
+
+    values: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.values
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return Arguments(tuple(children))
+
+
+class Description(NamedTuple):
+    """How to print a value that exact algebra leaves opaque.
+
+    Without a closed form, SymPy gets the function ``name`` of ``indices`` and the parameters.
+    """
+
+    label: Node
+    name: str
+    indices: tuple[int, ...] = ()
+    closed_form: Node | None = None
+
 
 @dataclass(frozen=True, repr=False)
 class Computation(Node):
     """``kernel(field, parameters, *options)``: a list of values that are computed together.
 
-    The kernel must be a module-level function, so that formulas can be pickled.
+    In the exact field a kernel may return None, which leaves its values opaque. They are then
+    printed by ``describe(parameters, position, *options)``. Both must be module-level functions,
+    so that formulas can be pickled.
     """
 
-    kernel: Callable[..., Sequence[Any]]
+    kernel: Callable[..., Sequence[Any] | None]
     parameters: Node
     options: tuple[Any, ...] = ()
+    describe: Callable[..., Description] | None = None
 
     @property
     def children(self) -> tuple[Node, ...]:
         return (self.parameters,)
 
-    def rebuilt(self, children: Sequence[Node]) -> Node:
+    def rebuilt(self, children: Sequence[Node]) -> Computation:
         return replace(self, parameters=children[0])
 
     @cached_property
-    def results(self) -> dict[Any, tuple[int, Sequence[Any]]]:
+    def results(self) -> dict[Any, tuple[int, Any]]:
         """For each kind of field, the best values so far and their precision."""
         return {}
 
@@ -45,7 +86,7 @@ class Computation(Node):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Leaves the results behind: FLINT's polynomials and balls do not pickle.
-        return Computation, (self.kernel, self.parameters, self.options)
+        return Computation, (self.kernel, self.parameters, self.options, self.describe)
 
     def __repr__(self) -> str:
         return f"{self.kernel.__name__}{(self.parameters, *self.options)}"
@@ -65,3 +106,13 @@ class Entry(Node):
     def rebuilt(self, children: Sequence[Node]) -> Node:
         assert isinstance(children[0], Computation)
         return Entry(children[0], self.position)
+
+    def description(self) -> Description:
+        source = self.computation
+        assert source.describe is not None
+        return source.describe(source.parameters, self.position, *source.options)
+
+    def at(self, values: Sequence[Node]) -> Node:
+        """The same quantity for other values of the parameters."""
+        parameters = self.computation.parameters.rebuilt(values)
+        return self.computation.rebuilt([parameters])[self.position]

@@ -1,6 +1,6 @@
 """Questions about a tree: its exact value, its Taylor coefficients, its certified digits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
 from typing import TypeVar
@@ -15,8 +15,12 @@ from exactq.algebra.balls import (
     round_rational,
     working_precision,
 )
+from exactq.algebra.computation import nonnegative_symbols
+from exactq.algebra.exponentials import merge_exponentials
 from exactq.algebra.fields import BallField, ExactField, SeriesField
-from exactq.algebra.rational_functions import Exact
+from exactq.algebra.forms import Worked, factored
+from exactq.algebra.normal_form import normal_form
+from exactq.algebra.rational_functions import Exact, opaque_in
 from exactq.algebra.series import PowerSeries, TooFewTermsError
 from exactq.algebra.tree import Node, Number, Symbol
 from exactq.errors import InputError, LimitError
@@ -30,14 +34,20 @@ _SUSPICIOUS_BITS = 1000
 
 
 def exact_value(node: Node) -> Exact:
-    value: Exact = ExactField()(node)
-    return value
+    field = ExactField()
+    return merge_exponentials(field(node), field)
+
+
+def normal_value(node: Node, domain: Iterable[Node] = ()) -> Exact:
+    """The exact value, after every known relation between its opaque parts has been used."""
+    value = ExactField()(node)
+    return normal_form(value, nonnegative_symbols((node, *domain))) if opaque_in(value) else value
 
 
 def known_rational(node: Node) -> fmpq | None:
     """The value if it is a rational number that can be computed within the limits."""
     try:
-        value = exact_value(node)
+        value = normal_value(node)
     except LimitError:
         return None
     return value if isinstance(value, fmpq) else None
@@ -56,9 +66,19 @@ def taylor_coefficients(node: Node, variable: Symbol, order: int) -> dict[int, E
             if series.start < min(series.end, 0):
                 raise InputError(f"there is no Taylor series: {variable.name} = 0 is a pole")
             if series.end > order:
-                return {k: c for k, c in series.terms().items() if k <= order}
+                terms = {k: _tidied(c, node) for k, c in series.terms().items() if k <= order}
+                return {k: c for k, c in terms.items() if c != 0}
         length += max(2, length // 2)
         check_limit("series_order", length // 2, "the cancellation in this series")
+
+
+def _tidied(coefficient: Exact, source: Node) -> Exact:
+    """Series arithmetic uses no relations, so roots and exponentials may yet cancel."""
+    if not opaque_in(coefficient):
+        return coefficient
+    plain = exact_value(factored(coefficient))
+    normal = normal_form(plain, nonnegative_symbols([source]))
+    return normal if len(opaque_in(normal)) < len(opaque_in(plain)) else plain
 
 
 def enclosure(node: Node, precision: int) -> arb:
@@ -114,10 +134,12 @@ def _refine(
     once the balls suggest one.
     """
     if node.symbols:
-        if (value := known_rational(node)) is None:
-            names = ", ".join(sorted(node.symbols))
+        names = ", ".join(sorted(node.symbols))
+        with suppress(LimitError):
+            node = Worked(normal_value(node))
+        if node.symbols:
             raise InputError(f"there are no digits until these symbols have values: {names}")
-        node = Number(value)
+        node = node.children[0]
     extra, tried_exact = _GUARD_BITS, False
     while True:
         with working_precision(bits + extra):

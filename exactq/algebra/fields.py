@@ -9,15 +9,19 @@ from __future__ import annotations
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 
+from exactq.algebra.balls import working_precision
 from exactq.algebra.computation import Computation, Entry
-from exactq.algebra.forms import expanded, factored
+from exactq.algebra.constructs import Determinant, Iterated, Piecewise, fresh_symbol
+from exactq.algebra.determinants import determinant
+from exactq.algebra.forms import Worked, expanded, factored
 from exactq.algebra.functions import FUNCTIONS, binomial
 from exactq.algebra.numbers import rational_power
-from exactq.algebra.rational_functions import Exact, RationalFunction
+from exactq.algebra.rational_functions import Exact, RationalFunction, aligned
 from exactq.algebra.roots import reduce_roots, root
 from exactq.algebra.series import PowerSeries, TooFewTermsError
 from exactq.algebra.tree import Add, Call, Continued, Mul, Named, Node, Number, Pow, Symbol
@@ -48,6 +52,7 @@ class Field(ABC):
     def __init__(self) -> None:
         # The node is kept beside its value so that its id is not given to another.
         self._known: dict[int, tuple[Node, Scalar]] = {}
+        self._listed = 0
 
     def __call__(self, node: Node) -> Scalar:
         if isinstance(node, Number):
@@ -71,19 +76,70 @@ class Field(ABC):
             case Named(_, value) | Continued(value, _):
                 return self(value)
             case Entry(computation, position):
-                value = self._values(computation)[position]
-                return self.number(fmpq(value)) if isinstance(value, int | fmpq) else value
+                return self._own(self._values(computation)[position])
+            case Worked(value):
+                return value if isinstance(self, ExactField) else self(node.children[0])
+            case Determinant(rows):
+                return self._own(determinant([aligned([self(x) for x in row]) for row in rows]))
+            case Iterated():
+                return self._iterated(node)
+            case Piecewise(pieces, otherwise):
+                for place, piece in enumerate(pieces):
+                    if (gap := self.order(piece.large - piece.small)) is None:
+                        return self.undecided(Piecewise(pieces[place:], otherwise))
+                    if piece.holds(gap):
+                        return self(piece.value)
+                return self(otherwise)
         raise TypeError(f"{type(node).__name__} has no value")
 
-    def _values(self, computation: Computation) -> Sequence[Scalar]:
+    def _own(self, value: Scalar) -> Scalar:
+        return self.number(fmpq(value)) if isinstance(value, int | fmpz | fmpq) else value
+
+    def _iterated(self, node: Iterated) -> Scalar:
+        ends = [ExactField()(end) for end in node.children[1:]]
+        if any(isinstance(end, fmpq) and end.q != 1 for end in ends):
+            raise InputError(f"the limits of a {node.kind} must be whole numbers")
+        if len(ends) == 1 or not isinstance(gap := ends[1] - ends[0], fmpq):
+            return self.unlisted(node)
+        if gap < -1:  # SymPy and most authors disagree on what this would mean.
+            raise InputError(f"the upper limit of a {node.kind} is more than 1 below the lower")
+        self._listed += int(gap) + 1
+        check_limit("listed_terms", self._listed, f"this {node.kind}")
+        terms = [self(node.term(factored(ends[0] + k))) for k in range(int(gap) + 1)]
+        if node.kind == "Sum":
+            return self._own(total(terms))
+        return balanced(operator.mul, [self.number(fmpq(1)), *terms])
+
+    def _values(self, computation: Computation) -> Any:
         precision, values = computation.results.get(self.kind, (-1, ()))
         if precision < self.precision:
             try:
                 values = computation.kernel(self, computation.parameters, *computation.options)
             except ZeroDivisionError:
                 raise DivisionByZeroError("this formula divides by zero at these values") from None
+            if values is None:
+                values = _Opaque(computation)
             computation.results[self.kind] = self.precision, values
         return values
+
+    def order(self, node: Node) -> int | None:
+        """The sign of a value, if a modest effort finds it."""
+        for bits in () if node.symbols else (64, 512, 4096):
+            with working_precision(bits):
+                ball = BallField(bits)(node)
+            if ball.is_zero() or (ball.is_finite() and not ball.contains(0)):
+                return int(ball > 0) - int(ball < 0)
+            if bits == 64 and isinstance(ExactField()(node), fmpq):
+                break
+        value = ExactField()(node)
+        return (value > 0) - (value < 0) if isinstance(value, fmpq) else None
+
+    def unlisted(self, node: Iterated) -> Scalar:
+        """A sum or product whose terms cannot be listed."""
+        raise InputError(f"no bound is known for the tail of this {node.kind}")
+
+    def undecided(self, node: Piecewise) -> Scalar:
+        raise InputError("it is not known which piece of this Piecewise applies")
 
     def number(self, value: fmpq) -> Scalar:
         return value
@@ -96,6 +152,20 @@ class Field(ABC):
 
     @abstractmethod
     def call(self, name: str, arguments: Sequence[Scalar]) -> Scalar: ...
+
+
+class _Opaque:
+    """The values of a computation as generators, with its parameters in one standard form."""
+
+    def __init__(self, computation: Computation) -> None:
+        field, given = ExactField(), computation.parameters
+        standard = tuple(factored(field(value)) for value in given.children)
+        if standard != given.children:
+            computation = computation.rebuilt([given.rebuilt(standard)])
+        self._computation = computation
+
+    def __getitem__(self, position: int) -> RationalFunction:
+        return RationalFunction.generator(self._computation[position])
 
 
 class ExactField(Field):
@@ -127,8 +197,30 @@ class ExactField(Field):
     def call(self, name: str, arguments: Sequence[Exact]) -> Scalar:
         if (value := FUNCTIONS[name].exact(*arguments)) is not None:
             return value
+        if name in ("Min", "Max"):
+            return self._extreme(name, arguments)
         form = expanded if name in ("binomial", "factorial") else factored
         return RationalFunction.generator(Call(name, tuple(map(form, arguments))))
+
+    def _extreme(self, name: str, arguments: Sequence[Any]) -> Scalar:
+        worse = (0, 1) if name == "Min" else (0, -1)
+        kept: list[Any] = []
+        for value in arguments:
+            orders = [self.order(factored(value - other)) for other in kept]
+            if not any(order in worse for order in orders):
+                kept = [*(k for k, o in zip(kept, orders, strict=True) if o is None), value]
+        if len(kept) == 1:
+            return kept[0]
+        nodes = sorted(map(factored, kept), key=lambda node: node.sort_key)
+        return RationalFunction.generator(Call(name, tuple(nodes)))
+
+    def unlisted(self, node: Iterated) -> Scalar:
+        index = fresh_symbol("k", node.symbols)
+        parts = [factored(self(part)) for part in (node.term(index), *node.children[1:])]
+        return RationalFunction.generator(replace(node, index=index).rebuilt(parts))
+
+    def undecided(self, node: Piecewise) -> Scalar:
+        return RationalFunction.generator(node.rebuilt([factored(self(c)) for c in node.children]))
 
 
 class SeriesField(Field):
@@ -163,13 +255,26 @@ class SeriesField(Field):
     def call(self, name: str, arguments: Sequence[Scalar]) -> Scalar:
         if not any(isinstance(argument, PowerSeries) for argument in arguments):
             return self.exact.call(name, arguments)
-        if name == "binomial" and isinstance(arguments[1], fmpq) and arguments[1].q == 1:
-            return FUNCTIONS[name].exact(*arguments)
+        if (series := FUNCTIONS[name].series) is not None:
+            return series(*arguments)
         if (taylor := FUNCTIONS[name].taylor) is None:
             raise InputError(f"no series of {name} in {self.variable.name} is available")
         centre = self._centre(arguments[0], name, nonzero=name == "log")
         outer = taylor(self.exact.call(name, [centre]), centre, self.precision)
         return (arguments[0] - centre).composed(outer)
+
+    def order(self, node: Node) -> int | None:
+        """The sign near 0."""
+        value = self(node)
+        if not isinstance(value, PowerSeries):
+            return self.exact.order(factored(value))
+        return (
+            self.exact.order(factored(value.terms()[0])) if value.start == 0 < value.end else None
+        )
+
+    def unknown_from(self, end: int) -> PowerSeries:
+        """O(x**end), to be added to a sum that is cut short."""
+        return self.symbol(self.variable).unknown_from(end)
 
     def _centre(self, argument: PowerSeries, function: str, nonzero: bool) -> Scalar:
         if argument.end <= 0:

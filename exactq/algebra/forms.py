@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz, fmpz_mpoly
@@ -13,8 +15,9 @@ from exactq.algebra.rational_functions import (
     coefficients,
     coprime_quotient,
     factorization,
+    generators_in,
 )
-from exactq.algebra.tree import Node, Number, Symbol, add, mul, power
+from exactq.algebra.tree import Node, Number, Symbol, add, as_node, mul, power, symbols_of
 
 # Terms run by rising powers of these, as in 1 - rho and mu + 2 lambda, and else by falling powers.
 _SMALL = re.compile(r"lamda|q|t|z|p|rho(_\d+)?")
@@ -33,6 +36,27 @@ class _Term(NamedTuple):
 class _Factor(NamedTuple):
     terms: list[_Term]
     exponent: int
+
+
+@dataclass(frozen=True, eq=False)
+class Worked(Node):
+    """An exact value inside a tree. Its own tree is built only if something asks for it."""
+
+    value: Exact
+
+    @cached_property
+    def children(self) -> tuple[Node, ...]:
+        return (factored(self.value),)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return children[0]
+
+    @cached_property
+    def symbols(self) -> dict[str, Symbol]:
+        return symbols_of(generators_in(self.value))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return as_node, self.children
 
 
 def factored(value: Exact, *, fully: bool = False) -> Node:

@@ -1,11 +1,13 @@
 """The named functions that an expression may use, and their values in each field."""
 
 from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from math import factorial
 from typing import Any, NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
+from exactq.algebra import bessel, pochhammer
 from exactq.algebra.numbers import digits_in
 from exactq.algebra.rational_functions import Exact
 from exactq.errors import InputError
@@ -15,13 +17,15 @@ from exactq.limits import check_limit
 class Function(NamedTuple):
     """``exact`` gives None where the value is no rational function of the arguments.
 
-    ``taylor(f(c), c, n)`` lists the first n coefficients of f about c.
+    ``taylor(f(c), c, n)`` lists the first n coefficients of f about c. A function of several
+    arguments has ``series`` instead, which takes them as they are.
     """
 
-    arity: int
+    arity: range
     exact: Callable[..., Any]
     ball: Callable[..., arb]
     taylor: Callable[[Any, Any, int], Sequence[Any]] | None = None
+    series: Callable[..., Any] | None = None
 
 
 def binomial(top: Any, count: int) -> Any:
@@ -74,20 +78,42 @@ def _ball_binomial(top: arb, count: arb) -> arb:
     return (top + 1).gamma() * (count + 1).rgamma() * (top - count + 1).rgamma()
 
 
+def _series_binomial(top: Any, count: Any) -> Any:
+    if _integer(count) is None:
+        raise InputError("a binomial coefficient has a series only for a whole lower index")
+    return _exact_binomial(top, count)
+
+
+_ONE, _TWO, _ANY = range(1, 2), range(2, 3), range(1, 10_000)
+
 FUNCTIONS = {
     "exp": Function(
-        1,
+        _ONE,
         lambda argument: fmpq(1) if argument == 0 else None,
         arb.exp,
         lambda value, centre, count: [value / factorial(k) for k in range(count)],
     ),
     "log": Function(
-        1,
+        _ONE,
         _exact_log,
         _ball_log,
         lambda value, centre, count: [value, *(-((-centre) ** -k) / k for k in range(1, count))],
     ),
-    "factorial": Function(1, _exact_factorial, lambda argument: (argument + 1).gamma()),
-    "binomial": Function(2, _exact_binomial, _ball_binomial),
-    "pi": Function(0, lambda: None, arb.pi),
+    "factorial": Function(_ONE, _exact_factorial, lambda argument: (argument + 1).gamma()),
+    "binomial": Function(_TWO, _exact_binomial, _ball_binomial, series=_series_binomial),
+    "pi": Function(range(1), lambda: None, arb.pi),
+    **{
+        name: Function(
+            _TWO, bessel.at_zero, partial(bessel.ball, sign), series=partial(bessel.series, sign)
+        )
+        for name, sign in bessel.SIGNS.items()
+    },
+    "qpochhammer": Function(
+        range(2, 4),
+        pochhammer.exact,
+        lambda *arguments: pochhammer.ball(ctx.prec, *arguments),
+        series=pochhammer.series,
+    ),
+    "Min": Function(_ANY, lambda *_: None, lambda *balls: reduce(arb.min, balls)),
+    "Max": Function(_ANY, lambda *_: None, lambda *balls: reduce(arb.max, balls)),
 }

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from math import comb, prod
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from exactq.algebra.numbers import digits_in
-from exactq.algebra.tree import Node
+from exactq.algebra.tree import Node, Symbol
 from exactq.errors import DivisionByZeroError
 from exactq.limits import check_limit
 
@@ -181,6 +182,31 @@ def aligned(values: Sequence[Any]) -> list[Any]:
 
 def generators_in(value: Exact) -> list[Node]:
     return value.used_generators() if isinstance(value, RationalFunction) else []
+
+
+def opaque_in(value: Exact) -> list[Node]:
+    """The generators that are not symbols, and so may be related to one another."""
+    return [g for g in generators_in(value) if not isinstance(g, Symbol)]
+
+
+def over_common_denominator(values: Sequence[Exact]) -> tuple[list[Any], Callable[[Any], Exact]]:
+    """Integers or integer polynomials in proportion to ``values``, and how to read such back.
+
+    The last of the list is the denominator. Kernels that need no division run faster on these.
+    """
+    values = aligned(values)
+    sample = next((v for v in values if isinstance(v, RationalFunction)), None)
+    if sample is None:
+        bottom = reduce(fmpz.lcm, (fmpq(v).q for v in values), fmpz(1))
+        return [*((v * fmpq(bottom)).p for v in values), bottom], fmpq
+    one = sample.denominator.context().constant(1)
+    pairs = [
+        (v.numerator, v.denominator) if isinstance(v, RationalFunction) else (one * v.p, one * v.q)
+        for v in values
+    ]
+    common = reduce(lambda a, b: a * (b / a.gcd(b)), (pair[1] for pair in pairs))
+    scaled = [top * (common / below) for top, below in pairs]
+    return [*scaled, common], lambda x: coprime_quotient(sample.generators, one * x, one)
 
 
 def coefficients(value: Exact, generator: Node) -> dict[int, Exact]:

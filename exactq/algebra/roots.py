@@ -1,6 +1,7 @@
 """Roots among the generators of a rational function, and the relation root**n = radicand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from math import gcd
 from typing import Any
 
 import gmpy2
@@ -42,6 +43,46 @@ def _split_power(number: int, degree: int) -> tuple[int, int]:
         outside, inside = outside * prime ** (count // degree), inside * prime ** (count % degree)
     whole, exact = gmpy2.iroot(rest, degree)
     return (outside * int(whole), inside) if exact else (outside, inside * int(rest))
+
+
+class CoprimeBase:
+    """Pairwise coprime integers, none a perfect power, whose products give the numbers given.
+
+    They serve as primes would, and gcds find them where factoring could not.
+    """
+
+    def __init__(self, numbers: Iterable[int]) -> None:
+        self._elements = list(_SMALL_PRIMES)
+        waiting = [number for number in set(numbers) if number]
+        while waiting:
+            number = waiting.pop()
+            for element in self._elements:
+                number = int(gmpy2.remove(number, element)[0])
+            shared = next((e for e in self._elements if gcd(e, number) > 1), None)
+            if shared is not None:
+                self._elements.remove(shared)
+                waiting += [shared, number, gcd(shared, number)]
+            elif number > 1:
+                self._elements.append(_least_root(number))
+
+    def factors(self, value: fmpq) -> list[tuple[int, int]]:
+        """Bases and exponents of a positive rational."""
+        found = []
+        for number, side in ((int(value.p), 1), (int(value.q), -1)):
+            for element in self._elements:
+                rest, count = gmpy2.remove(number, element)
+                number = int(rest)
+                found += [(element, side * count)] if count else []
+            found += [(number, side)] if number > 1 else []
+        return found
+
+
+def _least_root(number: int) -> int:
+    degree = 2
+    while gmpy2.is_power(number):
+        whole, exact = gmpy2.iroot(number, degree)
+        number, degree = (int(whole), degree) if exact else (number, degree + 1)
+    return number
 
 
 def reduce_roots(value: Any, evaluate: Callable[[Node], Exact]) -> Any:

@@ -49,6 +49,10 @@ class PowerSeries:
         """This series with an error of O(x**end) added."""
         return self._like(self.body, self.start, min(self.end, end))
 
+    def unknown_from(self, end: int) -> PowerSeries:
+        """O(x**end), to be added to a sum that is cut short."""
+        return self._like(fmpq(0), end, end)
+
     def composed(self, outer: Sequence[Any]) -> Any:
         """``sum(outer[k] * self**k)`` and the error of stopping there; needs ``start > 0``."""
         total: Any = self._like(fmpq(0), 0, 0)
@@ -116,6 +120,13 @@ class PowerSeries:
             product = _truncated(inverse * _truncated(self.body, self.x, known), self.x, known)
             inverse = _truncated(inverse * (2 - product), self.x, known)
         return self._like(inverse, -self.start, wanted - self.start)
+
+
+def valuation(value: Any) -> int:
+    """A power of x that divides the value. An exact 0 counts as a very high one."""
+    if isinstance(value, PowerSeries):
+        return value.start
+    return 10**9 if value == 0 else 0
 
 
 def _truncated(body: Exact, x: Node, count: int) -> Exact:

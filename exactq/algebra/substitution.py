@@ -3,7 +3,14 @@
 from collections.abc import Mapping
 
 from exactq.algebra.computation import Parameters
-from exactq.algebra.evaluation import enclosure, exact_value, known_rational, taylor_coefficients
+from exactq.algebra.constructs import Iterated, Piece, Piecewise, piecewise
+from exactq.algebra.evaluation import (
+    enclosure,
+    exact_value,
+    known_rational,
+    sign,
+    taylor_coefficients,
+)
 from exactq.algebra.forms import factored
 from exactq.algebra.tree import ZERO, Continued, Node, Number, Pow, Symbol, walk
 from exactq.errors import DivisionByZeroError, InputError
@@ -40,10 +47,25 @@ class Substitution:
                 return Continued(self._replace(node.form), limit)
             except DivisionByZeroError:
                 return limit
+        if isinstance(node, Piecewise):
+            return self._pieces(node)
+        if isinstance(node, Iterated):
+            node = node.apart_from(self._values)
         children = [self._replace(child) for child in node.children]
         if isinstance(node, Pow) and _divides_by_zero(*children):
             raise DivisionByZeroError
         return node.rebuilt(children)
+
+    def _pieces(self, node: Piecewise) -> Node:
+        """A piece that does not apply is dropped unseen, since it need not have a value."""
+        kept = []
+        for piece in node.pieces:
+            small, large = self._replace(piece.small), self._replace(piece.large)
+            if (gap := sign(large - small)) is None:
+                kept.append(Piece(self._replace(piece.value), small, large, piece.strict))
+            elif piece.holds(gap):
+                return piecewise(kept, self._replace(piece.value))
+        return piecewise(kept, self._replace(node.otherwise))
 
     def _across_singularity(self, node: Node) -> Node:
         for part in walk(node):

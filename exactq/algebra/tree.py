@@ -171,17 +171,21 @@ class Label(Node):
 
 @dataclass(frozen=True)
 class Named(Node):
-    """A value that prints as its label, such as rho_2 for mu / (mu + lambda_2)."""
+    """A value that prints as its label, such as rho_2 for mu / (mu + lambda_2).
+
+    If it is ``explained``, its definition is set under the formula.
+    """
 
     label: Node
     value: Node
+    explained: bool = True
 
     @property
     def children(self) -> tuple[Node, ...]:
         return (self.label, self.value)
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
-        return Named(*children)
+        return replace(self, label=children[0], value=children[1])
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterator
 from math import comb, prod
 
-from flint import fmpq
-
 from exactq.catalogue.entries import Case, Entry, Erratum, Evidence, Identity
-from exactq.chains.visits import explore
+from exactq.chains.chain import Chain
 from exactq.pool import chain
 from exactq.pool.model import FinitePool
 from exactq.results.formula import Formula
@@ -142,8 +140,8 @@ def _sign_of_the_last() -> Evidence:
 
 
 def _state_space() -> Evidence:
-    rho = [fmpq(1, 2), fmpq(1)]
-    reached = explore((0, 0), lambda state: chain.steps(rho, state))
+    rates = FinitePool(2, arrival=1, service=1)._rates
+    reached = Chain((0, 0), lambda state: chain.steps(rates, 2, state)).states()
     printed, corrected = sum(j <= i for i, j in reached), sum(i <= j for i, j in reached)
     return Evidence("counting the states that N = 2 reaches", printed, corrected, len(reached))
 

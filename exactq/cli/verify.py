@@ -14,7 +14,8 @@ from exactq.catalogue.outcomes import outcomes_csv, outcomes_json, outcomes_late
 from exactq.cli.output import Destination, File, Format, option
 from exactq.errors import InputError, excerpt
 from exactq.progress import track
-from exactq.proof.verification import DEFAULT_DIGITS, verify
+from exactq.proof.comparison import DEFAULT_DIGITS
+from exactq.proof.verification import verify
 from exactq.reading.values import read_integer
 from exactq.results.exporting import read_digits
 from exactq.results.prose import literal

@@ -6,71 +6,81 @@ A state starts with (services, arrivals). The steps are those of equation (2.4).
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from flint import fmpq
-
-from exactq.algebra.fields import Scalar, total
-from exactq.chains.visits import expected_visits
+from exactq.algebra.tree import ZERO, Node
+from exactq.chains.chain import Chain
 from exactq.pool.paths import compositions
+from exactq.pool.rates import Rates
+from exactq.results.table import Table
 
 State: TypeAlias = tuple[int, int]
+_BEYOND = (-1, 0)
 
 
-def steps(service_first: Sequence[Scalar], state: State) -> dict[State, Scalar]:
-    """One step, within the phases that ``service_first`` covers."""
+def steps(rates: Rates, phases: int, state: State) -> dict[State, Node]:
+    """One step. An arrival past the last phase of interest leads to one absorbing state."""
     served, arrived = state
-    rho = service_first[arrived - 1] if served < arrived else fmpq(0)
-    moves = {(served + 1, arrived): rho} if served < arrived else {}
-    if arrived < len(service_first):
-        moves[served, arrived + 1] = 1 - rho
-    return moves
+    if state in (_BEYOND, (phases, phases)):
+        return {}
+    rho = rates.service_first(arrived) if served < arrived else ZERO
+    return {
+        (served + 1, arrived): rho,
+        (served, arrived + 1) if arrived < phases else _BEYOND: 1 - rho,
+    }
 
 
-def first_period_visits(service_first: Sequence[Scalar]) -> dict[State, Scalar]:
-    return expected_visits((0, 1), lambda s: steps(service_first, s) if s[0] < s[1] else {})
+def _first_period(rates: Rates, phases: int) -> Chain:
+    return Chain((0, 1), lambda state: steps(rates, phases, state))
 
 
-def busy_period_law(service_first: Sequence[Scalar]) -> list[Scalar]:
-    visits = first_period_visits(service_first)
-    return [visits[n, n] for n in range(1, len(service_first) + 1)]
+def _listed(law: Table, states: Sequence[object]) -> list[Node]:
+    return [law[state]._node if state in law else ZERO for state in states]
 
 
-def entry_law(service_first: Sequence[Scalar]) -> list[Scalar]:
-    """Equation (3.2) for phase n, given rho_1, ..., rho_{n-1}."""
-    phase = len(service_first) + 1
-    extended = [*service_first, fmpq(1)]
-    visits = expected_visits((0, 1), lambda s: steps(extended, s) if s[0] < s[1] < phase else {})
-    return [visits.get((i, phase), 0) for i in range(phase + 1)]
+def busy_period_law(rates: Rates, count: int) -> list[Node]:
+    ends = [(n, n) for n in range(1, count + 1)]
+    return _listed(_first_period(rates, count).hitting_distribution(ends), ends)
 
 
-def mean_duration(service_first: Sequence[Scalar], service: Scalar) -> Scalar:
-    """Each visit to phase j lasts 1 / (mu + lambda_j) = rho_j / mu on average."""
-    visits = first_period_visits(service_first)
-    return total([v * service_first[j - 1] for (i, j), v in visits.items() if i < j]) / service
+def entry_law(rates: Rates, phase: int) -> list[Node]:
+    """Equation (3.2)."""
+    law = _first_period(rates, phase).hitting_distribution(lambda s: s[1] in (s[0], phase))
+    return _listed(law, [(i, phase) for i in range(phase + 1)])
 
 
-def _diagonal_law(service_first: Sequence[Scalar], forget: bool) -> dict[tuple[int, ...], Scalar]:
+def mean_duration(rates: Rates, size: int) -> Node:
+    """The same steps, in continuous time."""
+
+    def moves(state: State) -> dict[State, Node]:
+        served, arrived = state
+        return {
+            (served + 1, arrived): rates.service,
+            (served, arrived + 1): rates.arrival_rate(arrived) if arrived < size else ZERO,
+        }
+
+    return Chain((0, 1), moves, continuous=True).mean_hitting_time(lambda s: s[0] == s[1])._node
+
+
+def _diagonal_law(
+    rates: Rates, size: int, lists: Sequence[tuple[int, ...]], forget: bool
+) -> list[Node]:
     """The law of the list of busy periods, or of its length alone, which the state carries."""
-    size = len(service_first)
 
     def transitions(
         state: tuple[State, tuple[int, ...]],
-    ) -> dict[tuple[State, tuple[int, ...]], Scalar]:
+    ) -> dict[tuple[State, tuple[int, ...]], Node]:
         here, periods = state
         return {
             ((i, j), (*periods, 0 if forget else i - sum(periods)) if i == j else periods): chance
-            for (i, j), chance in steps(service_first, here).items()
+            for (i, j), chance in steps(rates, size, here).items()
         }
 
-    start: tuple[State, tuple[int, ...]] = ((0, 0), ())
-    visits = expected_visits(start, transitions)
-    return {periods: v for (here, periods), v in visits.items() if here == (size, size)}
+    ends = [((size, size), periods) for periods in lists]
+    return _listed(Chain(((0, 0), ()), transitions).hitting_distribution(ends), ends)
 
 
-def joint_law(service_first: Sequence[Scalar]) -> list[Scalar]:
-    law = _diagonal_law(service_first, forget=False)
-    return [law[sizes] for sizes in compositions(len(service_first))]
+def joint_law(rates: Rates, size: int) -> list[Node]:
+    return _diagonal_law(rates, size, list(compositions(size)), forget=False)
 
 
-def count_law(service_first: Sequence[Scalar]) -> list[Scalar]:
-    law = _diagonal_law(service_first, forget=True)
-    return [law[(0,) * k] for k in range(1, len(service_first) + 1)]
+def count_law(rates: Rates, size: int) -> list[Node]:
+    return _diagonal_law(rates, size, [(0,) * k for k in range(1, size + 1)], forget=True)

@@ -50,7 +50,7 @@ def busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Sequ
         case "inverse":
             return linear_system.law_by_inverse(rho, _products(field, rates, count))
         case "chain":
-            return chain.busy_period_law(rho)
+            return [field(node) for node in chain.busy_period_law(rates, count)]
     if all(isinstance(value, fmpq) for value in rho):
         return phases.rational_busy_period_law(rho)
     if isinstance(field, ExactField) and isinstance(rates, LinearRates) and rates.size is not None:
@@ -72,7 +72,9 @@ def listed_sum(field: Field, rates: Rates, served: int, method: str) -> Sequence
 
 def entry_law(field: Field, rates: Rates, phase: int, method: str) -> Sequence[Scalar]:
     rho = service_first(field, rates, phase - 1, slow=method == "chain")
-    return chain.entry_law(rho) if method == "chain" else phases.entry_law(rho)
+    if method == "chain":
+        return [field(node) for node in chain.entry_law(rates, phase)]
+    return phases.entry_law(rho)
 
 
 def joint_probability(field: Field, rates: Rates, sizes: tuple[int, ...]) -> Sequence[Scalar]:
@@ -81,16 +83,21 @@ def joint_probability(field: Field, rates: Rates, sizes: tuple[int, ...]) -> Seq
 
 def joint_law(field: Field, rates: Rates, size: int, method: str) -> Sequence[Scalar]:
     rho = service_first(field, rates, size, slow=True)
-    return chain.joint_law(rho) if method == "chain" else later_periods.joint_law(rho)
+    if method == "chain":
+        return [field(node) for node in chain.joint_law(rates, size)]
+    return later_periods.joint_law(rho)
 
 
 def count_law(field: Field, rates: Rates, size: int, method: str) -> Sequence[Scalar]:
     rho = service_first(field, rates, size, slow=True)
-    return chain.count_law(rho) if method == "chain" else later_periods.count_law(rho)
+    if method == "chain":
+        return [field(node) for node in chain.count_law(rates, size)]
+    return later_periods.count_law(rho)
 
 
 def chain_duration(field: Field, rates: Rates, size: int) -> Sequence[Scalar]:
-    return [chain.mean_duration(service_first(field, rates, size, slow=True), field(rates.service))]
+    service_first(field, rates, size, slow=True)  # For its limits on the work.
+    return [field(chain.mean_duration(rates, size))]
 
 
 def inverse_matrix(field: Field, rates: Rates, size: int) -> Sequence[Scalar]:

@@ -187,8 +187,7 @@ class FinitePool:
             f"Entering phase {n} in the first busy period",
             "equation (3.2)",
             "served",
-        )
-        caption = replace(caption, parameters=(*caption.parameters, ("phase", as_node(n))))
+        ).having(phase=n)
         rows = ((i, Label(f"p_{n}({i})", f"p_{{{n}}}({i})"), law[i]) for i in range(n + 1))
         return table(caption, rows)
 
@@ -206,9 +205,8 @@ class FinitePool:
             "equation (3.3)",
             "phase",
         ).at(Label(f"P_{n}(#)", f"P_{{{n}}}(#)", (point,)), n)
-        caption = replace(caption, parameters=(*caption.parameters, ("z", point)))
         form = Form("powers", point) if isinstance(point, Symbol) else Form()
-        return formula(value, caption, form, (point,))
+        return formula(value, caption.having(z=point), form, (point,))
 
     def dyck_paths(self) -> list[tuple[int, ...]]:
         """The paths (2.6), each as its number of services in every phase."""

@@ -1,12 +1,13 @@
 """Points at which to compare two formulas, inside the domain of both."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from flint import fmpq
 
 from exactq.algebra.tree import Node, Number
 from exactq.errors import InputError
+from exactq.reading.values import Value
 from exactq.results.formula import Formula, formula, read_substitution
 
 Point = dict[str, Formula]
@@ -25,7 +26,7 @@ def sample_points(sides: Sequence[Formula], count: int) -> Iterator[tuple[Point,
         for place, name in enumerate(names):
             for candidate in _candidates(attempt, place, generator):
                 try:
-                    values = [_with(value, name, candidate) for value in values]
+                    values = [at(value, {name: candidate}) for value in values]
                 except InputError:
                     continue
                 point[name] = formula(candidate)
@@ -34,18 +35,24 @@ def sample_points(sides: Sequence[Formula], count: int) -> Iterator[tuple[Point,
             yield point, values
 
 
-def _with(side: Formula, name: str, value: Node) -> Formula:
+def at(side: Formula, point: Mapping[str, Value]) -> Formula:
+    """Like ``subs``, but a name that this side lacks is no error."""
     known = side._symbols()
-    return side._substituted(read_substitution({name: value}, known)) if name in known else side
+    own = {name: value for name, value in point.items() if name in known}
+    return side._substituted(read_substitution(own, known)) if own else side
 
 
 def _candidates(attempt: int, place: int, generator: random.Random) -> Iterator[Node]:
     if attempt < 2:
         first = [fmpq(attempt + place + 1), fmpq(1, attempt + place + 2)]
+        first = first[::-1] if attempt else first
     else:
-        spread = 4 * attempt**2
-        first = [fmpq(generator.randint(1, spread), generator.randint(1, spread)) for _ in range(6)]
+        # Values stay moderate, since a long time or a fast rate costs far more to evaluate.
+        bottoms = [generator.randint(attempt, 4 * attempt**2) for _ in range(6)]
+        first = [fmpq(generator.randint(1, attempt * q), q) for q in bottoms]
         if attempt % 4 == 3:  # Such as sqrt(x**2) = x, which holds for every positive x.
             first.insert(0, -first[0])
-    integers = [fmpq(attempt + step) for step in (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 512, 8192)]
-    return map(Number, [*first, *integers, fmpq(1, 1000 + attempt), fmpq(0)])
+    # A count takes large values too, for claims that hold only while it is small.
+    integers = [fmpq(attempt**2 + step) for step in (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 512, 8192)]
+    proper = [fmpq(1, attempt + place + 2), fmpq(1, 1000 + attempt)]
+    return map(Number, [*first, proper[0], *integers, proper[1], fmpq(0)])

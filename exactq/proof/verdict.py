@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from exactq.algebra.computation import Entry
+from exactq.algebra.constructs import Iterated
+from exactq.algebra.tree import walk
 from exactq.errors import ExactqError, excerpt
 from exactq.results.formula import Formula
 from exactq.results.text import decimal_text
@@ -25,29 +28,27 @@ _LONGEST_VALUE = 60
 
 @dataclass(frozen=True)
 class Counterexample:
-    """A value for each symbol, and the two different values that the sides take there."""
+    """A value for each symbol, the values that the sides take there, and left minus right."""
 
     point: Mapping[str, Formula]
     left: Formula
     right: Formula
+    difference: Formula
 
     def __str__(self) -> str:
         return self._sentence("the left is {} and the right is {}")
 
     def _sentence(self, template: str) -> str:
         values = ", ".join(f"{excerpt(name)} = {value}" for name, value in self.point.items())
-        return (f"at {values} " if values else "") + template.format(*self._values())
-
-    def _values(self) -> tuple[str, str]:
         exact = _short_form(self.left), _short_form(self.right)
-        digits = 15
-        while not all(exact) and self.left.decimal(digits) == self.right.decimal(digits):
-            digits *= 2
         left, right = (
-            text or "about " + decimal_text(side.decimal(digits))
+            text or "about " + decimal_text(side.decimal())
             for text, side in zip(exact, (self.left, self.right), strict=True)
         )
-        return left, right
+        sentence = (f"at {values} " if values else "") + template.format(left, right)
+        if all(exact) or self.left.decimal() != self.right.decimal():
+            return sentence
+        return f"{sentence}, and they differ by about {decimal_text(self.difference.decimal(3))}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,4 +79,6 @@ def _short_form(value: Formula) -> str:
         text = str(value)
     except ExactqError:
         return ""
-    return text if len(text) <= _LONGEST_VALUE else ""
+    # An infinite sum or a mere name would not show that the two values differ.
+    opaque = any(isinstance(part, Entry | Iterated) for part in walk(value._shown()))
+    return text if len(text) <= _LONGEST_VALUE and not opaque else ""

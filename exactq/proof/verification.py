@@ -1,47 +1,66 @@
-"""``verify``: exact algebra first, then a search for a counterexample, then digits."""
+"""``verify``: reads what users bring, and gives one verdict on all its cases."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import product
+from math import prod
 
-from flint import fmpq
-
-from exactq.algebra.balls import bits_for
-from exactq.algebra.evaluation import enclosure, exact_value, known_rational
-from exactq.algebra.rational_functions import generators_in
-from exactq.algebra.tree import Symbol
-from exactq.errors import InputError, LimitError
-from exactq.proof.points import sample_points
-from exactq.proof.verdict import STRENGTH, Counterexample, Verdict
-from exactq.reading.values import Value, read_value
+from exactq.errors import InputError, excerpt
+from exactq.limits import check_limit
+from exactq.progress import track
+from exactq.proof.comparison import DEFAULT_DIGITS, DEFAULT_ORDER, PROVED, Effort, compare
+from exactq.proof.points import at
+from exactq.proof.verdict import STRENGTH, Verdict
+from exactq.reading.values import Value, read_integer, read_integers, read_symbol, read_value
 from exactq.results.exporting import read_digits
 from exactq.results.formula import Formula, formula
 from exactq.results.table import Table
 
-DEFAULT_DIGITS = 100
 
-_EVIDENCE_POINTS = 8
-_SEARCH_POINTS = 60
-_PROVED = Verdict("proved", "the difference is identically zero in exact arithmetic")
-
-
-def verify(left: Value, right: Value, *, digits: int = DEFAULT_DIGITS) -> Verdict:
+def verify(
+    left: Value,
+    right: Value,
+    *,
+    digits: int = DEFAULT_DIGITS,
+    order: int = DEFAULT_ORDER,
+    variable: Value = None,
+    over: Mapping[Value, Value] | None = None,
+) -> Verdict:
     """Decide whether two values, or two Tables, are equal.
 
-    Where exact algebra cannot decide, the sides are compared to ``digits`` digits.
+    Where exact algebra cannot decide, series in ``variable`` are compared to ``order``, and
+    values to ``digits`` digits. ``over`` gives whole numbers for symbols, and checks each case; a
+    side may then be a function of those numbers.
 
     >>> verify("(1 - x^2)/(1 - x)", "1 + x")
     proved: the difference is identically zero in exact arithmetic
     >>> verify("(1 + x)^2", "1 + x^2")
     refuted: at x = 1 the left is 4 and the right is 2
+    >>> verify("Sum(binomial(n, k), (k, 0, n))", "2^n", over={"n": range(21)})
+    proved: for n = 0 to 20, the difference is identically zero in exact arithmetic
     """
-    digits = read_digits(digits)
-    if isinstance(left, Table) or isinstance(right, Table):
-        return _verify_tables(left, right, digits)
-    return _verify_formulas(_side(left, "left"), _side(right, "right"), digits)
+    name = None if variable is None else read_symbol(variable, "variable").name
+    effort = Effort(read_digits(digits), read_integer(order, "order"), name)
+    check_limit("series_order", effort.order, "this comparison")
+    if over is None:
+        return verify_sides(left, right, effort)
+    return _verify_over(left, right, _read_ranges(over), effort)
+
+
+def verify_sides(left: Value, right: Value, effort: Effort) -> Verdict:
+    left, right = _side(left, "left"), _side(right, "right")
+    if isinstance(left, Formula) and isinstance(right, Formula):
+        return compare(left, right, effort)
+    if not (isinstance(left, Table) and isinstance(right, Table)):
+        raise InputError("a Table can only be compared with another Table")
+    if unmatched := [k for k in (*left, *right) if k not in left or k not in right]:
+        raise InputError(f"only one of the two Tables has the index {excerpt(str(unmatched[0]))}")
+    return weakest((f"index {excerpt(str(k))}", compare(left[k], right[k], effort)) for k in left)
 
 
 def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
     """The verdict on a list of cases: that of the first weakest, with its case named."""
-    worst = _PROVED
+    worst = PROVED
     for case, verdict in verdicts:
         if STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
             worst = Verdict(verdict.status, f"{case}: {verdict.detail}", verdict.counterexample)
@@ -50,75 +69,78 @@ def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
     return worst
 
 
-def _side(value: Value, name: str) -> Formula:
-    return value if isinstance(value, Formula) else formula(read_value(value, name))
+def _side(value: Value, name: str) -> Formula | Table:
+    if isinstance(value, Formula | Table):
+        return value
+    return Table(value) if isinstance(value, Mapping) else formula(read_value(value, name))
 
 
-def _verify_tables(left: Value, right: Value, digits: int) -> Verdict:
-    if not (isinstance(left, Table) and isinstance(right, Table)):
-        raise InputError("a Table can only be compared with another Table")
-    if unmatched := [k for k in (*left, *right) if k not in left or k not in right]:
-        raise InputError(f"only one of the two Tables has the index {unmatched[0]}")
-    return weakest((f"index {k}", _verify_formulas(left[k], right[k], digits)) for k in left)
+def _read_ranges(over: Mapping[Value, Value]) -> dict[str, tuple[int, ...]]:
+    if not isinstance(over, Mapping) or not over:
+        raise InputError("over takes a mapping such as {'n': range(1, 11)}")
+    ranges = {}
+    for key, values in over.items():
+        name = read_symbol(key, "a key of over").name
+        ranges[name] = read_integers(values, name, least=None)
+        if not ranges[name]:
+            raise InputError(f"over gives no values for {name}")
+    check_limit("listed_terms", prod(map(len, ranges.values())), "this range")
+    return ranges
 
 
-def _verify_formulas(left: Formula, right: Formula, digits: int) -> Verdict:
-    try:
-        difference = exact_value(left._node) - exact_value(right._node)
-    except LimitError as error:
-        return _compare_at_points(left, right, digits, f"no exact proof was tried: {error}")
-    if difference == 0:
-        return _PROVED
-    if all(isinstance(generator, Symbol) for generator in generators_in(difference)):
-        return _find_counterexample(left, right)
-    return _compare_at_points(left, right, digits, "exact algebra could not decide")
+def _verify_over(
+    left: Value, right: Value, ranges: dict[str, tuple[int, ...]], effort: Effort
+) -> Verdict:
+    sides = [s if _is_function(s) else _side(s, n) for s, n in ((left, "left"), (right, "right"))]
+    if not any(map(_is_function, sides)):
+        known = {name for side in sides for entry in _formulas(side) for name in entry.symbols}
+        if unknown := [name for name in ranges if name not in known]:
+            raise InputError(f"neither side has the symbol {unknown[0]}")
 
+    def cases() -> Iterator[tuple[str, Verdict]]:
+        count = prod(map(len, ranges.values()))
+        for values in track(product(*ranges.values()), count, "cases"):
+            point = dict(zip(ranges, values, strict=True))
+            case = ", ".join(f"{name} = {value}" for name, value in point.items())
+            try:
+                here, there = (_side_at(side, point) for side in sides)
+                yield case, _placed(verify_sides(here, there, effort), point)
+            except InputError as error:
+                raise InputError(f"for {case}: {error}") from None
 
-def _find_counterexample(left: Formula, right: Formula) -> Verdict:
-    """For sides that are known to differ as rational functions."""
-    for point, (here, there) in sample_points((left, right), _SEARCH_POINTS):
-        gap = known_rational(here._node - there._node)
-        if isinstance(gap, fmpq) and gap != 0:
-            return _refuted(Counterexample(point, here, there))
+    verdict = weakest(cases())
+    if verdict.status in ("refuted", "undecided"):
+        return verdict
+    covered = ", ".join(f"{name} = {_spanned(values)}" for name, values in ranges.items())
     return Verdict(
-        "undecided", "the sides differ as rational functions, but at no point tried in their domain"
+        verdict.status, f"for {covered}, {'' if verdict else 'the weakest is '}{verdict.detail}"
     )
 
 
-def _compare_at_points(left: Formula, right: Formula, digits: int, why: str) -> Verdict:
-    agreed = []
-    for point, (here, there) in sample_points((left, right), _EVIDENCE_POINTS):
-        try:
-            equal = _overlap(here, there, digits)
-        except (InputError, LimitError):
-            continue  # Outside the domain of a logarithm or a root, or too much work.
-        if equal is False:
-            return _refuted(Counterexample(point, here, there))
-        if equal:
-            agreed.append(", ".join(f"{name} = {value}" for name, value in point.items()))
-    if not agreed:
-        return Verdict("undecided", f"{why}, and the sides could not be evaluated at any point")
-    where = " at " + "; ".join(agreed) if agreed[0] else ""
-    return Verdict(
-        "agrees-to-digits", f"the sides agree to {digits} digits{where}, which is no proof ({why})"
-    )
+def _is_function(side: Value) -> bool:
+    return callable(side) and not hasattr(side, "free_symbols")
 
 
-def _overlap(left: Formula, right: Formula, digits: int) -> bool | None:
-    """Whether tight enclosures overlap, or None if they stay too wide to tell."""
-    bits = bits_for(digits)
-    for precision in (bits + 32, 2 * bits + 128, 8 * bits + 1024):
-        balls = [enclosure(side._node, precision) for side in (left, right)]
-        if not all(ball.is_finite() for ball in balls):
-            continue
-        if not balls[0].overlaps(balls[1]):
-            return False
-        if all(ball.rel_accuracy_bits() >= bits for ball in balls):
-            return True
-    # Around 0 there are no significant digits, so the digits are decimal places.
-    tiny = all(b.is_finite() and b.abs_upper() < fmpq(1, 10**digits) for b in balls)
-    return True if tiny else None
+def _formulas(side: Formula | Table) -> Iterable[Formula]:
+    return side.values() if isinstance(side, Table) else [side]
 
 
-def _refuted(counterexample: Counterexample) -> Verdict:
-    return Verdict("refuted", str(counterexample), counterexample)
+def _side_at(side: Value, point: dict[str, int]) -> Formula | Table:
+    value = _side(side(*point.values()), "a side") if _is_function(side) else side
+    if isinstance(value, Table):
+        return Table({index: at(entry, point) for index, entry in value.items()})
+    return at(value, point)
+
+
+def _placed(verdict: Verdict, point: dict[str, int]) -> Verdict:
+    """With the whole numbers of this case in the counterexample's point."""
+    if (example := verdict.counterexample) is None:
+        return verdict
+    whole = {**{name: Formula(value) for name, value in point.items()}, **example.point}
+    return replace(verdict, counterexample=replace(example, point=whole))
+
+
+def _spanned(values: tuple[int, ...]) -> str:
+    if len(values) > 2 and values == tuple(range(values[0], values[0] + len(values))):
+        return f"{values[0]} to {values[-1]}"
+    return ", ".join(map(str, values))

@@ -1,10 +1,11 @@
 """Our own reader for expressions such as "3/2", "1e-3", "2λ" and "mu/(mu + 3*lambda)"."""
 
 import re
-from typing import NamedTuple, NoReturn
+from typing import Literal, NamedTuple, NoReturn
 
 from flint import fmpq, fmpz
 
+from exactq.algebra.constructs import Iterated
 from exactq.algebra.functions import FUNCTIONS
 from exactq.algebra.numbers import check_size
 from exactq.algebra.tree import HALF, Call, Node, Number, Symbol, add, mul, power, whole_number
@@ -29,7 +30,8 @@ _SPACE = re.compile(r"\s*")
 _TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//")
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _NOT_FINITE = {"nan", "snan", "inf", "infinity", "oo", "zoo"}
-_ARITY = {"sqrt": 1, "ln": 1} | {name: f.arity for name, f in FUNCTIONS.items() if f.arity}
+_ALIASES = {"ln": "log", "min": "Min", "max": "Max", "sum": "Sum", "product": "Product"}
+_ARITY = {"sqrt": range(1, 2)} | {name: f.arity for name, f in FUNCTIONS.items() if name != "pi"}
 
 
 class _Token(NamedTuple):
@@ -151,26 +153,40 @@ class _Parser:
         if text.lower() in _NOT_FINITE:
             raise InputError(f"{text} is not a finite number")
         if kind == "name" and text != "pi" and self._take("("):
-            return self._call(text)
-        if text in _ARITY:
+            return self._call(_ALIASES.get(text, text))
+        if text in _ARITY or text == "ln":
             raise InputError(f"{text} is a function: write {text}(...)")
         name = canonical_name(text)
         return Call("pi") if name == "pi" else Symbol(name)
 
     def _call(self, name: str) -> Node:
+        if name in ("Sum", "Product"):
+            return self._closed(self._iterated("Sum" if name == "Sum" else "Product"))
         if name not in _ARITY:
             raise InputError(
                 f"there is no function {excerpt(name)}; write {excerpt(name)}*(...) for a product, "
-                f"or use one of {', '.join(sorted(_ARITY))}"
+                f"or use one of {', '.join(_ARITY)}, Sum, Product"
             )
         arguments = [self._sum()]
         while self._take(","):
             arguments.append(self._sum())
-        if len(arguments) != _ARITY[name]:
-            raise InputError(f"{name} takes {_ARITY[name]} argument(s), not {len(arguments)}")
+        if len(arguments) not in (arity := _ARITY[name]):
+            allowed = arity[0] if len(arity) == 1 else f"{arity[0]} to {arity[-1]}"
+            raise InputError(f"{name} takes {allowed} argument(s), not {len(arguments)}")
         if name == "sqrt":
             return self._closed(power(arguments[0], HALF))
-        return self._closed(Call("log" if name == "ln" else name, tuple(arguments)))
+        return self._closed(Call(name, tuple(arguments)))
+
+    def _iterated(self, kind: Literal["Sum", "Product"]) -> Node:
+        """As SymPy writes it, with or without the inner brackets."""
+        body = self._sum()
+        separated, bracketed = self._take(","), self._take("(")
+        index = self._sum() if separated else None
+        first = self._sum() if self._take(",") else None
+        if not isinstance(index, Symbol) or first is None or not self._take(","):
+            raise InputError(f"write {kind}(term, (k, first, last))")
+        node = Iterated(kind, body, index, first, None if self._take("oo") else self._sum())
+        return self._closed(node) if bracketed else node
 
     def _closed(self, node: Node) -> Node:
         if not self._take(")"):

@@ -12,6 +12,7 @@ from flint import fmpq, fmpz
 
 from exactq.algebra.computation import Entry
 from exactq.algebra.evaluation import exact_value
+from exactq.algebra.forms import Worked
 from exactq.algebra.numbers import check_size
 from exactq.algebra.tree import Node, Number, Symbol, walk, whole_number
 from exactq.errors import InputError, LimitError, excerpt
@@ -46,7 +47,7 @@ def read_expression(value: Value, name: str) -> Node:
 def read_value(value: Value, name: str) -> Node:
     """Like ``read_expression``, but a rational comes as a ``Number`` however it was spelled."""
     node = read_expression(value, name)
-    if isinstance(node, Number | Symbol) or any(isinstance(n, Entry) for n in walk(node)):
+    if isinstance(node, Number | Symbol) or any(isinstance(n, Entry | Worked) for n in walk(node)):
         return node  # A model's quantity stays lazy, since its exact form may be huge.
     with _reading(name, value):
         exact = exact_value(node)

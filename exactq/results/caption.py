@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from exactq.algebra.tree import Label, Node, Number
+from exactq.algebra.constructs import Text
+from exactq.algebra.tree import Label, Node, Number, as_node
 from exactq.results.presentation import Form, present
 
 Parameter: TypeAlias = tuple[str, Node | tuple[Node, ...]]
+#: A whole number, the value of a parameter, or the Text that names a state.
+IndexPart: TypeAlias = int | Node
 
 
 @dataclass(frozen=True)
@@ -19,14 +22,22 @@ class Caption:
     source: str = ""
     parameters: tuple[Parameter, ...] = ()
     label: Node | None = None
-    index: tuple[int, ...] = ()
+    index: tuple[IndexPart, ...] = ()
     #: One name for each column of a table's index. An index of any length has a single name.
     index_names: tuple[str, ...] = ()
     is_matrix: bool = False
 
-    def at(self, label: Node, *index: int) -> Caption:
+    def at(self, label: Node, *index: IndexPart) -> Caption:
         """The caption of one entry."""
         return replace(self, label=label, index=index)
+
+    def having(self, **values: Node | int | Sequence[Node | int]) -> Caption:
+        """With more parameters."""
+        added = (
+            (name, tuple(map(as_node, value)) if isinstance(value, Sequence) else as_node(value))
+            for name, value in values.items()
+        )
+        return replace(self, parameters=(*self.parameters, *added))
 
     def mapped(self, change: Callable[[Node], Node]) -> Caption:
         return replace(
@@ -47,6 +58,24 @@ def subscripted(text: str, latex: str, *index: int) -> Label:
     return Label(
         f"{text}_{listed}" if len(index) == 1 else f"{text}[{listed}]", f"{latex}_{{{listed}}}"
     )
+
+
+def index_parts(key: Hashable) -> tuple[IndexPart, ...]:
+    parts = key if isinstance(key, tuple) else (key,)
+    return tuple(part if type(part) is int else Text(_words(part)) for part in parts)
+
+
+def index_label(text: str, latex: str, index: Sequence[IndexPart]) -> Label:
+    """A label whose ``#`` lists the parts of an index."""
+    slots = ",".join("#" * len(index))
+    arguments = tuple(map(as_node, index))
+    return Label(text.replace("#", slots), latex.replace("#", slots), arguments)
+
+
+def _words(part: object) -> str:
+    if isinstance(part, frozenset):  # Its own order changes from run to run.
+        return "{" + ", ".join(sorted(map(_words, part))) + "}"
+    return str(part)
 
 
 def _mapped(

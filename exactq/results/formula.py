@@ -12,11 +12,11 @@ from flint import arb, fmpq
 
 from exactq.algebra import evaluation
 from exactq.algebra.computation import Parameters
-from exactq.algebra.forms import factored
+from exactq.algebra.forms import Worked, factored
 from exactq.algebra.numbers import to_fraction
-from exactq.algebra.rational_functions import generators_in
+from exactq.algebra.rational_functions import generators_in, opaque_in
 from exactq.algebra.substitution import Substitution
-from exactq.algebra.tree import Node, Symbol, add, mul, power, symbols_of, walk
+from exactq.algebra.tree import Node, Number, Symbol, add, mul, power, symbols_of, walk
 from exactq.errors import InputError, LimitError, excerpt
 from exactq.reading.values import (
     HasTree,
@@ -27,6 +27,7 @@ from exactq.reading.values import (
     read_value,
 )
 from exactq.results.caption import Caption
+from exactq.results.dialects import to_maple, to_mathematica
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
 from exactq.results.latex.boxes import box
 from exactq.results.latex.breaking import decimal_box
@@ -85,7 +86,7 @@ class Formula(HasTree, Exportable):
 
     def as_fraction(self) -> Fraction:
         """The value as a ``Fraction``, or an ``InputError`` that says why it is not one."""
-        value = evaluation.exact_value(self._node)
+        value = evaluation.normal_value(self._node, self._domain)
         if isinstance(value, fmpq):
             return to_fraction(value)
         if names := sorted(symbols_of(generators_in(value))):
@@ -104,6 +105,9 @@ class Formula(HasTree, Exportable):
     def __float__(self) -> float:
         return evaluation.nearest_double(self._node)
 
+    def __int__(self) -> int:
+        return int(self.as_fraction())
+
     def subs(self, mapping: Mapping[Any, Value]) -> Formula:
         """Replace symbols, all at once. A removable singularity takes its limit."""
         return self._substituted(read_substitution(mapping, self._symbols()))
@@ -113,7 +117,7 @@ class Formula(HasTree, Exportable):
         variable = self._known_symbol(symbol)
         order = read_integer(order, "order")
         terms = evaluation.taylor_coefficients(self._node, variable, order)
-        polynomial = add(*(mul(factored(c), variable**k if k else 1) for k, c in terms.items()))
+        polynomial = add(*(mul(Worked(c), variable**k if k else 1) for k, c in terms.items()))
         title = f"{self._caption.title}, to order {order} in {variable.name}"
         caption = replace(self._caption, title=title, label=None)
         return formula(polynomial, caption, Form("powers", variable), self._full_domain())
@@ -149,6 +153,14 @@ class Formula(HasTree, Exportable):
         if display or document or width is not None:
             return render(self, "latex", digits, document=document, width=width)
         return (box(self._shown()) if digits is None else decimal_box(self.decimal(digits))).latex
+
+    def mathematica(self) -> str:
+        """Input for Mathematica."""
+        return to_mathematica(spelled_out(self._shown()))
+
+    def maple(self) -> str:
+        """Input for Maple."""
+        return to_maple(spelled_out(self._shown()))
 
     def __add__(self, other: Value) -> Formula:
         return self._combined(add, other)
@@ -199,10 +211,12 @@ class Formula(HasTree, Exportable):
             return NotImplemented
         if not difference.symbols and not evaluation.enclosure(difference, 64).contains(0):
             return False
-        return bool(evaluation.exact_value(difference) == 0)
+        return bool(evaluation.normal_value(difference, self._domain) == 0)
 
     def __hash__(self) -> int:
-        value = evaluation.exact_value(self._node)
+        value = evaluation.normal_value(self._node, self._domain)
+        if opaque_in(value):
+            return 0  # Equal values may be written over different opaque parts.
         return hash(to_fraction(value) if isinstance(value, fmpq) else factored(value))
 
     def __bool__(self) -> bool:
@@ -246,7 +260,7 @@ class Formula(HasTree, Exportable):
         shown = self._shown()
         if shown.symbols:
             return Row(index, label, shown, None)
-        source = shown if self._node.symbols or not shown.children else self._node
+        source = shown if isinstance(shown, Number) else self._node
         return Row(index, label, shown, evaluation.certified_decimal(source, DEFAULT_DIGITS))
 
     def _sheet(self, digits: int | None) -> Sheet:
@@ -259,8 +273,8 @@ class Formula(HasTree, Exportable):
         return _known(read_symbol(symbol, "symbol"), self._symbols())
 
     def _full_domain(self) -> tuple[Node, ...]:
-        parts = (part for part in walk(self._node) if isinstance(part, Parameters | Symbol))
-        return _distinct([*self._domain, *parts])
+        models = (part for part in walk(self._node) if isinstance(part, Parameters))
+        return _distinct([*self._domain, *models, *self._node.symbols.values()])
 
     def _in_form(self, form: Form) -> Formula:
         return formula(self._node, self._caption, form, self._domain)

@@ -46,5 +46,6 @@ def is_natural(node: Node) -> bool:
 
 def definitions(nodes: Iterable[Node]) -> list[Named]:
     """The labels that occur in ``nodes``, once each, to be explained under a formula."""
-    found = {part.label: part for node in nodes for part in walk(node) if isinstance(part, Named)}
+    named = (part for node in nodes for part in walk(node) if isinstance(part, Named))
+    found = {part.label: part for part in named if part.explained}
     return sorted(found.values(), key=lambda named: (len(repr(named.label)), repr(named.label)))

@@ -25,7 +25,7 @@ def notebook_latex(entries: Sequence[_HasRow]) -> str | None:
     cut = len(entries) > _FIRST_ROWS + _LAST_ROWS
     shown = [*entries[:_FIRST_ROWS], *entries[-_LAST_ROWS:]] if cut else entries
     try:
-        rows = [_short_row(entry) for entry in shown]
+        rows = [_short_row(entry).for_reading(len(entries) > 1) for entry in shown]
     except ExactqError:
         return None
     if any(row.exact is not None and box(row.exact).width > _WIDEST_FORMULA for row in rows):

@@ -7,8 +7,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from exactq.algebra.tree import Node
-from exactq.results.caption import Caption
+from exactq.algebra.constructs import Text
+from exactq.algebra.tree import Node, as_node
+from exactq.errors import excerpt
+from exactq.results.caption import Caption, IndexPart
 from exactq.results.notation import definitions
 from exactq.results.presentation import spelled_out
 from exactq.results.sheet import Row, Sheet
@@ -19,6 +21,7 @@ _SPREADSHEET_DIGITS = 15
 
 
 def sheet_text(sheet: Sheet) -> str:
+    sheet = sheet.for_reading()
     lines = [sheet.caption.title]
     if parameters := parameter_line(sheet.caption):
         lines.append(parameters)
@@ -34,10 +37,24 @@ def sheet_json(sheet: Sheet) -> str:
         for name, value in sheet.caption.shown_parameters()
     }
     rows = [
-        {"index": list(row.index), "exact": exact_text(row.exact), "decimal": _decimal(row)}
+        {
+            "index": [_json_index(part) for part in row.index],
+            "exact": exact_text(row.exact),
+            "decimal": _decimal(row),
+        }
         for row in sheet.rows
     ]
     return json_lines({"quantity": sheet.caption.quantity, "parameters": parameters}, rows)
+
+
+def _json_index(part: IndexPart) -> int | str | None:
+    if isinstance(part, int):
+        return part
+    return part.words if isinstance(part, Text) else exact_text(part)
+
+
+def _csv_index(part: IndexPart) -> str:
+    return text_cell(part.words) if isinstance(part, Text) else _exact_cell(str(_json_index(part)))
 
 
 def json_lines(head: dict[str, Any], rows: Iterable[dict[str, Any]]) -> str:
@@ -50,9 +67,9 @@ def sheet_csv(sheet: Sheet) -> str:
     names = sheet.caption.index_names if sheet.rows[0].index else ()
     rows = [
         [*index, _exact_cell(exact_text(row.exact)), _decimal(row) or ""]
-        for index, row in zip(sheet.index_cells("[]"), sheet.rows, strict=True)
+        for index, row in zip(sheet.index_cells("[]", _csv_index), sheet.rows, strict=True)
     ]
-    return csv_text([[*names, "exact", "decimal"], *rows])
+    return csv_text([[*map(text_cell, names), "exact", "decimal"], *rows])
 
 
 def csv_text(rows: Iterable[Sequence[str]]) -> str:
@@ -107,10 +124,12 @@ def parameter_line(caption: Caption) -> str:
 
 def _columns(sheet: Sheet) -> list[str]:
     """Nothing if the entries are too long for columns."""
-    names = sheet.caption.index_names
+    names = [excerpt(name) for name in sheet.caption.index_names]
     cells = [
         [*index, "" if row.exact is None else to_text(row.exact), _decimal(row) or ""]
-        for index, row in zip(sheet.index_cells("()"), sheet.rows, strict=True)
+        for index, row in zip(
+            sheet.index_cells("()", lambda k: to_text(as_node(k))), sheet.rows, strict=True
+        )
     ]
     kept = [k for k, column in enumerate(zip(*cells, strict=True)) if any(column)]
     table = [[row[k] for k in kept] for row in ([*names, "exact", "decimal"], *cells)]

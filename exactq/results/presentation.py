@@ -1,12 +1,15 @@
 """From the tree that defines a value to the tree that is printed."""
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from exactq.algebra.computation import Entry
+from exactq.algebra.constructs import Iterated, fresh_symbol
 from exactq.algebra.evaluation import exact_value
+from exactq.algebra.exponentials import by_exponentials
 from exactq.algebra.forms import by_powers, expanded, factored
 from exactq.algebra.partial_fractions import partial_fractions
-from exactq.algebra.tree import Continued, Named, Node, Symbol, walk
+from exactq.algebra.tree import ZERO, Call, Continued, Named, Node, Symbol, walk
 
 
 class Form(NamedTuple):
@@ -17,6 +20,11 @@ class Form(NamedTuple):
 
 
 def present(node: Node, form: Form) -> Node:
+    return described(arranged(node, form))
+
+
+def arranged(node: Node, form: Form) -> Node:
+    """The value in that form, with opaque quantities still as they are."""
     if form.style == "written":
         return _as_written(node, {})
     value = exact_value(node)
@@ -27,16 +35,58 @@ def present(node: Node, form: Form) -> Node:
             return by_powers(value, variable)
         case Form("apart", Symbol() as variable):
             return partial_fractions(value, variable)
-    return factored(value, fully=form.style == "factored")
+        case Form("factored"):
+            return factored(value, fully=True)
+    return by_exponentials(value) or factored(value)
+
+
+def described(tree: Node) -> Node:
+    """One opaque quantity becomes its closed form, and several become labels."""
+    entries = set(_visible_entries(tree))
+    if not entries:
+        return tree
+
+    def describe(node: Node) -> Node:
+        if isinstance(node, Entry):
+            label, _, _, closed = node.description()
+            if closed is None:
+                return Named(described(label), node, explained=False)
+            return described(closed if len(entries) == 1 else Named(label, closed))
+        if isinstance(node, Named) and not node.explained:
+            return Named(describe(node.label), node.value, explained=False)
+        return node.rebuilt([describe(child) for child in node.children])
+
+    return describe(tree)
 
 
 def spelled_out(shown: Node) -> Node:
-    """A printed tree with every label replaced by what it stands for."""
-    if not any(isinstance(part, Named) for part in walk(shown)):
+    """A printed tree for another system: no labels, and no function that SymPy lacks."""
+    if not any(isinstance(part, Named | Entry) or _is_pochhammer(part) for part in walk(shown)):
         return shown
     if isinstance(shown, Named):
         return spelled_out(shown.value)
-    return shown.rebuilt([spelled_out(child) for child in shown.children])
+    if isinstance(shown, Entry):
+        closed = shown.description().closed_form
+        return shown if closed is None else spelled_out(closed)
+    parts = [spelled_out(child) for child in shown.children]
+    if _is_pochhammer(shown):
+        k, last = fresh_symbol("k", shown.symbols), parts[2] - 1 if parts[2:] else None
+        return Iterated("Product", 1 - parts[0] * parts[1] ** k, k, ZERO, last)
+    return shown.rebuilt(parts)
+
+
+def _is_pochhammer(node: Node) -> bool:
+    return isinstance(node, Call) and node.name == "qpochhammer"
+
+
+def _visible_entries(node: Node) -> Iterator[Entry]:
+    if isinstance(node, Entry):
+        yield node
+    elif isinstance(node, Named) and not node.explained:
+        yield from _visible_entries(node.label)
+    else:
+        for child in node.children:
+            yield from _visible_entries(child)
 
 
 def _as_written(node: Node, done: dict[int, Node]) -> Node:
@@ -45,9 +95,9 @@ def _as_written(node: Node, done: dict[int, Node]) -> Node:
             case Continued(form, _):
                 done[id(node)] = _as_written(form, done)
             case Named(label, value):
-                done[id(node)] = Named(label, present(value, Form()))
+                done[id(node)] = node.rebuilt([_as_written(label, done), arranged(value, Form())])
             case Entry():
-                done[id(node)] = present(node, Form())
+                done[id(node)] = arranged(node, Form())
             case _:
                 done[id(node)] = node.rebuilt([_as_written(c, done) for c in node.children])
     return done[id(node)]

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
-from exactq.algebra.tree import Label, Node, Symbol, add, symbols_of
+from exactq.algebra.tree import ONE, Label, Node, Symbol, add, symbols_of
 from exactq.errors import InputError, LimitError
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.reading.values import Value, read_integer
-from exactq.results.caption import Caption
+from exactq.results.caption import Caption, index_label, index_parts
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, render
 from exactq.results.formula import Formula, formula, read_substitution
 from exactq.results.notebook import notebook_latex
 from exactq.results.sheet import Sheet
 
-Index: TypeAlias = int | tuple[int, ...]
+#: An integer, a tuple of integers, or a state of a user's chain.
+Index: TypeAlias = Hashable
 
 
 class Table(Mapping[Index, Formula], Exportable):
-    """A read-only mapping from an integer, or a tuple of integers, to a Formula.
+    """A read-only mapping from an index to a Formula.
 
     >>> Table({1: "1/3", 2: "x/2"})[2]
     x/2
@@ -33,13 +34,9 @@ class Table(Mapping[Index, Formula], Exportable):
         self._caption = Caption("table", "Table", index_names=("index",))
         self._entries: dict[Index, Formula] = {}
         for key, value in entries.items():
-            parts = key if isinstance(key, tuple) else (key,)
-            index = tuple(read_integer(k, "an index", -(10**15), 10**15) for k in parts)
-            listed, entry = ",".join(map(str, index)), Formula(value)
-            caption = self._caption.at(Label(f"[{listed}]", f"{{[{listed}]}}"), *index)
-            self._entries[index if isinstance(key, tuple) else index[0]] = formula(
-                entry._node, caption, entry._form, entry._domain
-            )
+            index, entry = index_parts(key), Formula(value)
+            caption = self._caption.at(index_label("[#]", "{[#]}", index), *index)
+            self._entries[key] = formula(entry._node, caption, entry._form, entry._domain)
 
     @classmethod
     def _of(cls, caption: Caption, entries: Iterable[tuple[Index, Formula]]) -> Self:
@@ -63,7 +60,10 @@ class Table(Mapping[Index, Formula], Exportable):
         )
         substitute = read_substitution(mapping, known)
         entries = ((index, entry._substituted(substitute)) for index, entry in self.items())
-        return self._of(self._caption.mapped(substitute), entries)
+        result = self._of(self._caption.mapped(substitute), entries)
+        if isinstance(self, Distribution) and (tail := self._unlisted):
+            vars(result)["_unlisted"] = tail._replace(parameters=substitute(tail.parameters))
+        return result
 
     def latex(
         self, *, document: bool = False, digits: int | None = None, width: float | None = None
@@ -96,8 +96,18 @@ class Table(Mapping[Index, Formula], Exportable):
         )
 
 
+class Moments(NamedTuple):
+    """``moment(parameters, k, *options)``, for a law with more values than a table can list."""
+
+    moment: Callable[..., Node]
+    parameters: Node
+    options: tuple[Any, ...] = ()
+
+
 class Distribution(Table):
-    """A Table of probabilities that sum to 1."""
+    """A Table of probabilities. If it lists only the first, its moments still count them all."""
+
+    _unlisted: Moments | None = None
 
     def moment(self, k: Value) -> Formula:
         """The k-th moment about 0."""
@@ -115,10 +125,12 @@ class Distribution(Table):
         return self._summary("variance", "variance", value, "Var(#)", r"\operatorname{Var}(#)")
 
     def _moment(self, k: int) -> Node:
+        if (tail := self._unlisted) is not None:
+            return tail.moment(tail.parameters, k, *tail.options) if k else ONE
         terms = []
         for index, entry in reversed(self._entries.items()):
             if not isinstance(index, int):
-                raise InputError("this is a law of vectors, and only a law of numbers has moments")
+                raise InputError("only a law of whole numbers has moments, not one of vectors")
             terms.append(index**k * entry._node)
         return add(*terms)
 
@@ -133,7 +145,7 @@ class Distribution(Table):
             index=index,
             index_names=("order",),
         )
-        return formula(value, caption)
+        return formula(value, caption, domain=next(iter(self.values()))._domain)
 
 
 Rows: TypeAlias = Iterable[tuple[Index, Node, Node]]
@@ -144,14 +156,17 @@ def table(caption: Caption, rows: Rows, domain: tuple[Node, ...] = ()) -> Table:
     return Table._of(caption, _entries(caption, rows, domain))
 
 
-def distribution(caption: Caption, rows: Rows, domain: tuple[Node, ...] = ()) -> Distribution:
+def distribution(
+    caption: Caption, rows: Rows, domain: tuple[Node, ...] = (), unlisted: Moments | None = None
+) -> Distribution:
     """Like ``table``. The caption's label names the random variable."""
-    return Distribution._of(caption, _entries(caption, rows, domain))
+    law = Distribution._of(caption, _entries(caption, rows, domain))
+    law._unlisted = unlisted
+    return law
 
 
 def _entries(
     caption: Caption, rows: Rows, domain: tuple[Node, ...]
 ) -> Iterator[tuple[Index, Formula]]:
     for index, label, node in rows:
-        parts = index if isinstance(index, tuple) else (index,)
-        yield index, formula(node, caption.at(label, *parts), domain=domain)
+        yield index, formula(node, caption.at(label, *index_parts(index)), domain=domain)

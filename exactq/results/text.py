@@ -2,61 +2,91 @@
 
 import builtins
 import keyword
-from collections.abc import Callable
+from collections.abc import Sequence
 from decimal import Decimal
 
+from exactq.algebra.computation import Entry
+from exactq.algebra.constructs import Determinant, Iterated, Piecewise, Text
 from exactq.algebra.tree import HALF, Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
 from exactq.errors import excerpt
 from exactq.results.notation import as_quotient, is_natural, signed_terms
-
-# Python's compiler recurses once per operator, so a longer sum is bracketed in runs.
-_LONGEST_RUN = 200
+from exactq.results.presentation import spelled_out
 
 
 def to_text(node: Node) -> str:
     """For people to read."""
-    return _Printer(lambda name: excerpt(name, 100), bracket_runs=False).text(node)
+    return Printer().text(node)
 
 
 def to_sympy_text(node: Node) -> str:
     """For ``sympy.sympify`` to read back."""
-    return _Printer(_unmistakable, bracket_runs=True).text(node)
+    return _ForSympy().text(node)
 
 
 def decimal_text(value: Decimal) -> str:
     return str(value).replace("E", "e")
 
 
-def _unmistakable(name: str) -> str:
-    """SymPy would take N, E or beta for its own objects, and an odd name for code."""
-    import sympy
+class Printer:
+    """Other notations override the public methods."""
 
-    taken = hasattr(sympy, name) or hasattr(builtins, name) or keyword.iskeyword(name)
-    return name if name.isascii() and name.isidentifier() and not taken else f"Symbol({name!a})"
+    power = "**"
+    longest_run: int | None = None
 
+    def symbol(self, name: str) -> str:
+        return excerpt(name, 100)
 
-class _Printer:
-    def __init__(self, spell: Callable[[str], str], bracket_runs: bool) -> None:
-        self._spell, self._bracket_runs = spell, bracket_runs
+    def call(self, name: str, arguments: Sequence[str]) -> str:
+        return f"{name}({', '.join(arguments)})" if arguments else name
+
+    def iterated(self, node: Iterated, body: str, limits: list[str]) -> str:
+        return f"{node.kind}({body}, ({', '.join([*limits, 'oo'][:3])}))"
+
+    def determinant(self, rows: list[str]) -> str:
+        return f"Determinant(Matrix([{', '.join(f'[{row}]' for row in rows)}]))"
+
+    def piecewise(self, pieces: list[tuple[str, str]], otherwise: str) -> str:
+        cases = (f"({value}, {condition})" for value, condition in [*pieces, (otherwise, "True")])
+        return f"Piecewise({', '.join(cases)})"
 
     def text(self, node: Node) -> str:
         match node:
             case Number(value):
                 return str(value)
             case Symbol(name):
-                return self._spell(name)
+                return self.symbol(name)
+            case Text(words):
+                return excerpt(words)
             case Named(label, _):
                 return self.text(label)
             case Label(template, _, arguments):
                 return template.replace("#", "{}").format(*map(self.text, arguments))
             case Call(name, arguments):
-                return f"{name}({', '.join(map(self.text, arguments))})" if arguments else name
+                return self.call(name, [self.text(argument) for argument in arguments])
+            case Entry(computation):
+                _, name, indices, _ = node.description()
+                values = (self.text(spelled_out(v)) for v in computation.parameters.children)
+                return self.call(name, [*map(str, indices), *values])
+            case Iterated(_, body, index):
+                limits = [self.text(part) for part in (index, *node.children[1:])]
+                return self.iterated(node, self.text(body), limits)
+            case Determinant(rows):
+                return self.determinant([", ".join(map(self.text, row)) for row in rows])
+            case Piecewise(pieces, otherwise):
+                cases = [
+                    (
+                        self.text(value),
+                        f"{self.text(small)} {'<' if strict else '<='} {self.text(large)}",
+                    )
+                    for value, small, large, strict in pieces
+                ]
+                return self.piecewise(cases, self.text(otherwise))
             case Add():
                 return self._sum(node)
             case Pow(base, exponent) if exponent == HALF:
-                return f"sqrt({self.text(base)})"
+                return self.call("sqrt", [self.text(base)])
             case Pow(base, exponent) if not as_quotient(node).bottom:
-                return f"{self._atom(base)}**{self._atom(exponent)}"
+                return f"{self._atom(base)}{self.power}{self._atom(exponent)}"
             case Mul() | Pow():
                 return self._quotient(node)
         raise TypeError(f"{type(node).__name__} cannot be printed")
@@ -66,10 +96,9 @@ class _Printer:
             (" - " if negative else " + ") + self._factor(term)
             for negative, term in signed_terms(node)
         ]
-        if not self._bracket_runs or len(terms) <= _LONGEST_RUN:
+        if (run := self.longest_run) is None or len(terms) <= run:
             return _joined(terms)
-        runs = range(0, len(terms), _LONGEST_RUN)
-        return " + ".join(f"({_joined(terms[k : k + _LONGEST_RUN])})" for k in runs)
+        return " + ".join(f"({_joined(terms[k : k + run])})" for k in range(0, len(terms), run))
 
     def _quotient(self, node: Node) -> str:
         negative, top, bottom = as_quotient(node)
@@ -84,6 +113,18 @@ class _Printer:
     def _atom(self, node: Node) -> str:
         bare = isinstance(node, Symbol | Call | Named | Label) or is_natural(node)
         return self.text(node) if bare else f"({self.text(node)})"
+
+
+class _ForSympy(Printer):
+    # Python's compiler recurses once per operator, so a longer sum is bracketed in runs.
+    longest_run = 200
+
+    def symbol(self, name: str) -> str:
+        """SymPy would take N, E or beta for its own objects, and an odd name for code."""
+        import sympy
+
+        taken = hasattr(sympy, name) or hasattr(builtins, name) or keyword.iskeyword(name)
+        return name if name.isascii() and name.isidentifier() and not taken else f"Symbol({name!a})"
 
 
 def _joined(terms: list[str]) -> str:

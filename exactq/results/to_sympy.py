@@ -5,7 +5,13 @@ from typing import Any
 
 import sympy
 
+from exactq.algebra.computation import Entry
+from exactq.algebra.constructs import Determinant, Iterated, Piecewise
+from exactq.algebra.evaluation import certified_decimal
+from exactq.algebra.numbers import digits_in
 from exactq.algebra.tree import Add, Call, Mul, Node, Number, Pow, Symbol
+from exactq.reading.from_sympy import read_sympy
+from exactq.results.presentation import spelled_out
 
 
 def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
@@ -16,6 +22,14 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
         case Symbol(name):
             origin = symbols.get(name, node).origin
             return sympy.Symbol(name) if origin is None else origin
+        case Entry(computation):
+            values = (to_sympy(spelled_out(v), symbols) for v in computation.parameters.children)
+            return _named_function(node)(*node.description().indices, *values)
+        case Iterated(kind, body, index, first, last):
+            inner = {**symbols, index.name: index}
+            upper = sympy.oo if last is None else to_sympy(last, symbols)
+            limits = to_sympy(index, inner), to_sympy(first, symbols), upper
+            return getattr(sympy, kind)(to_sympy(body, inner), limits)
     parts = [to_sympy(child, symbols) for child in node.children]
     match node:
         case Add():
@@ -26,4 +40,25 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
             return sympy.Pow(*parts)
         case Call(name):
             return getattr(sympy, name)(*parts) if parts else getattr(sympy, name)
+        case Determinant(rows):
+            return sympy.Determinant(sympy.ImmutableMatrix(len(rows), len(rows), parts))
+        case Piecewise(pieces):
+            cases = [
+                (parts[3 * k], (sympy.Lt if piece.strict else sympy.Le)(*parts[3 * k + 1 :][:2]))
+                for k, piece in enumerate(pieces)
+            ]
+            return sympy.Piecewise(*cases, (parts[-1], True))
     raise TypeError(f"{type(node).__name__} has no SymPy form")
+
+
+def _named_function(entry: Entry) -> Any:
+    """An undefined function that still answers ``evalf``, and that we can read back."""
+
+    def evaluate(applied: Any, bits: int) -> Any:
+        if applied.free_symbols:
+            return None
+        digits = digits_in(bits) + 3
+        return sympy.Float(str(certified_decimal(read_sympy(applied), digits)), digits)
+
+    members = {"exactq_entry": entry, "_eval_evalf": evaluate}
+    return sympy.Function(entry.description().name, __dict__=members)

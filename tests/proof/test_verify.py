@@ -38,7 +38,7 @@ def test_counterexamples_lie_in_the_models_domain():
 
 
 def test_agreement_in_digits_is_no_proof():
-    verdict = xq.verify("log(6)", "log(2) + log(3)")
+    verdict = xq.verify("(1/2)!", "sqrt(pi)/2")
     assert verdict.status == "agrees-to-digits"
     assert not verdict
 

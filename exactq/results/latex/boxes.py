@@ -7,7 +7,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from exactq.algebra.constructs import Determinant, Iterated, Piece, Piecewise, Text
 from exactq.algebra.tree import Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
+from exactq.errors import excerpt
 from exactq.results.latex.escaping import escape, greek_command
 from exactq.results.notation import as_quotient, is_natural, signed_terms
 
@@ -44,6 +46,17 @@ def box(node: Node) -> Box:
             return Box(digits, DIGIT * len(digits))
         case Symbol(name):
             return _symbol(name)
+        case Text(words):
+            return _words(excerpt(words, 30))
+        case Iterated():
+            return beside([big_operator(node), factor_box(node.body)])
+        case Determinant(rows):
+            grid = _array("c" * len(rows), [[box(entry) for entry in row] for row in rows])
+            return Box(rf"\left|{grid.latex}\right|", grid.width + 10, True)
+        case Piecewise(pieces, otherwise):
+            cases = [[box(piece.value), condition(piece)] for piece in pieces]
+            grid = _array("ll", [*cases, [box(otherwise), Box(r"\text{otherwise}", 42)]])
+            return Box(rf"\left\{{{grid.latex}\right.", grid.width + 12, True)
         case Named(label, _):
             return box(label)
         case Label(_, template, arguments):
@@ -66,6 +79,29 @@ def box(node: Node) -> Box:
     raise TypeError(f"{type(node).__name__} cannot be printed")
 
 
+def big_operator(node: Iterated) -> Box:
+    index, first = box(node.index), box(node.first)
+    last = Box(r"\infty", 10) if node.last is None else box(node.last)
+    latex = rf"\{'sum' if node.kind == 'Sum' else 'prod'}\limits"
+    limits = _SCRIPT * max(index.width + 8 + first.width, last.width)
+    return Box(
+        f"{latex}_{{{index.latex}={first.latex}}}^{{{last.latex}}}", max(limits, 15) + 4, True
+    )
+
+
+def condition(piece: Piece) -> Box:
+    relation = Box("<" if piece.strict else r"\le", RELATION)
+    return beside([box(piece.small), relation, box(piece.large)])
+
+
+def _array(columns: str, rows: Sequence[Sequence[Box]]) -> Box:
+    tall = any(cell.tall for row in rows for cell in row)
+    lines = (" & ".join(r"\displaystyle " * c.tall + c.latex for c in row) for row in rows)
+    body = (r" \\[2.5ex] " if tall else r" \\[0.7ex] ").join(lines)
+    width = sum(max(cell.width for cell in column) + 10 for column in zip(*rows, strict=True))
+    return Box(rf"\begin{{array}}{{{columns}}} {body} \end{{array}}", width, True)
+
+
 def fraction(top: Box, bottom: Box) -> Box:
     return Box(rf"\frac{{{top.latex}}}{{{bottom.latex}}}", max(top.width, bottom.width) + 2.5, True)
 
@@ -76,7 +112,11 @@ def side(factors: Sequence[Node]) -> Box:
 
 
 def product(factors: Sequence[Node]) -> Box:
-    return beside(later_factor(f) if k else factor_box(f) for k, f in enumerate(factors))
+    boxes = [later_factor(f) if k else factor_box(f) for k, f in enumerate(factors)]
+    for place, factor in enumerate(factors[:-1]):
+        if isinstance(factor, Iterated):  # Or it would reach over the factors after it.
+            boxes[place] = bracketed(boxes[place])
+    return beside(boxes)
 
 
 def factor_box(node: Node) -> Box:
@@ -97,9 +137,18 @@ def bracketed(inner: Box) -> Box:
 
 
 def raised(base: Box, exponent: Node) -> Box:
-    script = box(exponent)
+    script = _slashed(exponent) or box(exponent)
     latex = f"{base.latex}^{{{script.latex}}}"
     return Box(latex, base.width + _SCRIPT * script.width + 0.5, base.tall)
+
+
+def _slashed(node: Node) -> Box | None:
+    """A fraction on one line, as in an exponent, if that leaves no doubt about it."""
+    negative, top, bottom = as_quotient(node)
+    if len(bottom) != 1 or not isinstance(bottom[0], Number | Symbol) or product(top).tall:
+        return None
+    sign = _LEADING_MINUS if negative else NOTHING
+    return beside([sign, product(top), Box("/", 5), box(bottom[0])], "")
 
 
 def _power(base: Node, exponent: Node) -> Box:
@@ -118,7 +167,7 @@ def _call(name: str, arguments: Sequence[Node]) -> Box:
             return _symbol("pi")
         case "exp" if boxes[0].latex == "1":
             return Box("e", 4.7)
-        case "exp" if not boxes[0].tall or isinstance(arguments[0], Number):
+        case "exp" if not boxes[0].tall or _slashed(arguments[0]):
             return raised(Box("e", 4.7), arguments[0])
         case "factorial":
             bare = isinstance(arguments[0], Symbol) or is_natural(arguments[0])
@@ -126,14 +175,34 @@ def _call(name: str, arguments: Sequence[Node]) -> Box:
         case "binomial":
             latex = rf"\binom{{{boxes[0].latex}}}{{{boxes[1].latex}}}"
             return Box(latex, max(boxes[0].width, boxes[1].width) + 16, True)
-    return beside([Box("\\" + name, 19), bracketed(boxes[0])], "")
+        case "besseli" | "besselj":
+            letter = _filled(name[-1].upper() + "_{#}", [_small(boxes[0])])
+            return beside([letter, bracketed(boxes[1])], "")
+        case "qpochhammer":
+            count = _small(boxes[2]) if boxes[2:] else Box(r"\infty", 9)
+            pair = bracketed(beside([boxes[0], Box(";", 4.5), boxes[1]], ""))
+            return beside([pair, Box(f"_{{{count.latex}}}", count.width + 0.5)], "")
+    listed = beside(boxes, ", ")
+    inner = listed._replace(width=listed.width + 4.5 * (len(boxes) - 1))
+    return beside([Box("\\" + name.lower(), 21), bracketed(inner)], "")
+
+
+def _small(script: Box) -> Box:
+    return Box(script.latex, _SCRIPT * script.width)
+
+
+def _words(words: str) -> Box:
+    # Escapes of characters outside ASCII take eight places.
+    width = sum(
+        (10.5 if c.isupper() or c in "mw@%" else 7.8) if " " <= c <= "~" else 60 for c in words
+    )
+    return Box(rf"\text{{{escape(words)}}}", width)
 
 
 def _symbol(name: str) -> Box:
     parts = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+)|_([A-Za-z0-9]+))?", name)
     if parts is None:
-        # Escapes of characters outside ASCII take eight places.
-        return Box(rf"\text{{{escape(name)}}}", sum(10.5 if " " <= c <= "~" else 60 for c in name))
+        return _words(name)
     base, subscript = _word(parts[1]), parts[2] or parts[3]
     if subscript is None:
         return base

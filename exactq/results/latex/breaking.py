@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from exactq.algebra.tree import Add, Call, Label, Mul, Node, Number, Pow, mul
+from exactq.algebra.constructs import Determinant, Iterated, Piecewise
+from exactq.algebra.tree import Add, Call, Label, Mul, Node, Number, Pow, mul, walk
 from exactq.results.latex.boxes import (
     DIGIT,
     MINUS,
@@ -19,7 +20,9 @@ from exactq.results.latex.boxes import (
     RELATION,
     Box,
     beside,
+    big_operator,
     box,
+    condition,
     factor_box,
     fraction,
     later_factor,
@@ -35,6 +38,8 @@ _TIMES = Box(r"{}\times", OPERATOR)
 _DIGITS_CONTINUE = Box(r"\backslash", 5.0)
 # TeX holds a whole alignment in memory.
 LINES_PER_ALIGNMENT = 150
+# An array cannot break across pages.
+_ROWS_IN_AN_ARRAY = 10
 
 
 class Equation(NamedTuple):
@@ -80,7 +85,10 @@ def broken(equation: Equation, width: float, tag: str = "") -> list[list[str]]:
 
 
 def alignment(lines: Sequence[str]) -> str:
-    spaced = [line + (r" \\[1ex]" if r"\frac" in line else r" \\") for line in lines[:-1]]
+    spaced = [
+        line + (r" \\[1ex]" if r"\frac" in line or r"\limits" in line else r" \\")
+        for line in lines[:-1]
+    ]
     return "\n".join([r"\begin{align*}", *spaced, lines[-1], r"\end{align*}"])
 
 
@@ -94,7 +102,7 @@ def _runs(lines: list[str], left: str) -> Iterator[list[str]]:
 
 class _Breaker:
     def __init__(self, width: float, tag: str) -> None:
-        self._width, self._tag, self._names = width, tag, {"P": 0, "D": 0, "X": 0}
+        self._width, self._tag, self._names = width, tag, dict.fromkeys("PDXM", 0)
         self.named: deque[tuple[Node, Node]] = deque()
 
     def fits(self, line: Box) -> bool:
@@ -131,7 +139,7 @@ class _Breaker:
         """``room`` shrinks with depth, to leave space for the signs and brackets around a piece."""
         room = self._width - _DIGITS_CONTINUE.width if room is None else room
         whole = box(node)
-        if whole.width <= room:
+        if whole.width <= room and not _too_tall(node):
             return [_Piece(whole)]
         if is_natural(node):
             return _digit_pieces(whole.latex)
@@ -139,7 +147,18 @@ class _Breaker:
             return self._sum(node, room)
         if room < self._width / 2:
             return [_Piece(box(self._name("X", node)))]
+        if isinstance(node, Iterated):
+            first, *rest = self._factor(node.body, room - big_operator(node).width)
+            return [_Piece(beside([big_operator(node), first.box])), *rest]
+        if isinstance(node, Determinant):
+            return [_Piece(self._determinant(node, room))]
+        if isinstance(node, Piecewise):
+            return [_Piece(box(self._piecewise(node, room)))]
         _, top, bottom = as_quotient(node)
+        if bottom and any(isinstance(f, Iterated | Determinant | Piecewise) for f in top):
+            large = [f for f in top if isinstance(f, Iterated | Determinant | Piecewise)]
+            scale = mul(*(f for f in top if f not in large), *(f**-1 for f in bottom))
+            return self._product([scale, *large], room)
         if bottom:
             sides = self._side("P", top, room - 3), self._side("D", bottom, room - 3)
             return [_Piece(fraction(*sides))]
@@ -153,6 +172,34 @@ class _Breaker:
             return [_Piece(box(node.rebuilt(parts)))]
         return [_Piece(whole)]
 
+    def _determinant(self, node: Determinant, room: float) -> Box:
+        size = len(node.rows)
+        share = (room - 10) / size - 10
+        if share >= NAME_WIDTH and size <= _ROWS_IN_AN_ARRAY:
+            entries = [self._name("X", x) if box(x).width > share else x for x in node.children]
+            return box(node.rebuilt(entries))
+        matrix = box(self._name("M", node)).latex
+        self.named.pop()
+        for i, row in enumerate(node.rows, 1):
+            self.named += [(Label("M", f"{matrix}[{i},{j}]"), x) for j, x in enumerate(row, 1)]
+        return box(Label("det", rf"\det({matrix}[i,j])_{{i,j=1}}^{{{size}}}"))
+
+    def _piecewise(self, node: Piecewise, room: float) -> Node:
+        first, later = node.pieces[:_ROWS_IN_AN_ARRAY], node.pieces[_ROWS_IN_AN_ARRAY:]
+
+        def within(share: float, part: Node) -> Node:
+            return self._name("X", part) if box(part).width > share or _too_tall(part) else part
+
+        tested = [
+            p._replace(small=within(room / 4, p.small), large=within(room / 4, p.large))
+            for p in first
+        ]
+        share = room - 32 - max(42, *(condition(piece).width for piece in tested))
+        pieces = tuple(piece._replace(value=within(share, piece.value)) for piece in tested)
+        if later:
+            return Piecewise(pieces, self._name("X", Piecewise(later, node.otherwise)))
+        return Piecewise(pieces, within(share, node.otherwise))
+
     def _sum(self, node: Node, room: float) -> list[_Piece]:
         pieces: list[_Piece] = []
         for negative, term in signed_terms(node):
@@ -163,8 +210,11 @@ class _Breaker:
 
     def _product(self, factors: Sequence[Node], room: float) -> list[_Piece]:
         pieces: list[_Piece] = []
-        for factor in factors:
-            first, *rest = self._factor(factor, room - OPERATOR)
+        for place, factor in enumerate(factors, 1):
+            if isinstance(factor, Iterated) and place < len(factors):
+                first, *rest = self._bracketed(factor, room - OPERATOR, _CLOSE)
+            else:
+                first, *rest = self._factor(factor, room - OPERATOR)
             if pieces and first.box.latex[0].isdigit():
                 first = _Piece(beside([_TIMES, first.box]))
             elif pieces:
@@ -174,7 +224,7 @@ class _Breaker:
         return pieces
 
     def _factor(self, node: Node, room: float) -> list[_Piece]:
-        if (whole := factor_box(node)).width <= room:
+        if (whole := factor_box(node)).width <= room and not _too_tall(node):
             return [_Piece(whole)]
         if isinstance(node, Add):
             return self._bracketed(node, room, _CLOSE)
@@ -203,6 +253,12 @@ class _Breaker:
         name = Label(letter, rf"\mathcal{{{letter}}}" + (f"_{{{subscript}}}" if subscript else ""))
         self.named.append((name, part))
         return name
+
+
+def _too_tall(node: Node) -> bool:
+    return any(
+        isinstance(part, Piecewise) and len(part.pieces) > _ROWS_IN_AN_ARRAY for part in walk(node)
+    )
 
 
 def _digit_pieces(digits: str) -> list[_Piece]:

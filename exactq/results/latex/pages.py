@@ -1,10 +1,11 @@
 """Sheets as LaTeX: a booktabs table or a run of equations, bare or as a whole document."""
 
 from collections.abc import Sequence
+from math import isqrt
 
-from exactq.algebra.tree import Node, Symbol
+from exactq.algebra.tree import Node, Symbol, as_node
 from exactq.results.caption import Caption
-from exactq.results.latex.boxes import DIGIT, Box, box
+from exactq.results.latex.boxes import Box, box
 from exactq.results.latex.breaking import (
     LINES_PER_ALIGNMENT,
     NAME_WIDTH,
@@ -66,6 +67,7 @@ def preface(caption: Caption, width: float) -> str:
 
 
 def fragment(sheet: Sheet, width: float) -> str:
+    sheet = sheet.for_reading()
     table = sheet.is_table and (_matrix(sheet, width) or _table(sheet, width))
     body = table or _equations(
         [Equation(row.label, row.exact, row.approximation) for row in sheet.rows], width
@@ -108,9 +110,11 @@ def _equations(equations: Sequence[Equation], width: float, prefix: str = "") ->
 def _table(sheet: Sheet, width: float) -> str | None:
     """None if some entry is too wide for a table."""
     header = [escape(name) for name in sheet.caption.index_names]
+    texts = sheet.index_cells("()", lambda part: box(as_node(part)).latex)
+    widths = [sum(box(as_node(part)).width + 4.5 for part in row.index) + 4 for row in sheet.rows]
     columns = [
-        [Box(text, DIGIT * len(text) + 3) for text in column]
-        for column in zip(*sheet.index_cells("()"), strict=True)
+        [Box(text, max(widths) / len(header), r"\frac" in text) for text in column]
+        for column in zip(*texts, strict=True)
     ]
     justified = "r" * len(header)
     if any(row.exact is not None for row in sheet.rows):
@@ -140,7 +144,7 @@ def _cell(cell: Box) -> str:
 
 def _matrix(sheet: Sheet, width: float) -> str | None:
     name: Node | None = sheet.caption.label
-    size = max(row.index[-1] for row in sheet.rows) if sheet.caption.is_matrix else 0
+    size = isqrt(len(sheet.rows)) if sheet.caption.is_matrix else 0
     cells = [box(row.exact) for row in sheet.rows if row.exact is not None] if size else []
     if name is None or not cells or size > 10:
         return None

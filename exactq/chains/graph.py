@@ -1,0 +1,158 @@
+"""A user's transition function, read and checked one state at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
+
+from exactq.algebra.computation import Parameters
+from exactq.algebra.evaluation import normal_value, sign
+from exactq.algebra.forms import factored
+from exactq.algebra.tree import ZERO, Node, add
+from exactq.errors import InputError, excerpt
+from exactq.limits import check_limit
+from exactq.reading.values import Value, read_value
+from exactq.results.presentation import Form, present
+from exactq.results.text import to_text
+
+State: TypeAlias = Any
+Transitions: TypeAlias = Callable[[State], Mapping[State, Value]]
+#: For each state by number, the number of each next state and the place of its weight.
+Structure: TypeAlias = tuple[tuple[tuple[int, int], ...], ...]
+
+
+def shown(state: State) -> str:
+    return excerpt(repr(state), 40)
+
+
+@dataclass(frozen=True)
+class Weights(Parameters):
+    """The distinct probabilities or rates of a chain."""
+
+    values: tuple[Node, ...]
+
+    def __post_init__(self) -> None:
+        for value in self.values:
+            if sign(value) == -1:
+                raise InputError(f"this makes a probability or rate negative: {_text(value)}")
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.values
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return replace(self, values=tuple(children))
+
+
+class Explored(NamedTuple):
+    """States nearest first. One at which the search stopped has no transitions here."""
+
+    states: list[State]
+    structure: Structure
+    weights: Weights
+    #: The numbers of the states whose transitions were left unread for lack of depth or room.
+    frontier: range
+
+
+class Graph:
+    def __init__(self, start: State, transitions: Transitions, continuous: bool) -> None:
+        if not isinstance(start, Hashable) or not _hashes(start):
+            raise InputError(f"start must be hashable, such as a tuple, unlike {shown(start)}")
+        if not callable(transitions):
+            raise InputError("transitions must be a function from a state to {next state: weight}")
+        self.start, self.continuous = start, continuous
+        self._transitions: Transitions | None = transitions
+        self._rows: dict[State, dict[State, Node]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Once every row has been read the function is not needed, and it may not pickle."""
+        complete = self._rows and all(t in self._rows for r in self._rows.values() for t in r)
+        return {**vars(self), "_transitions": None if complete else self._transitions}
+
+    def row(self, state: State) -> dict[State, Node]:
+        if state not in self._rows:
+            assert self._transitions is not None
+            self._rows[state] = self._checked(state, self._transitions(state))
+        return self._rows[state]
+
+    def explore(
+        self,
+        stop: Callable[[State], bool] = lambda _: False,
+        depth: int | None = None,
+        room: int | None = None,
+    ) -> Explored:
+        """All that can be reached in ``depth`` steps, or until about ``room`` states are found."""
+        states, numbers, depths = [self.start], {self.start: 0}, [0]
+        places: dict[Node, int] = {}
+        rows: list[tuple[tuple[int, int], ...]] = []
+        for number, state in enumerate(states):
+            if depths[number] == depth or (room is not None and len(states) > room):
+                break
+            row = {} if stop(state) else self.row(state)
+            for target in row:
+                if numbers.setdefault(target, len(states)) == len(states):
+                    states.append(target)
+                    depths.append(depths[number] + 1)
+            rows.append(
+                tuple((numbers[t], places.setdefault(w, len(places))) for t, w in row.items())
+            )
+            cheaper = "bound the state space if it is infinite"
+            check_limit("chain_states", len(states) - 1, "this question", cheaper, at_least=True)
+        frontier = range(len(rows), len(states))
+        return Explored(states, (*rows, *(() for _ in frontier)), Weights(tuple(places)), frontier)
+
+    def _checked(self, state: State, given: object) -> dict[State, Node]:
+        if not isinstance(given, Mapping):
+            raise InputError(
+                f"transitions({shown(state)}) must give a mapping such as {{next state: weight}}, "
+                f"not a {type(given).__name__}"
+            )
+        row = {}
+        for target, value in given.items():
+            kind = "rate" if self.continuous else "probability"
+            name = f"the {kind} from {shown(state)} to {shown(target)}"
+            weight = read_value(value, name)
+            if sign(weight) == -1:
+                raise InputError(f"{name} is negative: {_text(weight)}")
+            if weight != ZERO and not (self.continuous and target == state):
+                row[target] = weight
+        if given and not self.continuous and (whole := normal_value(add(*row.values()))) != 1:
+            raise InputError(
+                f"the probabilities from {shown(state)} sum to {_text(factored(whole))}, not to 1; "
+                "pass continuous=True if they are rates"
+            )
+        return row
+
+
+@dataclass(frozen=True)
+class Target:
+    """A state, a set or list of states, or a test on states."""
+
+    members: frozenset[State] | Callable[[State], object]
+
+    @classmethod
+    def read(cls, target: object) -> Target:
+        if callable(target) and not hasattr(target, "free_symbols"):
+            return cls(target)
+        listed = list(target) if isinstance(target, set | list | range) else [target]
+        if not all(map(_hashes, listed)):
+            raise InputError(f"a state must be hashable, such as a tuple, unlike {shown(target)}")
+        return cls(frozenset(listed))
+
+    def __call__(self, state: State) -> bool:
+        if isinstance(self.members, frozenset):
+            return state in self.members
+        return bool(self.members(state))
+
+
+def _hashes(state: State) -> bool:
+    try:
+        hash(state)
+    except TypeError:
+        return False
+    return True
+
+
+def _text(node: Node) -> str:
+    return excerpt(to_text(present(node, Form())))
