@@ -69,5 +69,10 @@ class Scorecard:
     def at_most(self, name: str, value: float, target: float) -> None:
         self.check(f"{name}: {value:.2f} (target: at most {target})", value <= target)
 
+    def known_shortfall(self, name: str, value: float, target: float) -> None:
+        """A target that docs/benchmarks.md reports as missed. It does not fail the run."""
+        mark = "ok    " if value >= target else "short "
+        print(f"  {mark} {name}: {value:.2f} (target: at least {target})", flush=True)
+
     def finish(self) -> None:
         raise SystemExit(1 if self.failures else 0)

@@ -12,6 +12,14 @@ from exactq.proof.verdict import Counterexample, Verdict
 from exactq.proof.verification import verify
 from exactq.results.formula import Formula
 from exactq.results.table import Distribution, Table
+from exactq.tandem.model import Tandem
+from exactq.tandem.polynomials import (
+    elementary,
+    gelfand_tsetlin_patterns,
+    homogeneous,
+    pattern_weights,
+    schur,
+)
 
 __version__ = "0.1.0"
 
@@ -25,7 +33,13 @@ __all__ = [
     "InputError",
     "LimitError",
     "Table",
+    "Tandem",
     "Verdict",
+    "elementary",
+    "gelfand_tsetlin_patterns",
+    "homogeneous",
+    "pattern_weights",
+    "schur",
     "set_limit",
     "verify",
 ]

@@ -31,6 +31,8 @@ LIMITS = {
     "pool_cubic": Limit(300, "customers for a method that takes cubic time"),
     "pool_cubic_exact": Limit(60, "phases in exact rationals by a slow method"),
     "pool_cubic_symbolic": Limit(16, "symbolic phases by a slow method"),
+    "tandem_stations": Limit(60, "stations or variables"),
+    "tandem_permutations": Limit(720, "permutations"),
 }
 
 _overrides: dict[str, int] = {}

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import os
 import shlex
 import shutil
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+import sympy
 from hypothesis import strategies as st
 
 from exactq.cli.main import run
@@ -73,3 +75,18 @@ def assert_compiles(source):
     log = Path("page.log").read_text(errors="replace")
     assert code == 0, log[-2000:]
     assert "Overfull" not in log, log[log.index("Overfull") :][:1000]
+
+
+def cut_short(expression, terms):
+    """The float that SymPy finds with each infinite sum or product cut after a few terms."""
+    if isinstance(expression, sympy.Sum | sympy.Product):
+        *inner, (index, first, last) = expression.limits
+        body = type(expression)(expression.function, *inner) if inner else expression.function
+        values = range(first, first + terms if last is sympy.oo else last + 1)
+        parts = [cut_short(body.subs(index, k), terms) for k in values]
+        return sum(parts) if isinstance(expression, sympy.Sum) else math.prod(parts)
+    if isinstance(expression, sympy.Determinant):
+        return float(expression.arg.applyfunc(lambda entry: cut_short(entry, terms)).det())
+    if expression.has(sympy.Sum, sympy.Product, sympy.Determinant):
+        return float(expression.func(*(cut_short(part, terms) for part in expression.args)))
+    return float(expression)

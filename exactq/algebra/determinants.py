@@ -29,7 +29,7 @@ def determinant(rows: Sequence[Sequence[Any]]) -> Any:
     for row in rows:
         minors = _extended(minors, row, {})
         check_limit("listed_terms", len(minors), "this determinant")
-    return next(iter(minors.values()), fmpq(0))
+    return next(iter(minors.values()), 0)
 
 
 def chamber_sum(
@@ -45,7 +45,7 @@ def chamber_sum(
         for i in reversed(range(size)):
             if minors[i]:
                 _extended(minors[i], row_at(i, height), minors[i + 1])
-    return next(iter(minors[size].values()), fmpq(0))
+    return next(iter(minors[size].values()), 0)
 
 
 def _extended(minors: dict[int, Any], row: Sequence[Any], into: dict[int, Any]) -> dict[int, Any]:

@@ -272,7 +272,7 @@ class SeriesField(Field):
             self.exact.order(factored(value.terms()[0])) if value.start == 0 < value.end else None
         )
 
-    def unknown_from(self, end: int) -> PowerSeries:
+    def unknown_from(self, end: int) -> Scalar:
         """O(x**end), to be added to a sum that is cut short."""
         return self.symbol(self.variable).unknown_from(end)
 

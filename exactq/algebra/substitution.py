@@ -12,7 +12,7 @@ from exactq.algebra.evaluation import (
     taylor_coefficients,
 )
 from exactq.algebra.forms import factored
-from exactq.algebra.tree import ZERO, Continued, Node, Number, Pow, Symbol, walk
+from exactq.algebra.tree import ONE, ZERO, Call, Continued, Node, Number, Pow, Symbol, walk
 from exactq.errors import DivisionByZeroError, InputError
 
 _STEP = Symbol("(step)")
@@ -53,6 +53,8 @@ class Substitution:
             node = node.apart_from(self._values)
         children = [self._replace(child) for child in node.children]
         if isinstance(node, Pow) and _divides_by_zero(*children):
+            raise DivisionByZeroError
+        if isinstance(node, Call) and node.name == "log" and _divides_by_zero(children[0], -ONE):
             raise DivisionByZeroError
         return node.rebuilt(children)
 

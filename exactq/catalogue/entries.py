@@ -1,12 +1,15 @@
 """What an entry of the catalogue is, and how it is checked."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from exactq.proof.verdict import Status, Verdict
-from exactq.proof.verification import verify, weakest
+from exactq.algebra.tree import Call
+from exactq.proof.comparison import Effort
+from exactq.proof.verdict import STRENGTH, Status, Verdict
+from exactq.proof.verification import verify_sides, weakest
 from exactq.reading.values import Value
+from exactq.results.formula import Formula, formula
 from exactq.results.prose import Prose, marked_up
 
 
@@ -14,6 +17,14 @@ class Case(NamedTuple):
     name: str
     left: Value
     right: Value
+
+
+Cases: TypeAlias = Iterator[Case]
+
+
+def at_most(name: str, small: Formula, large: Formula) -> Case:
+    """An inequality between numbers, which disjoint enclosures prove."""
+    return Case(name, formula(Call("Min", (small._node, large._node))), small)
 
 
 class Outcome(NamedTuple):
@@ -24,31 +35,66 @@ class Outcome(NamedTuple):
 
     @property
     def as_expected(self) -> bool:
-        return self.verdict.status == self.expected
+        if self.expected == "refuted":
+            return self.verdict.status == "refuted"
+        return STRENGTH.index(self.verdict.status) <= STRENGTH.index(self.expected)
+
+
+class Depth(NamedTuple):
+    """How far to check. None leaves an entry its own size or order."""
+
+    size: int | None = None
+    order: int | None = None
+    digits: int = 30
+
+
+class Series(NamedTuple):
+    variable: str
+    order: int
 
 
 @dataclass(frozen=True)
 class Identity:
-    """``cases(n)`` lists what must hold at size n, for each n from ``smallest`` to ``size``."""
+    """``cases(n)`` lists what must hold at size n, for each n from ``smallest`` to ``size``.
+
+    With ``series`` the sides are compared as Taylor series. If it ``takes_order``, ``cases`` is
+    given the order too, and its sides need only agree that far.
+    """
 
     name: str
     statement: str
-    cases: Callable[[int], Iterable[Case]]
+    cases: Callable[..., Iterable[Case]]
     size: int
     smallest: int = 1
+    series: Series | None = None
+    counted: str = "N"
+    takes_order: bool = False
 
-    def check(self, size: int | None, digits: int) -> Outcome:
-        largest = max(size or self.size, self.smallest)
+    def effort(self, depth: Depth) -> Effort:
+        if self.series is None:
+            return Effort(depth.digits)
+        order = self.series.order if depth.order is None else depth.order
+        return Effort(depth.digits, order, self.series.variable, points_after_series=0, points=2)
+
+    def cases_at(self, size: int, depth: Depth) -> Iterable[Case]:
+        return self.cases(size, self.effort(depth).order) if self.takes_order else self.cases(size)
+
+    def check(self, depth: Depth) -> Outcome:
+        largest, effort = max(depth.size or self.size, self.smallest), self.effort(depth)
         # Largest first, so that a size past a limit is refused before any work is done.
         verdict = weakest(
-            (f"N = {n}, {case.name}", verify(case.left, case.right, digits=digits))
+            (f"{self.counted} = {n}, {case.name}", verify_sides(case.left, case.right, effort))
             for n in range(largest, self.smallest - 1, -1)
-            for case in self.cases(n)
+            for case in self.cases_at(n, depth)
         )
-        if verdict:
-            sizes = f"{self.smallest} to {largest}" if largest > self.smallest else largest
-            verdict = Verdict("proved", f"for N = {sizes}")
-        return Outcome(self.name, marked_up(self.statement), verdict, "proved")
+        sizes = f"{self.smallest} to {largest}" if largest > self.smallest else largest
+        if verdict.status == "proved" and not self.takes_order:
+            verdict = Verdict("proved", f"for {self.counted} = {sizes}")
+        elif verdict.status in ("proved", "proved-to-order") and self.series is not None:
+            reach = f"to order {effort.order} in {self.series.variable}"
+            verdict = Verdict("proved-to-order", f"{reach}, for {self.counted} = {sizes}")
+        expected: Status = "proved" if self.series is None else "proved-to-order"
+        return Outcome(self.name, marked_up(self.statement), verdict, expected)
 
 
 class Evidence(NamedTuple):
@@ -69,10 +115,10 @@ class Erratum:
     corrected: str
     evidence: Callable[[], Evidence]
 
-    def check(self, size: int | None, digits: int) -> Outcome:
+    def check(self, depth: Depth) -> Outcome:
         case, printed, corrected, truth = self.evidence()
-        verdict = verify(printed, truth, digits=digits)
-        repair = verify(corrected, truth, digits=digits)
+        verdict = verify_sides(printed, truth, Effort(depth.digits))
+        repair = verify_sides(corrected, truth, Effort(depth.digits))
         if repair.status in ("refuted", "undecided"):
             verdict = Verdict("undecided", f"the correction itself is {repair}")
         elif (example := verdict.counterexample) is not None:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from exactq.catalogue import pool
+from exactq.catalogue import pool, tandem, tandem_errata
 from exactq.catalogue.entries import Entry
 from exactq.errors import InputError, excerpt
 
-ENTRIES: tuple[Entry, ...] = (*pool.ENTRIES,)
+ENTRIES: tuple[Entry, ...] = (*pool.ENTRIES, *tandem.ENTRIES, *tandem_errata.ENTRIES)
 
 
 def select(names: Sequence[str]) -> list[Entry]:

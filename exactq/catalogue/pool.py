@@ -1,16 +1,14 @@
 """The identities and errors of Bet, Selen and Zocca (2020)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import comb, prod
 
-from exactq.catalogue.entries import Case, Entry, Erratum, Evidence, Identity
+from exactq.catalogue.entries import Case, Cases, Entry, Erratum, Evidence, Identity
 from exactq.chains.chain import Chain
 from exactq.pool import chain
 from exactq.pool.model import FinitePool
 from exactq.results.formula import Formula
 from exactq.results.table import Table
-
-Cases = Iterator[Case]
 
 
 def _pools(size: int) -> dict[str, FinitePool]:

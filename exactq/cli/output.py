@@ -9,9 +9,11 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from exactq.errors import InputError
-from exactq.reading.values import read_choice
+from exactq.reading.values import read_choice, read_items
 from exactq.results.exporting import Exportable, read_digits, render
 from exactq.results.files import FORMATS, check_writable, format_of, replace_file
+from exactq.results.formula import Formula
+from exactq.results.table import Table
 
 _PANEL = "Output"
 Format = Annotated[
@@ -46,6 +48,18 @@ def option(metavar: str, description: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=description, show_default=False)
 
 
+Time = Annotated[str | None, option("T", "The time.")]
+Expansion = Annotated[
+    str | None,
+    typer.Option(
+        "--series",
+        metavar="X,ORDER",
+        help="Give the Taylor polynomial in the symbol X, such as t,6.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
 class Destination(NamedTuple):
     format: str
     path: Path | None
@@ -78,7 +92,9 @@ class PipeClosedError(Exception):
     """The reader of our output has gone. Typer would turn the OSError into "refuted"."""
 
 
-def _output_options(chosen: Format = None, file: File = None, digits: Digits = None) -> None:
+def _output_options(
+    chosen: Format = None, file: File = None, digits: Digits = None, series: Expansion = None
+) -> None:
     """Only its signature is used."""
 
 
@@ -97,11 +113,18 @@ def quantities(
 
     def command(name: str, example: str) -> Callable[[Quantity], Quantity]:
         def register(function: Quantity) -> Quantity:
-            def run(chosen: str | None, file: str | None, digits: str | None, **given: Any) -> None:
+            def run(
+                chosen: str | None,
+                file: str | None,
+                digits: str | None,
+                series: str | None,
+                **given: Any,
+            ) -> None:
                 destination = Destination.read(chosen, file)
                 count = None if digits is None else read_digits(digits)
                 settings = {p.name: given.pop(p.name) for p in shared}
                 result = function(*([build_model(**settings)] if build_model else []), **given)
+                result = result if series is None else _expanded(result, series)
                 whole = destination.path is not None
                 destination.write(render(result, destination.format, count, document=whole))
 
@@ -116,6 +139,13 @@ def quantities(
         return register
 
     return command
+
+
+def _expanded(result: Exportable, series: str) -> Exportable:
+    parts = read_items(series, "--series")
+    if len(parts) != 2 or not isinstance(result, Formula | Table):
+        raise InputError("--series takes a symbol and an order, such as t,6")
+    return result.series(*parts)
 
 
 def _options_of(function: Callable[..., Any]) -> list[inspect.Parameter]:

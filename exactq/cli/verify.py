@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from exactq.catalogue.entries import Outcome
+from exactq.catalogue.entries import Depth, Outcome
 from exactq.catalogue.index import select
 from exactq.catalogue.outcomes import outcomes_csv, outcomes_json, outcomes_latex
 from exactq.cli.output import Destination, File, Format, option
@@ -56,11 +56,9 @@ def verify_command(
         destination.write("".join(f"{entry.name}\n" for entry in select(names or [])))
         return 0
     else:
-        largest = None if size is None else read_integer(size, "size", 1)
+        depth = Depth(None if size is None else read_integer(size, "size", 1), None, count)
         entries = select(names or [])
-        outcomes = [
-            entry.check(largest, count) for entry in track(entries, len(entries), "entries")
-        ]
+        outcomes = [entry.check(depth) for entry in track(entries, len(entries), "entries")]
     destination.write(_rendered(outcomes, destination, own=left is not None))
     return _exit_code(outcomes)
 

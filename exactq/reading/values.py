@@ -103,6 +103,17 @@ def read_integers(values: Value, name: str, least: int | None = 0) -> tuple[int,
     return tuple(read_integer(v, f"entry {k} of {name}", least) for k, v in enumerate(items, 1))
 
 
+def read_vector(values: Value, name: str, stations: int, least: int = 0) -> tuple[int, ...]:
+    """A queue length for each station. For one station a bare number will do."""
+    bare = stations == 1 and not isinstance(values, Iterable)
+    queues = read_integers([values] if bare else values, name, least)
+    if len(queues) != stations:
+        raise InputError(
+            f"{name} must have {stations} entries, one for each station, not {len(queues)}"
+        )
+    return queues
+
+
 def read_choice(value: object, name: str, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         shown = f"'{excerpt(value)}'" if isinstance(value, str) else f"a {type(value).__name__}"

@@ -16,7 +16,7 @@ from exactq.algebra.forms import Worked, factored
 from exactq.algebra.numbers import to_fraction
 from exactq.algebra.rational_functions import generators_in, opaque_in
 from exactq.algebra.substitution import Substitution
-from exactq.algebra.tree import Node, Number, Symbol, add, mul, power, symbols_of, walk
+from exactq.algebra.tree import Label, Node, Number, Symbol, add, mul, power, symbols_of, walk
 from exactq.errors import InputError, LimitError, excerpt
 from exactq.reading.values import (
     HasTree,
@@ -114,13 +114,7 @@ class Formula(HasTree, Exportable):
 
     def series(self, symbol: Value, order: int) -> Formula:
         """The Taylor polynomial about 0, with the powers 0 to ``order``."""
-        variable = self._known_symbol(symbol)
-        order = read_integer(order, "order")
-        terms = evaluation.taylor_coefficients(self._node, variable, order)
-        polynomial = add(*(mul(Worked(c), variable**k if k else 1) for k, c in terms.items()))
-        title = f"{self._caption.title}, to order {order} in {variable.name}"
-        caption = replace(self._caption, title=title, label=None)
-        return formula(polynomial, caption, Form("powers", variable), self._full_domain())
+        return self._series(known_symbol(symbol, self._symbols()), order)
 
     def factor(self) -> Formula:
         """As a product of irreducible polynomials, however long that takes."""
@@ -132,7 +126,7 @@ class Formula(HasTree, Exportable):
 
     def apart(self, symbol: Value) -> Formula:
         """As partial fractions in ``symbol``."""
-        return self._in_form(Form("apart", self._known_symbol(symbol)))
+        return self._in_form(Form("apart", known_symbol(symbol, self._symbols())))
 
     def simplify(self) -> Formula:
         """In lowest terms, factored or expanded, whichever is shorter."""
@@ -269,8 +263,16 @@ class Formula(HasTree, Exportable):
     def _symbols(self) -> dict[str, Symbol]:
         return symbols_of((self._node, *self._domain))
 
-    def _known_symbol(self, symbol: Value) -> Symbol:
-        return _known(read_symbol(symbol, "symbol"), self._symbols())
+    def _series(self, variable: Symbol, order: int) -> Formula:
+        order = read_integer(order, "order")
+        terms = evaluation.taylor_coefficients(self._node, variable, order)
+        polynomial = add(*(mul(Worked(c), variable**k if k else 1) for k, c in terms.items()))
+        title = f"{self._caption.title}, to order {order} in {variable.name}"
+        label = self._caption.label
+        if label is not None:
+            label = Label(f"[#]_{order}", rf"\bigl[#\bigr]_{{{order}}}", (label,))
+        caption = replace(self._caption, title=title, label=label)
+        return formula(polynomial, caption, Form("powers", variable), self._full_domain())
 
     def _full_domain(self) -> tuple[Node, ...]:
         models = (part for part in walk(self._node) if isinstance(part, Parameters))
@@ -320,14 +322,15 @@ def read_substitution(mapping: Mapping[Any, Value], known: Mapping[str, Symbol])
         raise InputError("subs takes a mapping from symbols to values, such as {'mu': 2}")
     values: dict[str, Node] = {}
     for key, value in mapping.items():
-        name = _known(read_symbol(key, "a key of subs"), known).name
+        name = known_symbol(key, known, "a key of subs").name
         if name in values:
             raise InputError(f"subs gives {name} twice")
         values[name] = read_value(value, name)
     return Substitution(values)
 
 
-def _known(symbol: Symbol, known: Mapping[str, Symbol]) -> Symbol:
+def known_symbol(value: Value, known: Mapping[str, Symbol], name: str = "symbol") -> Symbol:
+    symbol = read_symbol(value, name)
     if symbol.name not in known:
         present_names = f"its symbols are {', '.join(sorted(known))}" if known else "it has none"
         raise InputError(f"this has no symbol {excerpt(symbol.name)}; {present_names}")

@@ -1,5 +1,6 @@
 """What the text and LaTeX printers agree on: signs, fractions and labels."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -48,4 +49,8 @@ def definitions(nodes: Iterable[Node]) -> list[Named]:
     """The labels that occur in ``nodes``, once each, to be explained under a formula."""
     named = (part for node in nodes for part in walk(node) if isinstance(part, Named))
     found = {part.label: part for part in named if part.explained}
-    return sorted(found.values(), key=lambda named: (len(repr(named.label)), repr(named.label)))
+    return sorted(found.values(), key=lambda named: re.sub(r"\d+", _padded, repr(named.label)))
+
+
+def _padded(digits: re.Match[str]) -> str:
+    return digits[0].zfill(8)

@@ -18,6 +18,7 @@ def marked_up(source: str) -> Prose:
     runs = source.split("$")
     latex = "".join(f"${run}$" if k % 2 else escape(run) for k, run in enumerate(runs))
     text = re.sub(r"\\[A-Za-z]+", lambda m: _PLAIN.get(m[0], m[0][1:]), "".join(runs))
+    text = re.sub(r"\{(\([^{}]*\)|\w+)\}", r"\1", text)
     return Prose(text.replace("{", "(").replace("}", ")"), latex)
 
 

@@ -13,7 +13,7 @@ from exactq.progress import track
 from exactq.reading.values import Value, read_integer
 from exactq.results.caption import Caption, index_label, index_parts
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, render
-from exactq.results.formula import Formula, formula, read_substitution
+from exactq.results.formula import Formula, formula, known_symbol, read_substitution
 from exactq.results.notebook import notebook_latex
 from exactq.results.sheet import Sheet
 
@@ -55,15 +55,19 @@ class Table(Mapping[Index, Formula], Exportable):
 
     def subs(self, mapping: Mapping[Any, Value]) -> Self:
         """Replace symbols in every entry. The entries are still computed together."""
-        known: dict[str, Symbol] = symbols_of(
-            s for f in self.values() for s in f._symbols().values()
-        )
-        substitute = read_substitution(mapping, known)
+        substitute = read_substitution(mapping, self._symbols())
         entries = ((index, entry._substituted(substitute)) for index, entry in self.items())
         result = self._of(self._caption.mapped(substitute), entries)
         if isinstance(self, Distribution) and (tail := self._unlisted):
             vars(result)["_unlisted"] = tail._replace(parameters=substitute(tail.parameters))
         return result
+
+    def series(self, symbol: Value, order: int) -> Table:
+        """The Taylor polynomial of every entry."""
+        variable = known_symbol(symbol, self._symbols())
+        expanded = {index: entry._series(variable, order) for index, entry in self.items()}
+        title = next(iter(expanded.values()))._caption.title
+        return Table._of(replace(self._caption, title=title), expanded.items())
 
     def latex(
         self, *, document: bool = False, digits: int | None = None, width: float | None = None
@@ -87,6 +91,9 @@ class Table(Mapping[Index, Formula], Exportable):
 
     def _repr_latex_(self) -> str | None:
         return notebook_latex(list(self.values()))
+
+    def _symbols(self) -> dict[str, Symbol]:
+        return symbols_of(s for entry in self.values() for s in entry._symbols().values())
 
     def _sheet(self, digits: int | None) -> Sheet:
         # The last entry is the likeliest to pass a limit, so it goes first.

@@ -21,6 +21,8 @@ def test_version():
     "line",
     [
         "pool busy-period --size 5 --arrival 1 --service 2 --format json",
+        "tandem transition --arrival 1 --services 2,3 --time 2",
+        "tandem mean-queue --arrival 1 --services 2,3 --time 2 --digits 9 --format json",
     ],
 )
 def test_numbers_do_not_import_sympy(line):

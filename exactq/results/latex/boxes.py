@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from exactq.algebra.constructs import Determinant, Iterated, Piece, Piecewise, Text
-from exactq.algebra.tree import Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
+from exactq.algebra.tree import Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol, mul
 from exactq.errors import excerpt
 from exactq.results.latex.escaping import escape, greek_command
 from exactq.results.notation import as_quotient, is_natural, signed_terms
@@ -74,9 +74,30 @@ def box(node: Node) -> Box:
             return _power(base, exponent)
         case Number() | Mul() | Pow():
             negative, top, bottom = as_quotient(node)
-            body = fraction(side(top), side(bottom)) if bottom else product(top)
+            if apart := beside_the_bar(node):
+                body = product(apart)
+            else:
+                body = fraction(side(top), side(bottom)) if bottom else product(top)
             return beside([_LEADING_MINUS, body], "") if negative else body
     raise TypeError(f"{type(node).__name__} cannot be printed")
+
+
+def beside_the_bar(node: Node) -> list[Node]:
+    """A fraction, then the functions and sums that it multiplies; or nothing if it has none."""
+    _, top, bottom = as_quotient(node)
+    after = [factor for factor in top if _stands_apart(factor)]
+    if not (after and bottom) or any(map(_stands_apart, bottom)):
+        return []
+    return [mul(*(f for f in top if not _stands_apart(f)), *(f**-1 for f in bottom)), *after]
+
+
+def _stands_apart(node: Node) -> bool:
+    match node:
+        case Call(name):
+            return name in ("exp", "besseli", "besselj", "binomial", "log")
+        case Named(_, _, explained):
+            return not explained
+    return isinstance(node, Iterated | Determinant | Piecewise)
 
 
 def big_operator(node: Iterated) -> Box:

@@ -20,6 +20,7 @@ from exactq.results.latex.boxes import (
     RELATION,
     Box,
     beside,
+    beside_the_bar,
     big_operator,
     box,
     condition,
@@ -155,10 +156,8 @@ class _Breaker:
         if isinstance(node, Piecewise):
             return [_Piece(box(self._piecewise(node, room)))]
         _, top, bottom = as_quotient(node)
-        if bottom and any(isinstance(f, Iterated | Determinant | Piecewise) for f in top):
-            large = [f for f in top if isinstance(f, Iterated | Determinant | Piecewise)]
-            scale = mul(*(f for f in top if f not in large), *(f**-1 for f in bottom))
-            return self._product([scale, *large], room)
+        if apart := beside_the_bar(node):
+            return self._product(apart, room)
         if bottom:
             sides = self._side("P", top, room - 3), self._side("D", bottom, room - 3)
             return [_Piece(fraction(*sides))]
@@ -231,8 +230,12 @@ class _Breaker:
         return self.pieces(node, room)
 
     def _bracketed(self, node: Node, room: float, closing: Box) -> list[_Piece]:
-        pieces = self.pieces(node, room - _OPEN.width - closing.width)
-        pieces[0] = pieces[0]._replace(box=beside([_OPEN, pieces[0].box]))
+        pieces, opening = self.pieces(node, room - _OPEN.width - closing.width - 6), _OPEN
+        if any(piece.box.tall for piece in pieces):
+            opening, closing = (
+                Box(b.latex.replace(r"\big", r"\bigg", 1), b.width + 3) for b in (_OPEN, closing)
+            )
+        pieces[0] = pieces[0]._replace(box=beside([opening, pieces[0].box]))
         pieces[-1] = pieces[-1]._replace(box=beside([pieces[-1].box, closing]))
         return pieces
 

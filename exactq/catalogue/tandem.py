@@ -1,0 +1,373 @@
+"""The identities of Dieker and Warren."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, pairwise, permutations, product
+from math import factorial, prod
+
+from exactq.algebra.symmetric import pattern_count, shapes_above
+from exactq.algebra.tree import Symbol
+from exactq.catalogue.entries import Case, Cases, Entry, Identity, Series, at_most
+from exactq.results.formula import Formula
+from exactq.tandem import chain, intertwining
+from exactq.tandem.model import Tandem
+from exactq.tandem.network import Vector, departures_for
+from exactq.tandem.polynomials import elementary, homogeneous, schur
+
+_TIME = Symbol("t")
+
+
+def _names(size: int) -> list[Formula]:
+    return [Formula(f"nu_{k}") for k in range(size + 1)]
+
+
+def _shapes(size: int, cells: int) -> list[Vector]:
+    return [z for n in range(cells + 1) for z in shapes_above((0,) * (size + 1), n)]
+
+
+def _journeys(size: int) -> list[tuple[Vector, Vector]]:
+    """Queues to start and end with: empty, and uneven both ways."""
+    empty, uneven = (0,) * size, tuple((k + 2) % 3 for k in range(size))
+    return [(empty, empty), (uneven, empty), (uneven, (1,) * size), (empty, uneven[::-1])]
+
+
+def _moves(size: int) -> list[tuple[Vector, Vector]]:
+    return [(departures_for(q), departures_for(goal, 1 + any(q))) for q, goal in _journeys(size)]
+
+
+def _transition_by(method: str, every_journey: bool = True) -> Callable[[int], Cases]:
+    def cases(size: int) -> Cases:
+        line = Tandem(stations=size)
+        for q, goal in _journeys(size)[: None if every_journey else 1]:
+            sides = (line.transition(start=q, end=goal, method=m) for m in (method, "chain"))
+            yield Case(f"from {q} to {goal}", *sides)
+
+    return cases
+
+
+def _bessel(size: int) -> Cases:
+    line = Tandem()
+    for q, goal in ((size, 0), (1, size), (size, size)):
+        sides = (line.transition(start=q, end=goal, method=m) for m in ("bessel", "chain"))
+        yield Case(f"from {q} to {goal}", *sides)
+
+
+def _departure_kernel_by(method: str) -> Callable[[int], Cases]:
+    def cases(size: int) -> Cases:
+        line = Tandem(stations=size)
+        for d, goal in _moves(size):
+            sides = (line.departure_kernel(start=d, end=goal, method=m) for m in (method, "chain"))
+            yield Case(f"from {d} to {goal}", *sides)
+
+    return cases
+
+
+def _karlin_mcgregor(size: int) -> Cases:
+    line = Tandem(stations=size)
+    for z, goal in _moves(size):
+        sides = (line.karlin_mcgregor(start=z, end=goal, method=m) for m in ("auto", "chain"))
+        yield Case(f"from {z} to {goal}", *sides)
+
+
+def _non_crossing(size: int) -> Cases:
+    line = Tandem(stations=size)
+    for x, _ in _moves(size)[:2]:
+        yield Case(
+            f"from {x}", line.non_crossing(start=x), line.non_crossing(start=x, method="chain")
+        )
+
+
+def _time_reversal(size: int) -> Cases:
+    yield Case(
+        "(1)",
+        Tandem().transition(method="chain"),
+        Tandem("nu_1", ["nu_0"]).non_crossing(method="chain"),
+    )
+
+
+def _w(size: int, order: int) -> Cases:
+    line, nu = Tandem(stations=size), _names(size)
+    for i, j, n in product(range(size + 1), range(size + 1), (-2, 0, 1)):
+        terms = (
+            (
+                homogeneous(p - n, nu[i + 1 : j + 1])
+                if i < j
+                else elementary(p - n, [-x for x in nu[j + 1 : i + 1]])
+            )
+            * Formula("t") ** p
+            / factorial(p)
+            for p in range(order + 1)
+        )
+        yield Case(f"n = {n}, i = {i}, j = {j}", line.w(n, i, j).series("t", order), sum(terms))
+
+
+def _e_and_h(size: int) -> Cases:
+    nu = _names(size)
+    for i, j, n in product(range(size + 1), range(size + 1), range(4)):
+        terms = (
+            (-1) ** r * elementary(r, nu[i + 1 :]) * homogeneous(n - r, nu[j + 1 :])
+            for r in range(n + 1)
+        )
+        right = (
+            homogeneous(n, nu[j + 1 : i + 1])
+            if j <= i
+            else (-1) ** n * elementary(n, nu[i + 1 : j + 1])
+        )
+        yield Case(f"n = {n}, i = {i}, j = {j}", sum(terms), right)
+
+
+def _schur(size: int) -> Cases:
+    nu = _names(size)
+    for z, values in product(_shapes(size, 4), (nu, [nu[0], *nu[:-1]])):
+        for method in ("auto", "determinant"):
+            yield Case(f"z = {z}, {method}", schur(z, values, method), schur(z, values, "patterns"))
+
+
+def _lemma_3(size: int) -> Cases:
+    line = Tandem(stations=size)
+    for z, d in product(_shapes(size, 4), repeat=2):
+        yield Case(f"{z}, {d}", line.lambda_kernel(z, d), line.lambda_kernel(z, d, "patterns"))
+
+
+def _inverse(size: int) -> Cases:
+    line = Tandem(stations=size)
+    for d, goal in product(_shapes(size, 3), repeat=2):
+        terms = (
+            line.pi_kernel(d, z) * line.lambda_kernel(z, goal) for z in intertwining.pi_support(d)
+        )
+        yield Case(f"{d}, {goal}", sum(terms), int(d == goal))
+
+
+def _intertwining(size: int) -> Cases:
+    line = Tandem(stations=size)
+    for z, goal in _moves(size):
+        sides = (line.intertwining(shape=z, end=goal, side=side) for side in ("left", "right"))
+        yield Case(f"{z}, {goal}", *sides)
+
+
+def _equal_rates(size: int) -> Cases:
+    line = Tandem("nu", ["nu"] * size)
+    for z in _shapes(size, 5):
+        yield Case(f"z = {z}", line.queue_lambda(z, (0,) * size), pattern_count(z[:-1]))
+
+
+def _symmetry(size: int) -> Cases:
+    arrival, *services = _names(size)
+    for order in (services[::-1], services[1:] + services[:1]):
+        sides = (Tandem(arrival, rates).transition(method="chain") for rates in (order, services))
+        yield Case(f"services {order}", *sides)
+
+
+def _harmonic(size: int) -> Cases:
+    """omega is the mean of its values after one jump, and is 0 outside the chamber."""
+    line, nu = Tandem(stations=size), _names(size)
+    for x in _shapes(size, 3):
+        inside = [k for k in range(size + 1) if not k or x[k] < x[k - 1]]
+        after = (nu[k] * line.omega([z + (j == k) for j, z in enumerate(x)]) for k in inside)
+        yield Case(f"x = {x}", line.omega(x), sum(after) / sum(nu))
+    yield Case("x = 0", line.omega(), prod(1 - b / a for a, b in combinations(nu, 2)))
+
+
+def _balance(size: int) -> Cases:
+    line = Tandem(stations=size)
+    graph = chain.queue_chain(line._network.rates, (0,) * size)._graph
+    sources = {q: graph.row(q) for q in product(range(4), repeat=size)}
+    for q in product(range(3), repeat=size):
+        inflow = (line.stationary(p) * row[q] for p, row in sources.items() if q in row)
+        yield Case(
+            f"q = {q}", sum(inflow), line.stationary(q) * sum(map(Formula, sources[q].values()))
+        )
+
+
+def _mean_queues(size: int, order: int) -> Cases:
+    line = Tandem(stations=size)
+    for q, _ in _journeys(size)[:2]:
+        queues = chain.queue_chain(line._network.rates, q)
+        for k in range(size):
+            # More than q_k + order customers take more than that many events.
+            tails = (queues.transient(_exceeds(k, m), _TIME) for m in range(q[k] + order))
+            yield Case(f"station {k + 1} from {q}", line.mean_queue(k + 1, start=q), sum(tails))
+
+
+def _exceeds(place: int, count: int) -> Callable[[Vector], bool]:
+    return lambda state: state[place] > count
+
+
+def _departures(size: int) -> Cases:
+    line = Tandem(stations=size)
+    for q, _ in _journeys(size)[:2]:
+        counts = chain.departure_chain(line._network.rates, departures_for(q))
+        for n in range(3):
+            truth = counts.transient(_exceeds(-1, n - 1), _TIME) - counts.transient(
+                _exceeds(-1, n), _TIME
+            )
+            yield Case(f"{n} from {q}", line.departures(n, start=q), truth)
+
+
+def _orders(size: int) -> Iterator[Sequence[int]]:
+    return permutations([1, 4, 6, 9, 15, 17, 24, 30][: size + 1])
+
+
+def _chamber_minimum(size: int) -> Cases:
+    """A convex function is least where the Karush-Kuhn-Tucker conditions hold."""
+    for rates in _orders(size):
+        line = Tandem(rates[0], rates[1:])
+        x = list(line.chamber_minimiser().values())
+        yield Case(f"the value for {rates}", line.rate_function(x), line.chamber_minimum())
+        ratio = Formula(1)
+        for k, (here, following) in enumerate(pairwise([*x, Formula(0)])):
+            ratio *= here / rates[k]
+            yield at_most(f"the order for {rates}", following, here)
+            if here == following:
+                yield at_most(f"multiplier {k} for {rates}", Formula(1), ratio)
+            else:
+                yield Case(f"multiplier {k} for {rates}", ratio, 1)
+
+
+def _corollary_7(size: int) -> Cases:
+    line, (arrival, slowest, *others) = Tandem(stations=size), _names(size)
+    order = [*reversed(others), arrival, slowest]
+    weight = -line.stationary() / prod(1 - b / a for a, b in combinations(order, 2))
+    yield Case(
+        "the weight", line.corollary_7(), weight * Tandem(order[0], order[1:]).non_crossing()
+    )
+    first = next(_orders(size))
+    best = 1 / Tandem(first[0], first[1:]).relaxation_time()
+    for rates in (rates for rates in _orders(size) if rates[-1] != first[0]):
+        rate = Tandem(rates[0], rates[1:]).chamber_minimum()
+        dominant = rates == (*first[:1:-1], *first[:2])
+        yield (
+            Case(f"{rates}", rate, best) if dominant else at_most(f"{rates}", best * "1.001", rate)
+        )
+
+
+def _relaxation(size: int) -> Cases:
+    line = Tandem("nu_0", [f"nu_1 + {k}" if k else "nu_1" for k in reversed(range(size))])
+    yield Case("the bottleneck", line.relaxation_time(), "1/(nu_1*(1 - sqrt(nu_0/nu_1))^2)")
+
+
+def _entry(
+    name: str, statement: str, cases: Callable[..., Cases], size: int, order: int = 0
+) -> Identity:
+    series = Series("t", order) if order else None
+    takes_order = cases in (_w, _mean_queues)
+    counted = "queue" if cases is _bessel else "N"
+    return Identity(f"tandem.{name}", statement, cases, size, 1, series, counted, takes_order)
+
+
+ENTRIES: tuple[Entry, ...] = (
+    _entry("e-and-h", "The convolution of $e$ and $h$ in the proof of Proposition 2.", _e_and_h, 3),
+    _entry(
+        "schur",
+        "Patterns and determinants give one Schur polynomial, at equal arguments too.",
+        _schur,
+        3,
+    ),
+    _entry("w", "The closed forms of $w$ are the sums (2).", _w, 2, 6),
+    _entry(
+        "time-reversal",
+        "(1): one queue is empty as often as two processes keep their order.",
+        _time_reversal,
+        1,
+        10,
+    ),
+    _entry(
+        "proposition-1",
+        "Proposition 1 gives the chain's kernel of $D$.",
+        _departure_kernel_by("auto"),
+        3,
+        10,
+    ),
+    _entry("karlin-mcgregor", "(3) gives the kernel of the killed chain.", _karlin_mcgregor, 3, 10),
+    _entry(
+        "non-crossing",
+        "The sum of (3) over the Weyl chamber gives the chain's $P(T > t)$.",
+        _non_crossing,
+        3,
+        8,
+    ),
+    _entry("inverse", "$\\Pi$ is the inverse of $\\Lambda$.", _inverse, 3),
+    _entry("lemma-3", "Lemma 3: $\\Lambda$ is a sum over patterns.", _lemma_3, 3),
+    _entry(
+        "proposition-2",
+        "$\\Pi P_t \\Lambda$ is the chain's kernel of $D$.",
+        _departure_kernel_by("intertwining"),
+        2,
+        10,
+    ),
+    _entry("intertwining", "$P_t \\Lambda = \\Lambda \\phi_t$.", _intertwining, 2, 10),
+    _entry(
+        "transition",
+        "The sum of Proposition 1 over $l$ gives the chain's $k_t(q, q')$.",
+        _transition_by("auto"),
+        3,
+        10,
+    ),
+    _entry(
+        "theorem-4",
+        "Theorem 4 gives the chain's $k_t(0, 0)$.",
+        _transition_by("theorem-4", False),
+        3,
+        10,
+    ),
+    _entry(
+        "theorem-5",
+        "Theorem 5 gives the chain's $k_t(0, 0)$.",
+        _transition_by("theorem-5", False),
+        3,
+        10,
+    ),
+    _entry(
+        "symmetry", "The chain's $k_t(0, 0)$ is symmetric in the service rates.", _symmetry, 3, 8
+    ),
+    _entry(
+        "omega",
+        "$\\omega$ is harmonic for the killed chain, and a Vandermonde product at 0.",
+        _harmonic,
+        3,
+    ),
+    _entry(
+        "product-form",
+        "The product form solves the balance equations with queues up to 2.",
+        _balance,
+        3,
+    ),
+    _entry(
+        "chamber-minimum",
+        "Pooling gives the least $I_{\\nu}$, for every order of the rates 1, 4, 6, 9, ...",
+        _chamber_minimum,
+        3,
+    ),
+    _entry(
+        "corollary-7",
+        "Corollary 7 is a term of Theorem 5, and at rates 1, 4, 6, 9, ... the slowest to fall.",
+        _corollary_7,
+        3,
+    ),
+    _entry(
+        "relaxation-time", "The relaxation time is that of the bottleneck alone.", _relaxation, 3
+    ),
+    _entry(
+        "proposition-8",
+        "Proposition 8 and (7) give the chain's $k_t(q, q')$.",
+        _transition_by("intertwining"),
+        2,
+        8,
+    ),
+    _entry(
+        "equal-rates",
+        "With equal rates $\\Lambda_Q(z, 0)$ is Weyl's dimension formula.",
+        _equal_rates,
+        4,
+    ),
+    _entry(
+        "bessel", "The Bessel form gives the chain's $k_t(q, q')$ for one station.", _bessel, 2, 10
+    ),
+    _entry(
+        "departures",
+        "The determinant for $P(D_N \\ge m)$ gives the chain's law of departures.",
+        _departures,
+        3,
+        8,
+    ),
+    _entry("mean-queue", "Summing it gives the chain's mean queue lengths.", _mean_queues, 2, 6),
+)

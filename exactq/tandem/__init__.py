@@ -1,0 +1,1 @@
+"""The series Jackson network of Dieker and Warren."""

@@ -1,0 +1,82 @@
+"""One station: k_t(q, q') in Bessel functions (section 5), with the exponential it lacks there."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from exactq.algebra.computation import Computation, Description
+from exactq.algebra.constructs import fresh_symbol, summed
+from exactq.algebra.evaluation import sign
+from exactq.algebra.fields import BallField, Field, Scalar, SeriesField, total
+from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
+from exactq.algebra.tree import (
+    HALF,
+    ONE,
+    ZERO,
+    Call,
+    Label,
+    Node,
+    Operand,
+    add,
+    as_node,
+    mul,
+)
+from exactq.limits import check_limit
+from exactq.progress import track
+from exactq.tandem.network import Network
+from exactq.tandem.w_series import order_in_time
+
+
+def _load(network: Network) -> Node:
+    return network.rates[0] / network.rates[1]
+
+
+def _term(network: Network, twice_exponent: Operand, order: Operand) -> Node:
+    """rho^(twice_exponent / 2) I_order(2 sqrt(nu_0 nu_1) t)"""
+    load, exponent = _load(network), as_node(twice_exponent) * fmpq(1, 2)
+    product = network.rates[0] * network.rates[1]
+    argument = mul(2, ONE if product == ONE else product**HALF, network.time)
+    weight = ONE if exponent == ZERO or load == ONE else load**exponent
+    return weight * Call("besseli", (as_node(order), argument))
+
+
+def tail_sum(network: Network, first: int) -> Node:
+    index = fresh_symbol("l", network.symbols)
+    return summed(_term(network, -index, index), index, first)
+
+
+def bessel_terms(network: Network, start: int, end: int, written: bool = False) -> Node:
+    """The bracket as the paper prints it. If ``written``, its tail is only for display."""
+    load, first = _load(network), start + end + 2
+    tail = Computation(_tail, network, (first,), _describe_tail)[0]
+    terms = [
+        _term(network, end - start, abs(end - start)),
+        _term(network, end - start - 1, first - 1),
+    ]
+    if load != ONE:
+        rest = tail_sum(network, first) if written else tail
+        terms.append(mul(1 - load, load**end if end else 1, rest))
+    return add(*terms)
+
+
+def _tail(field: Field, network: Network, first: int) -> Sequence[Scalar] | None:
+    """Term l is at most exp(nu_0 t) (nu_1 t)^l / l!, by the series of I_l."""
+    if sign(network.time) == 0:
+        return [0]
+    if isinstance(field, SeriesField):
+        last, omitted = order_in_time(field, network), field.unknown_from(field.precision)
+    elif isinstance(field, BallField):
+        mean = field(network.rates[1] * network.time)
+        last = max(poisson_reach(mean, tolerance(field.precision)), first)
+        check_limit("exponent", last, "this sum of Bessel functions", "use the default method")
+        omitted = up_to(poisson_above(mean, last) / field(network.no_events()))
+    else:
+        return None
+    orders = range(first, last + 1)
+    terms = [field(_term(network, -n, n)) for n in track(orders, len(orders), "Bessel functions")]
+    return [total(terms) + omitted]
+
+
+def _describe_tail(network: Network, position: int, first: int) -> Description:
+    label = Label(f"B_{first}(#, #, #)", f"B_{{{first}}}(#,#,#)", network.children)
+    return Description(label, "bessel_tail", (first,), tail_sum(network, first))

@@ -1,0 +1,80 @@
+"""Poisson processes that must keep their order: P(T > t), and its limit omega."""
+
+from collections.abc import Callable, Sequence
+from math import factorial
+
+from flint import fmpq
+
+from exactq.algebra.constructs import displayed_determinant
+from exactq.algebra.determinants import chamber_sum
+from exactq.algebra.evaluation import sign
+from exactq.algebra.fields import BallField, Field, Scalar, SeriesField
+from exactq.algebra.symmetric import monomial
+from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
+from exactq.algebra.tree import ZERO, Node, as_node, mul
+from exactq.limits import check_limit
+from exactq.progress import track
+from exactq.tandem.network import Processes, Vector
+from exactq.tandem.w_balls import BallTable, check_work
+from exactq.tandem.w_series import SeriesTable
+
+
+def plain_w(n: int, time: Node) -> Node:
+    check_limit("exponent", n, "this power of the time")
+    return mul(fmpq(1, factorial(n)), monomial([time], [n])) if n >= 0 else ZERO
+
+
+def karlin_mcgregor(processes: Processes, start: Vector, end: Vector) -> Node:
+    """Equation (3)."""
+    steps = [b - a for a, b in zip(start, end, strict=True)]
+    if min(steps) < 0:
+        return ZERO
+    rows = [
+        [plain_w(b - a - i + j, processes.time) for j, a in enumerate(start)]
+        for i, b in enumerate(end)
+    ]
+    return mul(monomial(processes.rates, steps), processes.no_events(), displayed_determinant(rows))
+
+
+def omega(rates: Sequence[Node], start: Vector) -> Node:
+    """The paper's determinant, with its columns scaled so that no power is negative."""
+    powers = [x - start[-1] - i + len(rates) - 1 for i, x in enumerate(start)]
+    check_limit("exponent", powers[0], "omega at this start")
+    rows = [[as_node(monomial([rate], [p])) for rate in rates] for p in powers]
+    return displayed_determinant(rows) / as_node(monomial(rates, powers))
+
+
+def non_crossing(field: Field, processes: Processes, start: Vector) -> Sequence[Scalar] | None:
+    """The sum of (3) over the Weyl chamber."""
+    if sign(processes.time) == 0 or all(sign(rate) == 0 for rate in processes.rates[1:]):
+        return [1]
+    if isinstance(field, SeriesField):
+        series = SeriesTable(field, processes, 0)
+        check_limit("listed_terms", 2 ** len(start), "a series for this many processes")
+        check_limit("exponent", start[0], "a series from this start")
+        value = _summed(series.rates, lambda n: series.w(0, 0, n), start, series.order)
+        return [series.finished(value)]
+    if not isinstance(field, BallField):
+        return None
+    # No process passes the first, so the first one's Poisson tail bounds what is left out.
+    mean = field(processes.rates[0] * processes.time)
+    jumps = poisson_reach(mean, tolerance(field.precision))
+    check_work(field, (start[0] + jumps + len(start)) * len(start) * 2 ** len(start))
+    table = BallTable(field, processes, -start[0] - len(start), start[0] + jumps + len(start))
+    value = table.finished(_summed(table.rates, table.plain, start, jumps))
+    return [value + up_to(poisson_above(mean, jumps))]
+
+
+def _summed(
+    rates: Sequence[Scalar], w: Callable[[int], Scalar], start: Vector, jumps: int
+) -> Scalar:
+    """Over the ends z with z_0 - x_0 <= ``jumps``, by their heights y_i = z_i - i."""
+
+    def row_at(i: int, height: int) -> list[Scalar]:
+        if (steps := height + i - start[i]) < 0:
+            return []
+        weight = monomial([rates[i]], [steps])
+        return [w(height - x + j) * weight for j, x in enumerate(start)]
+
+    heights = range(start[0] + jumps, -len(start), -1)
+    return chamber_sum(len(start), track(heights, len(heights), "heights"), row_at)

@@ -1,0 +1,260 @@
+"""Tandem: checks the input, picks a method, and names the result."""
+
+from dataclasses import replace
+
+from exactq.algebra.computation import Computation
+from exactq.algebra.conditions import Condition
+from exactq.algebra.evaluation import enclosure
+from exactq.algebra.symmetric import monomial
+from exactq.algebra.tails import poisson_reach, tolerance
+from exactq.algebra.tree import ONE, Continued, Label, Node, add
+from exactq.errors import InputError
+from exactq.limits import check_limit
+from exactq.reading.values import Value, read_choice, read_integer, read_values
+from exactq.results.caption import Caption, index_label, subscripted
+from exactq.results.formula import Formula, formula
+from exactq.results.presentation import Form
+from exactq.results.table import Distribution, Moments, Table, distribution, table
+from exactq.tandem import asymptotics, chain, departures, descriptions, permutation_sums
+from exactq.tandem.base import between
+from exactq.tandem.bessel_form import bessel_terms
+from exactq.tandem.building_blocks import BuildingBlocks, through_shapes
+from exactq.tandem.network import Network, Vector, departures_for
+from exactq.tandem.permutation_sums import USE_DEFAULT
+
+METHODS = ("auto", "theorem-4", "theorem-5", "bessel", "intertwining", "chain")
+_WRITTEN = Form("written")
+
+
+class Tandem(BuildingBlocks):
+    """Exponential servers in series, fed by Poisson arrivals. A parameter left out is a symbol.
+
+    Stations count from 1, and a start or an end lists their queues, by default all empty. Equation
+    numbers are those of Dieker and Warren.
+
+    >>> Tandem(arrival=1, services=[2, 3]).transition(time=2, start=(2, 1), end=(0, 3)).decimal(20)
+    Decimal('0.021412483413538549122')
+    >>> Tandem(stations=2).transition().series("t", 2)
+    1 - nu_0*t + nu_0**2*t**2/2
+    """
+
+    def transition(
+        self, time: Value = None, start: Value = None, end: Value = None, method: str = "auto"
+    ) -> Formula:
+        """k_t(q, q'), the chance of going from the queues ``start`` to ``end`` in that time."""
+        network, q, goal = self._at(time), self._queues(start, "start"), self._queues(end, "end")
+        method = read_choice(method, "method", METHODS)
+        caption = self._caption("transition", "The transition probability of the queues", "")
+        caption = caption.having(time=network.time, start=q, end=goal)
+        caption = caption.at(between("k_#", "k_{#}", q, goal, network.time))
+        value = Computation(departures.transition, network, (q, goal), descriptions.transition)[0]
+        if method.startswith("theorem"):
+            if any(q + goal):
+                raise InputError(
+                    f"{method} needs an empty start and end; the default method takes any"
+                )
+            return self._theorem(method[-1], network, value, caption)
+        if method == "bessel":
+            if network.stations != 1:
+                raise InputError(f"the Bessel form needs one station; {USE_DEFAULT}")
+            arriving = network.arriving("the Bessel form")
+            value = network.no_events() * bessel_terms(network, q[0], goal[0])
+            return formula(value, caption, _WRITTEN, (network, arriving))
+        if method == "intertwining":
+            arriving = network.arriving("Proposition 8")
+            value = through_shapes(network, departures_for(q), goal, of_queues=True)
+            return formula(value, caption, domain=(arriving,))
+        if method == "chain":
+            value = chain.queue_chain(network.rates, q).transient(goal, network.time)._node
+        return formula(value, caption, domain=(network,))
+
+    def theorem_4(self, time: Value = None) -> Formula:
+        """k_t(0, 0) as N! weighted non-crossing probabilities, for distinct service rates."""
+        return self.transition(time, method="theorem-4")
+
+    def theorem_5(self, time: Value = None) -> Formula:
+        """k_t(0, 0) as its limit and N N! such terms, for a stable network with distinct rates."""
+        return self.transition(time, method="theorem-5")
+
+    def mean_queue(self, station: Value = 1, time: Value = None, start: Value = None) -> Formula:
+        """The mean number at that station at that time, the one in service included."""
+        return self.mean_queues(time, start)[self._station(station)]
+
+    def mean_queues(self, time: Value = None, start: Value = None) -> Table:
+        """``mean_queue`` for each station."""
+        network, q = self._at(time), self._queues(start, "start")
+        stations = range(1, network.stations + 1)
+        left = [network.rates[0] * network.time, *(_moment(network, 1, q[:k]) for k in stations)]
+        caption = self._caption("mean-queue", "Mean queue lengths", "", "station")
+        rows = (
+            (
+                k,
+                Label(f"E[Q_{k}(#)]", rf"\mathbb{{E}}[Q_{{{k}}}(#)]", (network.time,)),
+                q[k - 1] + left[k - 1] - left[k],
+            )
+            for k in stations
+        )
+        return table(caption.having(time=network.time, start=q), rows, (network,))
+
+    def departures(
+        self, count: Value, time: Value = None, start: Value = None, station: Value = None
+    ) -> Formula:
+        """The probability that exactly ``count`` have left a station, by default the last."""
+        n = read_integer(count, "count")
+        return self._departure_law(time, start, station, range(n, n + 1))[n]
+
+    def departures_distribution(
+        self, time: Value = None, start: Value = None, station: Value = None, up_to: Value = None
+    ) -> Distribution:
+        """The law of that number, listed ``up_to`` a count. Its moments count every value.
+
+        By default the list leaves out less than 1e-15, or stops at 3 if there are symbols.
+        """
+        last = None if up_to is None else read_integer(up_to, "up_to")
+        return self._departure_law(time, start, station, None if last is None else range(last + 1))
+
+    def stationary(self, queues: Value = None) -> Formula:
+        """The product form: the long-run probability of these queues, by default all empty."""
+        network, q = self._network, self._queues(queues, "queues")
+        stable = network.stable("the stationary law")
+        loads = [network.rates[0] / rate for rate in network.rates[1:]]
+        value = permutation_sums.emptiness(network) * monomial(loads, q)
+        caption = self._caption("stationary", "The stationary law", "section 3").having(queues=q)
+        return formula(
+            value, caption.at(index_label("pi(#)", r"\pi(#)", q)), domain=(network, *stable)
+        )
+
+    def bottleneck(self) -> int:
+        """The slowest station, or the first of several."""
+        if (order := asymptotics.stations_by_speed(self._network)) is None:
+            raise InputError("the bottleneck is not known until the service rates have values")
+        return order[0]
+
+    def relaxation_time(self) -> Formula:
+        """One over the rate at which k_t(0, 0) settles: that of the bottleneck on its own."""
+        domain = (self._network, *self._network.stable("the relaxation time"))
+        caption = self._caption("relaxation-time", "The relaxation time", "section 4")
+        value = asymptotics.relaxation_time(self._network)
+        return formula(value, caption.at(Label("tau", r"\tau")), domain=domain)
+
+    def rate_function(self, point: Value) -> Formula:
+        """I_nu(x) of section 4, at N + 1 values that are not negative."""
+        network, x = self._network, read_values(point, "point")
+        if len(x) != len(network.rates):
+            raise InputError(f"point must have {len(network.rates)} entries, not {len(x)}")
+        message = "the rate function is infinite where an entry of point is negative"
+        domain = (
+            network,
+            network.arriving("the rate function"),
+            *(Condition(k, message, strict=False) for k in x),
+        )
+        caption = self._caption("rate-function", "The rate function", "section 4").having(point=x)
+        value = asymptotics.rate_function(network.rates, x)
+        return formula(value, caption.at(index_label("I(#)", r"I_{\nu}(#)", x)), domain=domain)
+
+    def chamber_minimiser(self) -> Table:
+        """The point x_0 >= ... >= x_N at which the rate function is least, by coordinate."""
+        caption = self._caption(
+            "chamber-minimiser", "Where the rate function is least", "section 4", "i"
+        )
+        point = asymptotics.chamber_minimiser(self._network.rates)
+        rows = ((i, subscripted("x", "x", i), x) for i, x in enumerate(point))
+        return table(caption, rows, (self._network,))
+
+    def chamber_minimum(self) -> Formula:
+        """That least value: the exponential rate at which P(T > t) falls, by Lemma 6."""
+        rates = self._network.rates
+        value = add(*rates) - add(*asymptotics.chamber_minimiser(rates))
+        caption = self._caption(
+            "chamber-minimum", "The least rate over the Weyl chamber", "Lemma 6"
+        )
+        return formula(value, caption.at(Label("min I", r"\min I_{\nu}")), domain=(self._network,))
+
+    def corollary_7(self, time: Value = None) -> Formula:
+        """The term of Theorem 5 that dominates k_t(0, 0) minus its limit.
+
+        Symbolic service rates are taken to rise.
+        """
+        network = self._at(time)
+        stable = network.stable("Corollary 7")
+        rising, order = asymptotics.rising(network, "Corollary 7", first_only=False)
+        caption = self._caption(
+            "corollary-7", "The dominant term of the distance to the limit", "Corollary 7"
+        )
+        value = permutation_sums.dominant_term(rising)
+        return formula(
+            value, caption.having(time=network.time), _WRITTEN, (network, *stable, *order)
+        )
+
+    def asymptote(self, time: Value = None) -> Formula:
+        """An explicit t^(-3/2) form of k_t(0, 0) minus its limit.
+
+        It is numerically supported, not proved.
+        With symbolic service rates the first is taken to be the slowest.
+        """
+        network, subject = self._at(time), "the asymptote"
+        domain = (
+            *network.stable(subject),
+            network.arriving(subject),
+            Condition(network.time, "the asymptote needs a positive time"),
+        )
+        slowest_first, order = asymptotics.rising(network, subject, first_only=True)
+        title = "The asymptote of the distance to the limit (numerically supported, not proved)"
+        caption = self._caption("asymptote", title, "").having(time=network.time)
+        return formula(
+            asymptotics.asymptote(slowest_first), caption, _WRITTEN, (network, *domain, *order)
+        )
+
+    def _theorem(self, number: str, network: Network, anyhow: Node, caption: Caption) -> Formula:
+        stable = network.stable("Theorem 5", USE_DEFAULT) if number == "5" else ()
+        terms = (permutation_sums.theorem_5 if stable else permutation_sums.theorem_4)(network)
+        caption = replace(caption, source=f"{caption.source}, Theorem {number}")
+        return formula(Continued(terms, anyhow), caption, _WRITTEN, stable)
+
+    def _departure_law(
+        self, time: Value, start: Value, station: Value, counts: range | None
+    ) -> Distribution:
+        network, q = self._at(time), self._queues(start, "start")
+        k = network.stations if station is None else self._station(station)
+        upstream = _upstream(network, k)
+        counts = counts or range(_likely_departures(upstream, q[:k]) + 1)
+        check_limit("listed_terms", counts[-1] - counts[0], "this law")
+        asked = range(max(counts[0], 1), counts[-1] + 2)
+        options = departures_for(q[:k]), asked
+        tails = Computation(
+            departures.departure_tails, upstream, options, descriptions.departure_tail
+        )
+        rows = (
+            (
+                n,
+                Label(f"P(D_{k}(#) = {n})", rf"\mathbb{{P}}(D_{{{k}}}(#) = {n})", (network.time,)),
+                (tails[n - asked[0]] if n else ONE) - tails[n + 1 - asked[0]],
+            )
+            for n in counts
+        )
+        caption = self._caption("departures", "The number of departures", "", "count")
+        caption = caption.having(time=network.time, start=q, station=k)
+        caption = caption.at(Label(f"D_{k}(#)", f"D_{{{k}}}(#)", (network.time,)))
+        return distribution(caption, rows, (network,), Moments(_moment, network, (q[:k],)))
+
+
+def _upstream(network: Network, station: int) -> Network:
+    return replace(network, rates=network.rates[: station + 1])
+
+
+def _moment(network: Network, power: int, queues: Vector) -> Node:
+    """Of the number that leave the last of the stations whose ``queues`` are given."""
+    upstream, options = _upstream(network, len(queues)), (departures_for(queues), power)
+    return Computation(
+        departures.departure_moment, upstream, options, descriptions.departure_moment
+    )[0]
+
+
+def _likely_departures(network: Network, queues: Vector) -> int:
+    if network.symbols:
+        return 3
+    means = [enclosure(rate * network.time, 64) for rate in network.rates]
+    ahead, mean = min(
+        zip(departures_for(queues), means, strict=True), key=lambda p: (p[0] + p[1]).mid()
+    )
+    return ahead + poisson_reach(mean, tolerance(50))

@@ -1,0 +1,78 @@
+"""The parameters of a tandem network, and its two kinds of state."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import TypeAlias
+
+from exactq.algebra.computation import Parameters
+from exactq.algebra.conditions import Condition
+from exactq.algebra.evaluation import sign
+from exactq.algebra.tree import ZERO, Call, Node, add
+from exactq.errors import InputError
+from exactq.reading.values import describe
+
+Vector: TypeAlias = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Processes(Parameters):
+    """Poisson processes with rates nu_0, ..., nu_N, and a time."""
+
+    rates: tuple[Node, ...]
+    time: Node = ZERO
+
+    def __post_init__(self) -> None:
+        if sign(self.time) == -1:
+            raise InputError(f"time must be 0 or more, not {describe(self.time)}")
+        for rate in self.rates:
+            if sign(rate) == -1:
+                raise InputError(f"a rate must be 0 or more, not {describe(rate)}")
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (*self.rates, self.time)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return replace(self, rates=tuple(children[:-1]), time=children[-1])
+
+    def no_events(self, first: int = 0) -> Node:
+        """The chance that the processes from ``first`` on have not moved."""
+        return Call("exp", (-(add(*self.rates[first:]) * self.time),))
+
+
+@dataclass(frozen=True)
+class Network(Processes):
+    """nu_0 is the arrival rate, and the others are service rates."""
+
+    def __post_init__(self) -> None:
+        if sign(self.rates[0]) == -1:
+            raise InputError(f"arrival must be 0 or more, not {describe(self.rates[0])}")
+        for j, rate in enumerate(self.rates[1:], 1):
+            if sign(rate) in (-1, 0):
+                raise InputError(f"entry {j} of services must be positive, not {describe(rate)}")
+        super().__post_init__()
+
+    @property
+    def stations(self) -> int:
+        return len(self.rates) - 1
+
+    def stable(self, subject: str, instead: str = "") -> tuple[Node, ...]:
+        return tuple(
+            Condition(
+                rate - self.rates[0],
+                f"{subject} needs a stable network, but station {j} is no faster than the arrivals"
+                + (instead and f"; {instead}"),
+            )
+            for j, rate in enumerate(self.rates[1:], 1)
+        )
+
+    def arriving(self, subject: str) -> Node:
+        return Condition(self.rates[0], f"{subject} needs a positive arrival rate")
+
+
+def departures_for(queues: Sequence[int], last: int = 0) -> Vector:
+    """The state of D with these queues, once ``last`` have left the last station (section 5)."""
+    return tuple(accumulate(reversed(queues), initial=last))[::-1]
