@@ -1,5 +1,8 @@
 """The exceptions that exactq raises on purpose."""
 
+import importlib
+from typing import Any
+
 
 class ExactqError(Exception):
     """Base of every error that exactq raises on purpose."""
@@ -25,3 +28,14 @@ def excerpt(text: str, length: int = 60) -> str:
     if len(text) > length:
         text = f"{text[: length - 15]}...{text[-12:]}"
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def require(module: str, extra: str) -> Any:
+    """An optional dependency, or an error that says how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise ExactqError(
+            f"this needs {package}; install it with pip install 'exactq[{extra}]'"
+        ) from None

@@ -33,6 +33,13 @@ LIMITS = {
     "pool_cubic_symbolic": Limit(16, "symbolic phases by a slow method"),
     "tandem_stations": Limit(60, "stations or variables"),
     "tandem_permutations": Limit(720, "permutations"),
+    "late_levels": Limit(800, "levels of the queue with late arrivals"),
+    "late_exact": Limit(30, "levels in exact rationals"),
+    "late_series": Limit(15, "levels or terms of an expansion in two symbols"),
+    "late_mean": Limit(2_000, "customers late on average"),
+    "late_symbolic": Limit(8, "levels in rational functions"),
+    "late_dense": Limit(14, "levels in a dense matrix"),
+    "late_sparse": Limit(300, "levels in a sparse matrix of doubles"),
 }
 
 _overrides: dict[str, int] = {}

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import lru_cache
 
 from flint import arb, ctx, fmpq, fmpz
 
@@ -62,11 +63,32 @@ def round_ball(ball: arb, digits: int) -> Decimal | None:
     size = _binary_exponent(ball)
     if abs(size) > _LARGEST_BINARY_EXPONENT:
         raise LimitError("the value is too large or too small for a Decimal; use ball()")
+    if abs(size) < _BEYOND_DOUBLES and (rounded := _round_quickly(ball, digits, size)) is not None:
+        return rounded
     # Far from 1 the exact endpoints would be huge integers, so scale by a power of ten first.
     shift = size * 30102999566398119521 // 10**20 if abs(size) > _BEYOND_DOUBLES else 0
     low, high = _endpoints(ball / arb(10) ** shift if shift else ball)
     rounded = round_rational(low, digits, shift)
     return rounded if rounded == round_rational(high, digits, shift) else None
+
+
+def _round_quickly(ball: arb, digits: int, size: int) -> Decimal | None:
+    """Settles all but the balls near a tie or a power of ten, without leaving ball arithmetic."""
+    exponent = digits_in(size) + 1 - digits
+    for shift in (exponent, exponent - 1):
+        scaled = (
+            abs(ball) * _power_of_ten(-shift) if shift < 0 else abs(ball) / _power_of_ten(shift)
+        )
+        if _power_of_ten(digits - 1) < scaled < _power_of_ten(digits) - 1:
+            scaled += 0.5
+            if not scaled.contains_integer() and (whole := scaled.floor().unique_fmpz()):
+                return Decimal(f"{'-' if ball < 0 else ''}{whole}e{shift}")
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _power_of_ten(exponent: int) -> arb:
+    return arb(fmpz(10) ** exponent)  # Exact, whatever the working precision.
 
 
 def rational_to_double(value: fmpq) -> float:

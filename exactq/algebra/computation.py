@@ -107,6 +107,10 @@ class Entry(Node):
         assert isinstance(children[0], Computation)
         return Entry(children[0], self.position)
 
+    @property
+    def symbols(self) -> dict[str, Symbol]:
+        return self.computation.symbols
+
     def description(self) -> Description:
         source = self.computation
         assert source.describe is not None

@@ -1,6 +1,6 @@
 """Questions about a tree: its exact value, its Taylor coefficients, its certified digits."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import TypeVar
@@ -25,6 +25,7 @@ from exactq.algebra.series import PowerSeries, TooFewTermsError
 from exactq.algebra.tree import Node, Number, Symbol
 from exactq.errors import InputError, LimitError
 from exactq.limits import check_limit, limit
+from exactq.progress import track
 
 Answer = TypeVar("Answer")
 
@@ -94,6 +95,17 @@ def certified_decimal(node: Node, digits: int) -> Decimal:
         lambda ball: round_ball(ball, digits),
         lambda value: round_rational(value, digits),
     )
+
+
+def certified_decimals(nodes: Sequence[Node], digits: int) -> list[Decimal]:
+    """Many at once. Those that the first precision does not settle are refined one by one."""
+    field, decimals = BallField(bits_for(digits) + _GUARD_BITS), []
+    with working_precision(field.precision):
+        for node in track(nodes, len(nodes), "rows"):
+            plain = node.symbols or isinstance(node, Number)
+            rounded = None if plain else round_ball(field(node), digits)
+            decimals.append(certified_decimal(node, digits) if rounded is None else rounded)
+    return decimals
 
 
 def nearest_double(node: Node) -> float:

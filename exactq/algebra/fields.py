@@ -62,6 +62,8 @@ class Field(ABC):
         return self._known[id(node)][1]
 
     def _evaluate(self, node: Node) -> Scalar:
+        if isinstance(node, Entry):
+            return self._own(self._values(node.computation)[node.position])
         match node:
             case Symbol():
                 return self.symbol(node)
@@ -75,8 +77,6 @@ class Field(ABC):
                 return self.call(name, [self(argument) for argument in arguments])
             case Named(_, value) | Continued(value, _):
                 return self(value)
-            case Entry(computation, position):
-                return self._own(self._values(computation)[position])
             case Worked(value):
                 return value if isinstance(self, ExactField) else self(node.children[0])
             case Determinant(rows):

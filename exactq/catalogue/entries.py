@@ -67,6 +67,7 @@ class Identity:
     size: int
     smallest: int = 1
     series: Series | None = None
+    #: What the size counts, or nothing if the identity has no size.
     counted: str = "N"
     takes_order: bool = False
 
@@ -76,23 +77,27 @@ class Identity:
         order = self.series.order if depth.order is None else depth.order
         return Effort(depth.digits, order, self.series.variable, points_after_series=0, points=2)
 
+    def _scope(self, sizes: object, before: str, after: str = "") -> str:
+        return f"{before}{self.counted} = {sizes}{after}" if self.counted else ""
+
     def cases_at(self, size: int, depth: Depth) -> Iterable[Case]:
         return self.cases(size, self.effort(depth).order) if self.takes_order else self.cases(size)
 
     def check(self, depth: Depth) -> Outcome:
-        largest, effort = max(depth.size or self.size, self.smallest), self.effort(depth)
+        largest = max(depth.size or self.size, self.smallest) if self.counted else self.size
+        effort = self.effort(depth)
         # Largest first, so that a size past a limit is refused before any work is done.
         verdict = weakest(
-            (f"{self.counted} = {n}, {case.name}", verify_sides(case.left, case.right, effort))
+            (self._scope(n, "", ", ") + case.name, verify_sides(case.left, case.right, effort))
             for n in range(largest, self.smallest - 1, -1)
             for case in self.cases_at(n, depth)
         )
         sizes = f"{self.smallest} to {largest}" if largest > self.smallest else largest
         if verdict.status == "proved" and not self.takes_order:
-            verdict = Verdict("proved", f"for {self.counted} = {sizes}")
+            verdict = Verdict("proved", self._scope(sizes, "for ") or "identically")
         elif verdict.status in ("proved", "proved-to-order") and self.series is not None:
             reach = f"to order {effort.order} in {self.series.variable}"
-            verdict = Verdict("proved-to-order", f"{reach}, for {self.counted} = {sizes}")
+            verdict = Verdict("proved-to-order", reach + self._scope(sizes, ", for "))
         expected: Status = "proved" if self.series is None else "proved-to-order"
         return Outcome(self.name, marked_up(self.statement), verdict, expected)
 

@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from exactq.catalogue import pool, tandem, tandem_errata
+from exactq.catalogue import late, late_errata, pool, tandem, tandem_errata
 from exactq.catalogue.entries import Entry
 from exactq.errors import InputError, excerpt
 
-ENTRIES: tuple[Entry, ...] = (*pool.ENTRIES, *tandem.ENTRIES, *tandem_errata.ENTRIES)
+ENTRIES: tuple[Entry, ...] = (
+    *pool.ENTRIES,
+    *tandem.ENTRIES,
+    *tandem_errata.ENTRIES,
+    *late.ENTRIES,
+    *late_errata.ENTRIES,
+)
 
 
 def select(names: Sequence[str]) -> list[Entry]:

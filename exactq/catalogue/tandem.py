@@ -250,7 +250,7 @@ def _entry(
 ) -> Identity:
     series = Series("t", order) if order else None
     takes_order = cases in (_w, _mean_queues)
-    counted = "queue" if cases is _bessel else "N"
+    counted = "queue" if cases is _bessel else "" if cases is _time_reversal else "N"
     return Identity(f"tandem.{name}", statement, cases, size, 1, series, counted, takes_order)
 
 

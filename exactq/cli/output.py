@@ -60,6 +60,12 @@ Expansion = Annotated[
 ]
 
 
+def only_one(**given: object) -> None:
+    if sum(value is not None for value in given.values()) > 1:
+        *others, last = (f"--{name.replace('_', '-')}" for name in given)
+        raise InputError(f"give only one of {', '.join(others)} and {last}")
+
+
 class Destination(NamedTuple):
     format: str
     path: Path | None

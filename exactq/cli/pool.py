@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from exactq.cli.output import option, quantities
+from exactq.cli.output import only_one, option, quantities
 from exactq.errors import InputError
 from exactq.pool.model import METHODS, FinitePool
 from exactq.results.exporting import Exportable
@@ -31,8 +31,7 @@ def _pool(
         str | None, option("LIST", "rho_1,...,rho_N, ending in 1; or 'symbols' with --size.")
     ] = None,
 ) -> FinitePool:
-    if sum(value is not None for value in (arrival, rates, probabilities)) > 1:
-        raise InputError("give only one of --arrival, --rates and --probabilities")
+    only_one(arrival=arrival, rates=rates, probabilities=probabilities)
     for listed, build in (
         (rates, FinitePool.from_rates),
         (probabilities, FinitePool.from_probabilities),
@@ -160,10 +159,9 @@ def _allocation_coefficient(
     allocation: Annotated[str | None, option("LIST", "One allocation u_1,...,u_n.")] = None,
 ) -> Exportable:
     """The feasible allocations and their coefficients b."""
+    only_one(order=order, allocation=allocation)
     if allocation is None:
         return pool.allocation_coefficients(order)
-    if order is not None:
-        raise InputError("give only one of --order and --allocation")
     return pool.allocation_coefficient(allocation)
 
 

@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from exactq.algebra.tree import as_node
-from exactq.cli.output import Time, option, quantities
-from exactq.errors import InputError
+from exactq.cli.output import Time, only_one, option, quantities
 from exactq.results.exporting import Exportable
 from exactq.results.formula import formula
 from exactq.tandem import polynomials
@@ -94,8 +93,7 @@ def _departures(
     moment: Annotated[str | None, option("K", "Give the K-th moment instead.")] = None,
 ) -> Exportable:
     """The law of the number of departures by a time."""
-    if sum(value is not None for value in (count, up_to, moment)) > 1:
-        raise InputError("give only one of --count, --up-to and --moment")
+    only_one(count=count, up_to=up_to, moment=moment)
     if count is not None:
         return line.departures(count, time, start, station)
     if moment is not None:

@@ -29,7 +29,9 @@ class Caption:
 
     def at(self, label: Node, *index: IndexPart) -> Caption:
         """The caption of one entry."""
-        return replace(self, label=label, index=index)
+        entry = object.__new__(Caption)  # replace() would be most of the cost of a long table.
+        vars(entry).update(vars(self), label=label, index=index)
+        return entry
 
     def having(self, **values: Node | int | Sequence[Node | int]) -> Caption:
         """With more parameters."""
@@ -62,7 +64,7 @@ def subscripted(text: str, latex: str, *index: int) -> Label:
 
 def index_parts(key: Hashable) -> tuple[IndexPart, ...]:
     parts = key if isinstance(key, tuple) else (key,)
-    return tuple(part if type(part) is int else Text(_words(part)) for part in parts)
+    return tuple([part if type(part) is int else Text(_words(part)) for part in parts])
 
 
 def index_label(text: str, latex: str, index: Sequence[IndexPart]) -> Label:

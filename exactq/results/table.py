@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any, NamedTuple, Self, TypeAlias
 
+from exactq.algebra.evaluation import certified_decimals
 from exactq.algebra.tree import ONE, Label, Node, Symbol, add, symbols_of
 from exactq.errors import InputError, LimitError
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.reading.values import Value, read_integer
 from exactq.results.caption import Caption, index_label, index_parts
-from exactq.results.exporting import DEFAULT_DIGITS, Exportable, render
+from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
 from exactq.results.formula import Formula, formula, known_symbol, read_substitution
 from exactq.results.notebook import notebook_latex
-from exactq.results.sheet import Sheet
+from exactq.results.sheet import Row, Sheet
 
 #: An integer, a tuple of integers, or a state of a user's chain.
 Index: TypeAlias = Hashable
@@ -62,6 +64,12 @@ class Table(Mapping[Index, Formula], Exportable):
             vars(result)["_unlisted"] = tail._replace(parameters=substitute(tail.parameters))
         return result
 
+    def decimals(self, digits: int = DEFAULT_DIGITS) -> dict[Index, Decimal]:
+        """``decimal(digits)`` of every entry."""
+        # The last entry is the likeliest to pass a limit, so it goes first.
+        nodes = [entry._node for entry in reversed(self._entries.values())]
+        return dict(zip(self, certified_decimals(nodes, read_digits(digits))[::-1], strict=True))
+
     def series(self, symbol: Value, order: int) -> Table:
         """The Taylor polynomial of every entry."""
         variable = known_symbol(symbol, self._symbols())
@@ -96,7 +104,10 @@ class Table(Mapping[Index, Formula], Exportable):
         return symbols_of(s for entry in self.values() for s in entry._symbols().values())
 
     def _sheet(self, digits: int | None) -> Sheet:
-        # The last entry is the likeliest to pass a limit, so it goes first.
+        if digits is not None:
+            captions = (entry._caption for entry in self.values())
+            pairs = zip(captions, self.decimals(digits).values(), strict=True)
+            return Sheet(self._caption, [Row(c.index, c.label, None, d) for c, d in pairs], True)
         backwards = track(reversed(self._entries.values()), len(self), "rows")
         return Sheet(
             self._caption, [entry._row(digits) for entry in backwards][::-1], is_table=True

@@ -21,6 +21,8 @@ def test_version():
     "line",
     [
         "pool busy-period --size 5 --arrival 1 --service 2 --format json",
+        "late joint --rho 0.5 --q 0.5 --up-to 2",
+        "late marginal --rho 0.5 --beta 1 --late 2 --format latex",
         "tandem transition --arrival 1 --services 2,3 --time 2",
         "tandem mean-queue --arrival 1 --services 2,3 --time 2 --digits 9 --format json",
     ],

@@ -58,7 +58,7 @@ def preface(caption: Caption, width: float) -> str:
         else:
             names = [f"{name}_{k}" if len(values) > 1 else name for k in range(1, len(values) + 1)]
             long += [Equation(Symbol(n), v) for n, v in zip(names, values, strict=True)]
-    sentences = [escape(caption.source) + "."] if caption.source else []
+    sentences = [escape(caption.source.removesuffix(".")) + "."] if caption.source else []
     if short:
         sentences.append("Parameters: " + ";\n".join(short) + ".")
     if long:

@@ -1,0 +1,1 @@
+"""The queue with exponentially delayed arrivals of Lancia, Guadagni, Ndreca and Scoppola."""

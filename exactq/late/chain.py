@@ -1,0 +1,42 @@
+"""The transitions (2.3) to (2.6), and the chain that they define."""
+
+from math import comb
+from typing import TypeAlias
+
+from exactq.algebra.symmetric import monomial
+from exactq.algebra.tree import ZERO, Node, as_node
+from exactq.chains.chain import Chain
+from exactq.late.delays import Delays
+
+State: TypeAlias = tuple[int, int]
+
+
+def arriving(q: Node, count: int, late: int) -> Node:
+    """b_(j,l): that ``count`` of ``late`` customers arrive within one slot."""
+    if not 0 <= count <= late:
+        return ZERO
+    return as_node(comb(late, count) * monomial([1 - q, q], [count, late - count]))
+
+
+def transitions(delays: Delays, state: State) -> dict[State, Node]:
+    queue, late = state
+    return {
+        (max(queue - 1, 0) + count, due - count): chance * arriving(delays.q, count, due)
+        for due, chance in ((late, 1 - delays.rho), (late + 1, delays.rho))
+        for count in range(due + 1)
+    }
+
+
+def truncated_transitions(delays: Delays, top: int, state: State) -> dict[State, Node]:
+    """(4.1) drops the equation of (0, top), as if all that would pass that level stayed there."""
+    row: dict[State, Node] = {}
+    for target, chance in transitions(delays, state).items():
+        kept = target if sum(target) <= top else state
+        row[kept] = row[kept] + chance if kept in row else chance
+    return row
+
+
+def truncated_law(delays: Delays, top: int) -> dict[State, Node]:
+    law = Chain((0, 0), lambda s: truncated_transitions(delays, top, s)).stationary_distribution()
+    states = ((a - l, l) for a in range(top + 1) for l in range(a + 1))
+    return {state: law[state]._node if state in law else ZERO for state in states}

@@ -1,0 +1,39 @@
+"""The one kind of result that is neither exact nor certified, and says so."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from decimal import Context
+from typing import Any
+
+from exactq.errors import InputError
+from exactq.results.caption import Caption
+from exactq.results.exporting import Exportable
+from exactq.results.sheet import Row, Sheet
+
+_WARNING = "a float estimate, not certified"
+
+
+class Estimate(float, Exportable):
+    """A float from floating-point linear algebra."""
+
+    _caption: Caption
+
+    def __new__(cls, value: float, caption: Caption) -> Estimate:
+        estimate = super().__new__(cls, value)
+        estimate._caption = caption
+        return estimate
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Estimate, (float(self), self._caption)
+
+    def __repr__(self) -> str:
+        return f"about {self:.3g} ({_WARNING})"
+
+    def _sheet(self, digits: int | None) -> Sheet:
+        if digits is not None:
+            raise InputError("an estimate has no certified digits")
+        row = Row((), self._caption.label, None, Context(3).create_decimal_from_float(self))
+        return Sheet(
+            replace(self._caption, title=f"{self._caption.title} ({_WARNING})"), [row], False
+        )
