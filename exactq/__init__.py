@@ -12,9 +12,13 @@ from exactq.limits import set_limit
 from exactq.pool.model import FinitePool
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.proof.verification import verify
+from exactq.reading.columns import read_column
 from exactq.results.estimate import Estimate
 from exactq.results.formula import Formula
 from exactq.results.table import Distribution, Table
+from exactq.scheduled.avoiding import abel_sum, avoidance, ballot, dummy_path
+from exactq.scheduled.heavy_traffic import md1_waiting
+from exactq.scheduled.model import ScheduledTandem
 from exactq.tandem.model import Tandem
 from exactq.tandem.polynomials import (
     elementary,
@@ -37,15 +41,22 @@ __all__ = [
     "InputError",
     "LateArrivals",
     "LimitError",
+    "ScheduledTandem",
     "Table",
     "Tandem",
     "Verdict",
+    "abel_sum",
+    "avoidance",
+    "ballot",
     "count_partitions",
+    "dummy_path",
     "elementary",
     "gelfand_tsetlin_patterns",
     "homogeneous",
+    "md1_waiting",
     "pattern_weights",
     "qpochhammer",
+    "read_column",
     "schur",
     "set_limit",
     "verify",

@@ -40,6 +40,13 @@ LIMITS = {
     "late_symbolic": Limit(8, "levels in rational functions"),
     "late_dense": Limit(14, "levels in a dense matrix"),
     "late_sparse": Limit(300, "levels in a sparse matrix of doubles"),
+    "scheduled_arrivals": Limit(100_000, "customers in a timetable"),
+    "scheduled_exact": Limit(600, "scheduled customers in exact rationals"),
+    "scheduled_symbolic": Limit(120, "scheduled customers in a symbolic form"),
+    "scheduled_chain": Limit(12, "scheduled customers in a Markov chain"),
+    "scheduled_erlang": Limit(2_000, "terms of Erlang's sum"),
+    "file_bytes": Limit(20_000_000, "bytes in an input file"),
+    "heading_lines": Limit(20, "lines of heading"),
 }
 
 _overrides: dict[str, int] = {}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import lru_cache
+from typing import Any
 
 from flint import arb, ctx, fmpq, fmpz
 
@@ -27,6 +28,15 @@ def working_precision(bits: int) -> Iterator[None]:
             yield
         finally:
             ctx.prec = before
+
+
+def power_of(base: Any, exponent: int) -> Any:
+    """``base ** exponent`` in any ring, with 0**0 = 1."""
+    if not isinstance(base, arb):
+        return base**exponent if exponent else 1
+    if exponent > 0 and base.contains(0):  # FLINT gives nan if the midpoint is 0.
+        return base if base.is_zero() else arb(0, base.abs_upper() ** exponent)
+    return base**exponent if exponent else arb(1)
 
 
 def bits_for(digits: int) -> int:

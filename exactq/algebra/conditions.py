@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from exactq.algebra.computation import Parameters
-from exactq.algebra.evaluation import sign
-from exactq.algebra.tree import Node
+from exactq.algebra.evaluation import exact_value, sign
+from exactq.algebra.forms import expanded
+from exactq.algebra.tree import ZERO, Add, Mul, Node, Number, Symbol, add
 from exactq.errors import InputError
 
 
@@ -24,6 +25,15 @@ class Condition(Parameters):
     @property
     def children(self) -> tuple[Node, ...]:
         return (self.value,)
+
+    def sides(self) -> tuple[Node, Node] | None:
+        """The smaller and the larger side, unless this is settled or only a symbol's sign."""
+        gap = expanded(exact_value(self.value)) if self.value.symbols else ZERO
+        if isinstance(gap, Number | Symbol):
+            return None
+        terms = gap.terms if isinstance(gap, Add) else (gap,)
+        negative = [t for t in terms if sign(t.factors[0] if isinstance(t, Mul) else t) == -1]
+        return add(*(-t for t in negative)), add(*(t for t in terms if t not in negative))
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return replace(self, value=children[0])

@@ -119,11 +119,27 @@ def tight_ball(node: Node, digits: int) -> arb:
 
 def sign(node: Node) -> int | None:
     """-1, 0 or 1, or None if that depends on a symbol."""
+    if isinstance(node, Symbol):
+        return None
+    if isinstance(node, Number):
+        return (node.value > 0) - (node.value < 0)
     if node.symbols:
         if (value := known_rational(node)) is None:
             return None
         node = Number(value)
     return _refine(node, 1, _ball_sign, lambda value: (value > 0) - (value < 0))
+
+
+def floor(node: Node) -> int | None:
+    """The whole part, or None if that depends on a symbol."""
+    if sign(node) is None:
+        return None
+    return _refine(node, 64, _ball_floor, lambda value: int(value.floor()))
+
+
+def _ball_floor(ball: arb) -> int | None:
+    whole = ball.floor().unique_fmpz() if ball.is_finite() else None
+    return None if whole is None else int(whole)
 
 
 def _ball_sign(ball: arb) -> int | None:
@@ -161,7 +177,8 @@ def _refine(
             if (answer := from_ball(ball)) is not None:
                 return answer
         near_a_tie = extra > _GUARD_BITS and _is_tight(ball, bits + _GUARD_BITS)
-        if not tried_exact and (near_a_tie or extra > _SUSPICIOUS_BITS):
+        near_zero = extra > _SUSPICIOUS_BITS and not 1 < ball.rad() < arb.pos_inf()
+        if not tried_exact and (near_a_tie or near_zero or extra >= limit("extra_bits")):
             tried_exact = True
             if (value := known_rational(node)) is not None:
                 node = Number(value)

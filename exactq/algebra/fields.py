@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 from flint import arb, fmpq, fmpz
 
-from exactq.algebra.balls import working_precision
+from exactq.algebra.balls import power_of, working_precision
 from exactq.algebra.computation import Computation, Entry
 from exactq.algebra.constructs import Determinant, Iterated, Piecewise, fresh_symbol
 from exactq.algebra.determinants import determinant
@@ -303,7 +303,7 @@ class BallField(Field):
     def power(self, base: arb, exponent: Node) -> arb:
         degree = self(exponent)
         if isinstance(exponent, Number) and exponent.value.q == 1:
-            return ball_power(base, int(exponent.value.p))
+            return arb(power_of(base, int(exponent.value.p)))
         if base < 0 and not degree.contains_integer():
             raise InputError("a negative number has no real fractional power")
         if base.is_zero() and degree > 0:
@@ -313,10 +313,3 @@ class BallField(Field):
 
     def call(self, name: str, arguments: Sequence[arb]) -> arb:
         return FUNCTIONS[name].ball(*arguments)
-
-
-def ball_power(base: arb, exponent: int) -> arb:
-    # FLINT gives nan for a power of a ball whose midpoint is 0.
-    if exponent > 0 and base.contains(0):
-        return arb(0, base.abs_upper() ** exponent) if not base.is_zero() else base
-    return base**exponent if exponent else arb(1)

@@ -20,9 +20,9 @@ from exactq.algebra.rational_functions import (
 from exactq.algebra.tree import Node, Number, Symbol, add, as_node, mul, power, symbols_of
 
 # Terms run by rising powers of these, as in 1 - rho and mu + 2 lambda, and else by falling powers.
-_SMALL = re.compile(r"lamda|q|t|z|p|rho(_\d+)?")
+_SMALL = re.compile(r"q|t|z|p|(lamda|rho|tau)(_\d+)?")
 # A count is gathered into the coefficients, as in mu + (N - 1) lambda.
-_COUNT = Symbol("N")
+_COUNT, _TIME = Symbol("N"), Symbol("t")
 # Past this many terms, factoring takes one long FLINT call and almost never finds anything.
 _WORTH_FACTORING = 400
 
@@ -137,10 +137,14 @@ def _reversible(factors: Sequence[_Factor], generators: Generators) -> int | Non
     """A factor to take up a minus sign: a - b may be turned round, but not 1 - rho or N - 1."""
     alone = len(factors) == 1 and factors[0].exponent == 1
     for place, (terms, exponent) in enumerate(factors):
-        counts = _COUNT in generators and any(t.powers[generators.index(_COUNT)] for t in terms)
+        counts, timed = (
+            symbol in generators and any(t.powers[generators.index(symbol)] for t in terms)
+            for symbol in (_COUNT, _TIME)
+        )
+        free = alone or (timed and any(terms[0].powers))
         if exponent % 2 and any(
             term.coefficient < 0
-            and (alone or (term.small_degree == terms[0].small_degree and not counts))
+            and (free or (term.small_degree == terms[0].small_degree and not counts))
             for term in terms
         ):
             return place

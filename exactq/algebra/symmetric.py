@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
+from exactq.algebra.balls import power_of
 from exactq.algebra.determinants import determinant
 
 #: The rows x^0, x^1, ..., each one longer than the last. The last is the shape.
@@ -35,7 +36,7 @@ def term(polynomials: Sequence[Any], degree: int) -> Any:
 
 
 def monomial(values: Sequence[Any], exponents: Sequence[int]) -> Any:
-    return prod(value**k for value, k in zip(values, exponents, strict=True) if k)
+    return prod(power_of(value, k) for value, k in zip(values, exponents, strict=True) if k)
 
 
 def patterns(shape: tuple[int, ...]) -> Iterator[Pattern]:

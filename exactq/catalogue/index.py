@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from exactq.catalogue import late, late_errata, pool, tandem, tandem_errata
+from exactq.catalogue import late, late_errata, pool, scheduled, tandem, tandem_errata
 from exactq.catalogue.entries import Entry
 from exactq.errors import InputError, excerpt
 
@@ -13,6 +13,7 @@ ENTRIES: tuple[Entry, ...] = (
     *tandem_errata.ENTRIES,
     *late.ENTRIES,
     *late_errata.ENTRIES,
+    *scheduled.ENTRIES,
 )
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from exactq import __version__
-from exactq.cli import late, pool, tandem, verify
+from exactq.cli import late, pool, scheduled, tandem, verify
 from exactq.cli.output import PipeClosedError
 from exactq.cli.progress import progress_on_terminal
 from exactq.errors import ExactqError, excerpt
@@ -18,7 +18,7 @@ INTERRUPTED = 130
 PIPE_CLOSED = 141
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for model in (pool, tandem, late):
+for model in (pool, tandem, late, scheduled):
     app.add_typer(model.app)
 app.command("verify", epilog=verify.EXAMPLES)(verify.verify_command)
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from exactq.cli import input_files
 from exactq.errors import InputError
 from exactq.reading.values import read_choice, read_items
 from exactq.results.exporting import Exportable, read_digits, render
@@ -126,6 +127,7 @@ def quantities(
                 series: str | None,
                 **given: Any,
             ) -> None:
+                input_files.notes.clear()
                 destination = Destination.read(chosen, file)
                 count = None if digits is None else read_digits(digits)
                 settings = {p.name: given.pop(p.name) for p in shared}
@@ -133,6 +135,7 @@ def quantities(
                 result = result if series is None else _expanded(result, series)
                 whole = destination.path is not None
                 destination.write(render(result, destination.format, count, document=whole))
+                input_files.report_notes()
 
             own = _options_of(function)[1 if build_model else 0 :]
             options = [*shared, *own, *_options_of(_output_options)]

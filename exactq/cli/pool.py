@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from exactq.cli.input_files import ColumnName, DecimalMark, column_from, file_option
 from exactq.cli.output import only_one, option, quantities
 from exactq.errors import InputError
 from exactq.pool.model import METHODS, FinitePool
@@ -30,8 +31,13 @@ def _pool(
     probabilities: Annotated[
         str | None, option("LIST", "rho_1,...,rho_N, ending in 1; or 'symbols' with --size.")
     ] = None,
+    rates_file: Annotated[str | None, file_option("A text or CSV file of those rates.")] = None,
+    column: ColumnName = None,
+    decimal: DecimalMark = None,
 ) -> FinitePool:
-    only_one(arrival=arrival, rates=rates, probabilities=probabilities)
+    only_one(arrival=arrival, rates=rates, probabilities=probabilities, rates_file=rates_file)
+    if (from_file := column_from(rates_file, column, decimal)) is not None:
+        return FinitePool.from_rates(from_file, service, size=size)
     for listed, build in (
         (rates, FinitePool.from_rates),
         (probabilities, FinitePool.from_probabilities),

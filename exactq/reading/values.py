@@ -103,15 +103,26 @@ def read_integers(values: Value, name: str, least: int | None = 0) -> tuple[int,
     return tuple(read_integer(v, f"entry {k} of {name}", least) for k, v in enumerate(items, 1))
 
 
-def read_vector(values: Value, name: str, stations: int, least: int = 0) -> tuple[int, ...]:
+def read_vector(values: Value, name: str, stations: int | None, least: int = 0) -> tuple[int, ...]:
     """A queue length for each station. For one station a bare number will do."""
-    bare = stations == 1 and not isinstance(values, Iterable)
-    queues = read_integers([values] if bare else values, name, least)
-    if len(queues) != stations:
+    queues = read_integers(values if isinstance(values, Iterable) else [values], name, least)
+    if stations not in (None, len(queues)):
         raise InputError(
             f"{name} must have {stations} entries, one for each station, not {len(queues)}"
         )
     return queues
+
+
+def read_rates(services: Value, stations: Value, symbol: str) -> tuple[Node, ...]:
+    """A service rate for each station. By default they are symbols, and there is one station."""
+    count = None if stations is None else read_integer(stations, "stations", 1)
+    if services is None:
+        check_limit("tandem_stations", count or 1, "this network")
+        return tuple(Symbol(f"{symbol}_{j + 1}") for j in range(count or 1))
+    rates = read_values(services, "services", "tandem_stations")
+    if not rates or count not in (None, len(rates)):
+        raise InputError(f"services must have {count or 'one or more'} entries, not {len(rates)}")
+    return rates
 
 
 def read_choice(value: object, name: str, choices: Iterable[str]) -> str:

@@ -12,11 +12,13 @@ from flint import arb, fmpq
 
 from exactq.algebra import evaluation
 from exactq.algebra.computation import Parameters
+from exactq.algebra.conditions import Condition
+from exactq.algebra.constructs import Piece
 from exactq.algebra.forms import Worked, factored
 from exactq.algebra.numbers import to_fraction
 from exactq.algebra.rational_functions import generators_in, opaque_in
 from exactq.algebra.substitution import Substitution
-from exactq.algebra.tree import Label, Node, Number, Symbol, add, mul, power, symbols_of, walk
+from exactq.algebra.tree import ONE, Label, Node, Number, Symbol, add, mul, power, symbols_of, walk
 from exactq.errors import InputError, LimitError, excerpt
 from exactq.reading.values import (
     HasTree,
@@ -32,7 +34,7 @@ from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, re
 from exactq.results.latex.boxes import box
 from exactq.results.latex.breaking import decimal_box
 from exactq.results.notebook import notebook_latex
-from exactq.results.presentation import Form, present, spelled_out
+from exactq.results.presentation import Form, described, present, spelled_out
 from exactq.results.sheet import Row, Sheet
 from exactq.results.text import decimal_text, to_text
 
@@ -80,6 +82,13 @@ class Formula(HasTree, Exportable):
         from exactq.results.to_sympy import to_sympy
 
         return to_sympy(spelled_out(self._shown()), self._symbols())
+
+    @property
+    def conditions(self) -> tuple[Any, ...]:
+        """The hypotheses that its symbols must meet, as SymPy inequalities."""
+        from exactq.results.to_sympy import to_inequality
+
+        return tuple(to_inequality(piece, self._symbols()) for piece in self._conditions())
 
     def _sympy_(self) -> Any:
         return self.expr
@@ -258,7 +267,15 @@ class Formula(HasTree, Exportable):
         return Row(index, label, shown, evaluation.certified_decimal(source, DEFAULT_DIGITS))
 
     def _sheet(self, digits: int | None) -> Sheet:
-        return Sheet(self._caption, [self._row(digits)], is_table=False)
+        return Sheet(self._caption, [self._row(digits)], False, self._conditions())
+
+    def _conditions(self) -> list[Piece]:
+        found = ((c.sides(), c.strict) for c in self._domain if isinstance(c, Condition))
+        return [
+            Piece(ONE, described(sides[0]), described(sides[1]), strict)
+            for sides, strict in dict.fromkeys(found)
+            if sides
+        ]
 
     def _symbols(self) -> dict[str, Symbol]:
         return symbols_of((self._node, *self._domain))

@@ -14,7 +14,7 @@ from exactq.results.caption import Caption, IndexPart
 from exactq.results.notation import definitions
 from exactq.results.presentation import spelled_out
 from exactq.results.sheet import Row, Sheet
-from exactq.results.text import decimal_text, to_sympy_text, to_text
+from exactq.results.text import ForSympy, Printer, decimal_text, to_sympy_text, to_text
 
 _TERMINAL_WIDTH = 100
 _SPREADSHEET_DIGITS = 15
@@ -28,6 +28,8 @@ def sheet_text(sheet: Sheet) -> str:
     lines += ["", *((sheet.is_table and _columns(sheet)) or _equations(sheet.rows))]
     if explained := definitions(row.exact for row in sheet.rows if row.exact is not None):
         lines += ["where", *(f"  {to_text(n.label)} = {to_text(n.value)}" for n in explained)]
+    if sheet.conditions:
+        lines.append("provided that " + " and ".join(map(Printer().inequality, sheet.conditions)))
     return "\n".join(lines) + "\n"
 
 
@@ -44,7 +46,10 @@ def sheet_json(sheet: Sheet) -> str:
         }
         for row in sheet.rows
     ]
-    return json_lines({"quantity": sheet.caption.quantity, "parameters": parameters}, rows)
+    head: dict[str, Any] = {"quantity": sheet.caption.quantity, "parameters": parameters}
+    if sheet.conditions:
+        head["conditions"] = [ForSympy().inequality(piece) for piece in sheet.conditions]
+    return json_lines(head, rows)
 
 
 def _json_index(part: IndexPart) -> int | str | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Iterated, fresh_symbol
+from exactq.algebra.constructs import Iterated, Piecewise, fresh_symbol
 from exactq.algebra.evaluation import exact_value
 from exactq.algebra.exponentials import by_exponentials
 from exactq.algebra.forms import by_powers, expanded, factored
@@ -37,7 +37,10 @@ def arranged(node: Node, form: Form) -> Node:
             return partial_fractions(value, variable)
         case Form("factored"):
             return factored(value, fully=True)
-    return by_exponentials(value) or factored(value)
+    tree = by_exponentials(value) or factored(value)
+    if isinstance(tree, Piecewise):
+        return tree.rebuilt([arranged(part, form) for part in tree.children])
+    return tree
 
 
 def described(tree: Node) -> Node:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Iterated
+from exactq.algebra.constructs import Iterated, Piece
 from exactq.algebra.tree import Named, Node, walk, whole_number
 from exactq.results.caption import Caption, IndexPart
 
@@ -40,6 +40,8 @@ class Sheet(NamedTuple):
     caption: Caption
     rows: Sequence[Row]
     is_table: bool
+    #: The hypotheses that symbols leave open.
+    conditions: Sequence[Piece] = ()
 
     def for_reading(self) -> "Sheet":
         rows = [row.for_reading(self.is_table) for row in self.rows]

@@ -104,14 +104,14 @@ class Table(Mapping[Index, Formula], Exportable):
         return symbols_of(s for entry in self.values() for s in entry._symbols().values())
 
     def _sheet(self, digits: int | None) -> Sheet:
-        if digits is not None:
+        if digits is None:
+            backwards = track(reversed(self._entries.values()), len(self), "rows")
+            rows = [entry._row(None) for entry in backwards][::-1]
+        else:
             captions = (entry._caption for entry in self.values())
             pairs = zip(captions, self.decimals(digits).values(), strict=True)
-            return Sheet(self._caption, [Row(c.index, c.label, None, d) for c, d in pairs], True)
-        backwards = track(reversed(self._entries.values()), len(self), "rows")
-        return Sheet(
-            self._caption, [entry._row(digits) for entry in backwards][::-1], is_table=True
-        )
+            rows = [Row(caption.index, caption.label, None, value) for caption, value in pairs]
+        return Sheet(self._caption, rows, True, next(iter(self.values()))._conditions())
 
 
 class Moments(NamedTuple):

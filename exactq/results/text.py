@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Determinant, Iterated, Piecewise, Text
+from exactq.algebra.constructs import Determinant, Iterated, Piece, Piecewise, Text
 from exactq.algebra.tree import HALF, Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
 from exactq.errors import excerpt
 from exactq.results.notation import as_quotient, is_natural, signed_terms
@@ -20,7 +20,7 @@ def to_text(node: Node) -> str:
 
 def to_sympy_text(node: Node) -> str:
     """For ``sympy.sympify`` to read back."""
-    return _ForSympy().text(node)
+    return ForSympy().text(node)
 
 
 def decimal_text(value: Decimal) -> str:
@@ -49,6 +49,9 @@ class Printer:
         cases = (f"({value}, {condition})" for value, condition in [*pieces, (otherwise, "True")])
         return f"Piecewise({', '.join(cases)})"
 
+    def inequality(self, piece: Piece) -> str:
+        return f"{self.text(piece.small)} {'<' if piece.strict else '<='} {self.text(piece.large)}"
+
     def text(self, node: Node) -> str:
         match node:
             case Number(value):
@@ -73,13 +76,7 @@ class Printer:
             case Determinant(rows):
                 return self.determinant([", ".join(map(self.text, row)) for row in rows])
             case Piecewise(pieces, otherwise):
-                cases = [
-                    (
-                        self.text(value),
-                        f"{self.text(small)} {'<' if strict else '<='} {self.text(large)}",
-                    )
-                    for value, small, large, strict in pieces
-                ]
+                cases = [(self.text(piece.value), self.inequality(piece)) for piece in pieces]
                 return self.piecewise(cases, self.text(otherwise))
             case Add():
                 return self._sum(node)
@@ -115,7 +112,7 @@ class Printer:
         return self.text(node) if bare else f"({self.text(node)})"
 
 
-class _ForSympy(Printer):
+class ForSympy(Printer):
     # Python's compiler recurses once per operator, so a longer sum is bracketed in runs.
     longest_run = 200
 

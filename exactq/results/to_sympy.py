@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Determinant, Iterated, Piecewise
+from exactq.algebra.constructs import Determinant, Iterated, Piece, Piecewise
 from exactq.algebra.evaluation import certified_decimal
 from exactq.algebra.numbers import digits_in
 from exactq.algebra.tree import Add, Call, Mul, Node, Number, Pow, Symbol
@@ -43,12 +43,14 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
         case Determinant(rows):
             return sympy.Determinant(sympy.ImmutableMatrix(len(rows), len(rows), parts))
         case Piecewise(pieces):
-            cases = [
-                (parts[3 * k], (sympy.Lt if piece.strict else sympy.Le)(*parts[3 * k + 1 :][:2]))
-                for k, piece in enumerate(pieces)
-            ]
+            cases = [(parts[3 * k], to_inequality(p, symbols)) for k, p in enumerate(pieces)]
             return sympy.Piecewise(*cases, (parts[-1], True))
     raise TypeError(f"{type(node).__name__} has no SymPy form")
+
+
+def to_inequality(piece: Piece, symbols: Mapping[str, Symbol]) -> Any:
+    sides = (to_sympy(spelled_out(side), symbols) for side in (piece.small, piece.large))
+    return (sympy.Lt if piece.strict else sympy.Le)(*sides)
 
 
 def _named_function(entry: Entry) -> Any:

@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
-from exactq.algebra.tree import Label, Node, Symbol
-from exactq.errors import InputError
-from exactq.limits import check_limit
-from exactq.reading.values import Value, read_integer, read_or_symbol, read_values, read_vector
+from exactq.algebra.tree import Label, Node
+from exactq.reading.values import (
+    Value,
+    read_integer,
+    read_or_symbol,
+    read_rates,
+    read_vector,
+)
 from exactq.results.caption import Caption
 from exactq.results.plain_formats import parameter_line
 from exactq.tandem.network import Network, Vector
@@ -16,16 +20,7 @@ class TandemBase:
     def __init__(
         self, arrival: Value = None, services: Value = None, *, stations: Value = None
     ) -> None:
-        count = None if stations is None else read_integer(stations, "stations", 1)
-        if services is None:
-            check_limit("tandem_stations", count or 1, "this network")
-            rates: tuple[Node, ...] = tuple(Symbol(f"nu_{j + 1}") for j in range(count or 1))
-        else:
-            rates = read_values(services, "services", "tandem_stations")
-        if not rates or count not in (None, len(rates)):
-            raise InputError(
-                f"services must have {count or 'one or more'} entries, not {len(rates)}"
-            )
+        rates = read_rates(services, stations, "nu")
         self._network = Network((read_or_symbol(arrival, "arrival", "nu_0"), *rates))
 
     def __repr__(self) -> str:

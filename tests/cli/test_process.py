@@ -23,6 +23,7 @@ def test_version():
         "pool busy-period --size 5 --arrival 1 --service 2 --format json",
         "late joint --rho 0.5 --q 0.5 --up-to 2",
         "late marginal --rho 0.5 --beta 1 --late 2 --format latex",
+        "scheduled survival --services 1,2 --start 2,1 --time 2 --interval 1 --format json",
         "tandem transition --arrival 1 --services 2,3 --time 2",
         "tandem mean-queue --arrival 1 --services 2,3 --time 2 --digits 9 --format json",
     ],

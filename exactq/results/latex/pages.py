@@ -5,7 +5,7 @@ from math import isqrt
 
 from exactq.algebra.tree import Node, Symbol, as_node
 from exactq.results.caption import Caption
-from exactq.results.latex.boxes import Box, box
+from exactq.results.latex.boxes import Box, box, condition
 from exactq.results.latex.breaking import (
     LINES_PER_ALIGNMENT,
     NAME_WIDTH,
@@ -76,6 +76,12 @@ def fragment(sheet: Sheet, width: float) -> str:
     if explained:
         where = [Equation(named.label, named.value) for named in explained]
         body += "\nwhere\n" + _equations(where, width, prefix="w")
+    if sheet.conditions:
+        body += (
+            "\nprovided that "
+            + " and ".join(f"${condition(c).latex}$" for c in sheet.conditions)
+            + "."
+        )
     return body
 
 

@@ -1,0 +1,240 @@
+"""``exactq scheduled``: a command for each quantity of ScheduledTandem."""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+import typer
+
+from exactq.algebra.tree import Node, as_node
+from exactq.cli.input_files import ColumnName, DecimalMark, column_from, file_option
+from exactq.cli.output import Time, only_one, option, quantities
+from exactq.errors import InputError
+from exactq.proof.points import at
+from exactq.reading.clock import CLOCK, Clock
+from exactq.reading.values import Value, read_expression, read_items
+from exactq.results.caption import subscripted
+from exactq.results.exporting import Exportable
+from exactq.results.formula import Formula, formula
+from exactq.results.table import table
+from exactq.scheduled import avoiding, heavy_traffic
+from exactq.scheduled.model import METHODS, ScheduledTandem
+
+app = typer.Typer(
+    name="scheduled",
+    no_args_is_help=True,
+    help="Queues in series with a timetable, after Böhm (2000). A rate left out is a symbol.",
+    epilog="Example: exactq scheduled survival --services 1,2 --arrivals 1/2,1 --time 2",
+)
+
+End = Annotated[str | None, option("LIST", "The queues at that time. By default the start.")]
+Arrived = Annotated[str | None, option("N", "With symbolic times, how many have arrived.")]
+Station = Annotated[str | None, option("K", "The station.")]
+Points = Annotated[str | None, option("LIST", "Points as time:height, such as 1:3,2:4.")]
+Interval = Annotated[str | None, option("ALPHA", "The time between arrivals.")]
+
+
+class _Line(NamedTuple):
+    model: ScheduledTandem
+    clock: Clock | None
+
+    def time(self, text: str | None) -> Value:
+        return _on_clock(text, self.clock)
+
+
+def _on_clock(text: str | None, clock: Clock | None) -> Value:
+    if text is None or not CLOCK.fullmatch(text.strip()):
+        return text
+    if clock is None:
+        raise InputError(f"'{text.strip()}' is a clock time, which needs --origin and --unit")
+    return clock.since_origin(text.strip())
+
+
+def _line(
+    services: Annotated[str | None, option("LIST", "lambda_1,...,lambda_r.")] = None,
+    start: Annotated[str | None, option("LIST", "The queues at time 0, each at least 1.")] = None,
+    arrivals: Annotated[str | None, option("LIST", "The arrival times.")] = None,
+    interval: Interval = None,
+    arrivals_file: Annotated[
+        str | None, file_option("A text or CSV file of arrival times.")
+    ] = None,
+    column: ColumnName = None,
+    decimal: DecimalMark = None,
+    origin: Annotated[str | None, file_option("The clock time that counts as 0.", "HH:MM")] = None,
+    unit: Annotated[str | None, file_option("The unit of time, such as minutes.", "UNIT")] = None,
+) -> _Line:
+    only_one(arrivals=arrivals, interval=interval, arrivals_file=arrivals_file)
+    clock = Clock.read(origin, unit)
+    times: Sequence[Value] | None = column_from(arrivals_file, column, decimal, origin, unit)
+    if arrivals is not None:
+        times = [
+            _on_clock(x, clock) for x in read_items(arrivals, "arrivals", "scheduled_arrivals")
+        ]
+    return _Line(ScheduledTandem(services, start, times, interval=interval), clock)
+
+
+command, plain_command = quantities(app, _line), quantities(app, None)
+
+
+@command("transition", "--start 2,1 --arrivals u --end 1,1 --arrived 1 --method determinant")
+def _transition(
+    line: _Line,
+    time: Time = None,
+    end: End = None,
+    arrived: Arrived = None,
+    method: Annotated[str, option("NAME", ", ".join(METHODS) + ".")] = "auto",
+) -> Exportable:
+    """The probability of these queues, with no server idle so far."""
+    return line.model.transition(line.time(time), end, method, arrived=arrived)
+
+
+@command("survival", "--services 1,2 --start 2,1 --arrivals 1/2,1")
+def _survival(
+    line: _Line,
+    time: Time = None,
+    arrived: Arrived = None,
+    method: Annotated[str, option("NAME", "auto, or chain for the Markov chain.")] = "auto",
+) -> Exportable:
+    """The probability that no server has idled."""
+    return line.model.survival(line.time(time), method, arrived=arrived)
+
+
+@command("queue", "--services 1,2 --start 2,1 --arrivals 1/2,1 --time 2")
+def _queue(
+    line: _Line, time: Time = None, station: Station = None, arrived: Arrived = None
+) -> Exportable:
+    """The law of the queues, given that no server has idled."""
+    return line.model.queue_distribution(line.time(time), station, arrived=arrived)
+
+
+@command("survival-given-end", "--start 2,1 --interval 1 --time 5/2 --end 1,1")
+def _survival_given_end(
+    line: _Line, time: Time = None, end: End = None, arrived: Arrived = None
+) -> Exportable:
+    """Survival, given where the free Poisson processes end."""
+    return line.model.survival_given_end(line.time(time), end, arrived=arrived)
+
+
+@command("mean-time", "--services 1,2 --start 2,1 --arrivals 1/2,1")
+def _mean_time(line: _Line) -> Exportable:
+    """The mean time until a server idles."""
+    return line.model.mean_time()
+
+
+@command("never-idle", "--start 1,1 --interval alpha")
+def _never_idle(line: _Line) -> Exportable:
+    """The probability that no server ever idles."""
+    return line.model.never_idle()
+
+
+@command("heavy-traffic-limit", "--start 4 --interval alpha")
+def _heavy_traffic_limit(
+    line: _Line,
+    station: Station = None,
+    height: Annotated[str | None, option("A", "The height. By default the station's own.")] = None,
+) -> Exportable:
+    """The limit (24) of R."""
+    return line.model.heavy_traffic_limit(station or 1, height)
+
+
+@command("heavy-traffic-determinant", "--start 2,1 --interval alpha")
+def _heavy_traffic_determinant(line: _Line) -> Exportable:
+    """The determinant (26)."""
+    return line.model.heavy_traffic_determinant()
+
+
+def _listed(
+    line: _Line, quantity: str, letter: str, index: str, values: dict[int, Node]
+) -> Exportable:
+    caption = line.model._caption(
+        quantity, f"The {quantity.replace('-', ' ')}", "(10) to (14)", index
+    )
+    return table(caption, ((k, subscripted(letter, letter, k), x) for k, x in values.items()))
+
+
+@command("start-heights", "--start 2,1,3")
+def _start_heights(line: _Line) -> Exportable:
+    """Where each station's Poisson process starts."""
+    heights = map(as_node, line.model.start_heights())
+    return _listed(line, "start-heights", "a", "station", dict(enumerate(heights, 1)))
+
+
+@command("end-heights", "--start 2,1,3 --interval 1 --time 4 --end 1,1,1")
+def _end_heights(
+    line: _Line, time: Time = None, end: End = None, arrived: Arrived = None
+) -> Exportable:
+    """Where they end."""
+    heights = map(as_node, line.model.end_heights(line.time(time), end, arrived=arrived))
+    return _listed(line, "end-heights", "b", "station", dict(enumerate(heights, 1)))
+
+
+@command("boundary", "--start 2,1 --interval 1/2 --time 2")
+def _boundary(line: _Line, time: Time = None, arrived: Arrived = None) -> Exportable:
+    """The points that they must miss: the time at each height."""
+    if not (points := line.model.boundary(line.time(time), arrived=arrived)):
+        raise InputError("nobody has arrived by that time, so the boundary has no points")
+    return _listed(line, "boundary", "u", "height", {height: u._node for u, height in points})
+
+
+@plain_command("avoidance", "--a 0 --b 4 --points 1:3,2:4,3:5 --time 7/2")
+def _avoidance(
+    a: Annotated[str, option("A", "The height at time 0.", "--a")],
+    b: Annotated[str, option("B", "The height at the end.", "--b")],
+    points: Points = None,
+    time: Time = None,
+    interval: Interval = None,
+    first: Annotated[str | None, option("C", "With --interval, the first point's height.")] = None,
+    method: Annotated[str, option("NAME", "auto, recursion, ballot or abel.")] = "auto",
+) -> Exportable:
+    """R(a, b), the chance that a Poisson path misses the points."""
+    return avoiding.avoidance(a, b, points, time, interval=interval, first=first, method=method)
+
+
+@plain_command(
+    "dummy-path",
+    '--transition "exp(s-t)*(t-s)^(k-m)/(k-m)!" --start 0 --end 2 --points 1:1 --time 3',
+)
+def _dummy_path(
+    transition: Annotated[str, option("EXPR", "P(X_t = k | X_s = m), taken as 0 for k < m.")],
+    start: Annotated[str, option("M", "The state at time 0.")],
+    end: Annotated[str, option("K", "The state at the end.")],
+    points: Points = None,
+    time: Time = None,
+    displayed: Annotated[bool, typer.Option("--displayed", help="Show the determinant.")] = False,
+) -> Exportable:
+    """The dummy path lemma, for a process that never falls."""
+    law = formula(read_expression(transition, "transition"))
+
+    def chance(s: Formula, t: Formula, m: int, k: int) -> Value:
+        return at(law, {"s": s, "t": t, "m": m, "k": k}) if k >= m else 0
+
+    return avoiding.dummy_path(chance, start, end, points or [], time, displayed=displayed)
+
+
+@plain_command("ballot", "--count 3")
+def _ballot(
+    count: Annotated[str, option("K", "The number of points.")],
+    time: Time = None,
+    interval: Interval = None,
+) -> Exportable:
+    """Takács' ballot theorem."""
+    return avoiding.ballot(count, time, interval)
+
+
+@plain_command("abel-sum", "--n 3")
+def _abel_sum(
+    n: Annotated[str, option("N", "The degree.", "--n")],
+    x: Annotated[str | None, option("VALUE", "The first argument.")] = None,
+    y: Annotated[str | None, option("VALUE", "The second argument.")] = None,
+) -> Exportable:
+    """The sum in Abel's identity."""
+    return avoiding.abel_sum(n, x, y)
+
+
+@plain_command("md1-waiting", "--rho 0.9 --time 30")
+def _md1_waiting(
+    time: Annotated[str, option("T", "The longest wait.")],
+    rho: Annotated[str | None, option("LOAD", "The load.")] = None,
+    service_time: Annotated[str, option("D", "The length of a service. By default 1.")] = "1",
+) -> Exportable:
+    """Erlang's law for the wait in the M/D/1 queue."""
+    return heavy_traffic.md1_waiting(rho, time, service_time)

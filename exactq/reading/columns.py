@@ -1,0 +1,209 @@
+"""One column of a text or CSV file, exactly. What could mean two things is refused."""
+
+import os
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flint import fmpq
+
+from exactq.algebra.numbers import to_fraction
+from exactq.errors import DivisionByZeroError, InputError, LimitError, excerpt
+from exactq.limits import check_limit
+from exactq.reading.clock import CLOCK, Clock
+from exactq.reading.tables import Line, Rows, read_file, split_rows
+from exactq.reading.text import read_decimal
+
+_NUMBER = re.compile(
+    r"[-+−]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|\d+ ?/ ?\d+)", re.ASCII
+)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_MISSING = re.compile(r"n/?a|nan|null|none|-?inf|infinity|tb[acd]|#.*[!?A]|[-–—?.]+", re.IGNORECASE)
+# Digits with no real word beside them: 1.5x, 09:3O and O.5 are slips, and t1 is a name.
+_DAMAGED = re.compile(r"(?!.*[^\W\d_]{4})(?:[\W\d].*\d|\d|.[.,:]\d).*")
+
+
+class Column(list[Fraction]):
+    """The values in the order of the file. ``note`` says which lines were used."""
+
+    note = ""
+
+
+def read_column(
+    path: str | os.PathLike[str],
+    column: str | int | None = None,
+    *,
+    origin: str | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+) -> Column:
+    """The times or rates in one column of a file, chosen by its name or its number from 1.
+
+    Clock times become multiples of ``unit`` since ``origin``. ``decimal`` is "," or ".", for a
+    file that leaves its decimal mark in doubt.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("path must be the name of a file")
+    if decimal not in (None, ",", "."):
+        raise InputError("decimal must be ',' or '.'")
+    clock = Clock.read(origin, unit)
+    try:
+        return column_of(read_file(path), column, clock, decimal)
+    except (InputError, LimitError) as error:
+        raise type(error)(f"cannot read '{excerpt(os.fspath(path))}': {error}") from None
+
+
+def column_of(
+    text: str, column: str | int | None, clock: Clock | None, decimal: str | None
+) -> Column:
+    rows = split_rows(text, commas=decimal != ",")
+    if decimal is None and _commas_are_decimal(rows, column):
+        rows = split_rows(text, commas=False)
+    heading, body = _split_heading(rows, column)
+    place = _place(heading, body, column)
+    width = max(len(body[0].cells), len(heading[-1].cells) if heading else 0)
+    for number, cells in body:
+        if len(cells) > (width if rows.separator != " " else len(body[0].cells)):
+            raise InputError(f"line {number} has {len(cells)} cells, more than the lines above it")
+        if (
+            place >= len(cells)
+            or not cells[place]
+            or (rows.separator == " " and len(cells) < len(body[0].cells))
+        ):
+            raise InputError(f"line {number} has no value in column {place + 1}, or lacks a cell")
+    entries = [(number, cells[place]) for number, cells in body]
+    _check_marks(entries, rows.separator, decimal)
+    values = Column(_value(number, cell, clock) for number, cell in entries)
+    span = f"lines {body[0].number} to {body[-1].number}"
+    values.note = f"read {len(values)} values from column {place + 1}, {span}"
+    if heading:
+        skipped = ", ".join(f"{n} ('{excerpt(' '.join(cells), 30)}')" for n, cells in heading)
+        values.note += f"; took as a heading line {skipped}"
+    if rows.comments:
+        values.note += f"; skipped {rows.comments} comment line(s)"
+    return values
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell))
+
+
+def _split_heading(rows: Rows, column: str | int | None) -> tuple[list[Line], list[Line]]:
+    lines = rows.lines
+    named = (k for k, line in enumerate(lines) if isinstance(column, str) and _named(line, column))
+    after = next(named, -1) + 1
+    if not after:
+        after = next((k for k, x in enumerate(lines) if not _is_heading(x, rows)), len(lines))
+    if after == len(lines):
+        raise InputError("it holds no numbers or clock times")
+    check_limit("heading_lines", after, f"the text before line {lines[after].number}")
+    return lines[:after], lines[after:]
+
+
+def _is_heading(line: Line, rows: Rows) -> bool:
+    cells = line.cells
+    if rows.separator == " " and all(map(_is_value, rows.lines[-1].cells)):
+        # Above plain numbers, a title such as "Timetable 2026" is one cell.
+        cells = cells if _is_value(cells[0]) else [" ".join(cells)]
+    return not any(_is_value(c) or _MISSING.fullmatch(c) or _DAMAGED.fullmatch(c) for c in cells)
+
+
+def _named(line: Line, column: str) -> list[int]:
+    wanted = column.strip().casefold()
+    return (
+        [] if wanted.isdigit() else [k for k, c in enumerate(line.cells) if c.casefold() == wanted]
+    )
+
+
+def _commas_are_decimal(rows: Rows, column: str | int | None) -> bool:
+    """Lines such as 1,5 are one number if others have no comma, and two under two names."""
+    if rows.separator != ",":
+        return False
+    heading, body = _split_heading(rows, column)
+    pairs = all(len(cells) <= 2 and all(c.isdigit() for c in cells) for _, cells in body)
+    if (
+        not pairs
+        or (heading and len(heading[-1].cells) > 1)
+        or max(len(cells) for _, cells in body) == 1
+    ):
+        return False
+    if any(len(cells) == 1 for _, cells in body):
+        return True
+    if column is None:
+        number, cells = body[0]
+        raise InputError(
+            f"line {number}: '{excerpt(','.join(cells))}' could be one number or two columns; "
+            "give --decimal , or --column"
+        )
+    return False
+
+
+def _place(heading: Sequence[Line], body: Sequence[Line], column: str | int | None) -> int:
+    names, width = heading[-1].cells if heading else [], max(len(line.cells) for line in body)
+    listed = ", ".join(
+        f"{k + 1} ('{excerpt(names[k], 20)}')" if len(names) >= width else str(k + 1)
+        for k in range(min(width, 12))
+    )
+    if column is None:
+        filled = {k for _, cells in body for k, cell in enumerate(cells) if _is_value(cell)}
+        if len(filled) > 1:
+            number = next(
+                n for n, cells in body if any(_is_value(c) for c in cells[min(filled) + 1 :])
+            )
+            raise InputError(
+                f"line {number} has several columns; choose with --column among {listed}"
+            )
+        return min(filled, default=0)
+    places = _named(heading[-1], str(column)) if heading else []
+    if len(places) > 1:
+        raise InputError(f"line {heading[-1].number} names several columns alike; give the number")
+    if places:
+        return places[0]
+    if str(column).strip() not in map(str, range(1, width + 1)):
+        raise InputError(f"it has no column '{excerpt(str(column))}'; the columns are {listed}")
+    return int(column) - 1
+
+
+def _check_marks(entries: Sequence[tuple[int, str]], separator: str, decimal: str | None) -> None:
+    commas, points = ([(n, c) for n, c in entries if mark in c and _is_value(c)] for mark in ",.")
+    if commas and (points or decimal == "."):
+        number, cell = max(commas[0], *points[:1]) if points else commas[0]
+        raise InputError(
+            f"line {number}: '{excerpt(cell)}' mixes decimal commas and points in one column"
+        )
+    if points and decimal == ",":
+        raise InputError(
+            f"line {points[0][0]}: '{excerpt(points[0][1])}' has a point, not a decimal comma"
+        )
+    if (
+        commas
+        and decimal is None
+        and separator != ";"
+        and all(_THOUSANDS.fullmatch(c) for _, c in commas)
+    ):
+        number, cell = commas[0]
+        raise InputError(
+            f"line {number}: the comma in '{cell}' could mark decimals or thousands; "
+            "give --decimal , or remove it"
+        )
+
+
+def _value(number: int, cell: str, clock: Clock | None) -> Fraction:
+    try:
+        check_limit("text_length", len(cell), "this cell")
+        if not _is_value(cell):
+            raise InputError(f"'{excerpt(cell)}' is not a number or a clock time")
+        if CLOCK.fullmatch(cell):
+            if clock is None:
+                raise InputError(f"'{cell}' is a clock time, which needs --origin and --unit")
+            return to_fraction(clock.since_origin(cell))
+        if clock is not None:
+            raise InputError(f"'{excerpt(cell)}' is no clock time, though an origin is given")
+        top, _, bottom = cell.replace(",", ".").replace("−", "-").replace(" ", "").partition("/")
+        if (divisor := read_decimal(bottom or "1")) == 0:
+            raise DivisionByZeroError(f"'{excerpt(cell)}' divides by zero")
+        if (value := read_decimal(top) / divisor) < fmpq(0):
+            raise InputError(f"'{excerpt(cell)}' is negative, which no time or rate is")
+    except (InputError, LimitError) as error:
+        raise type(error)(f"line {number}: {error}") from None
+    return to_fraction(value)

@@ -1,0 +1,1 @@
+"""Tandem queues with scheduled arrivals, after Böhm (2000)."""

@@ -1,0 +1,91 @@
+"""The limits (24) and (26). The first is Erlang's law for the wait in the M/D/1 queue."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import factorial
+
+from flint import fmpq
+
+from exactq.algebra.conditions import Condition
+from exactq.algebra.constructs import displayed_determinant
+from exactq.algebra.evaluation import floor, sign
+from exactq.algebra.symmetric import monomial
+from exactq.algebra.tree import ONE, Call, Label, Named, Node, add, as_node, mul
+from exactq.errors import InputError
+from exactq.limits import check_limit
+from exactq.reading.values import Value, read_or_symbol, read_value
+from exactq.results.caption import Caption
+from exactq.results.formula import Formula, formula
+from exactq.results.presentation import Form
+
+
+def erlang(load: Node, wait: Node, whole: int) -> Node:
+    """P(W <= wait), in units of the service time. ``whole`` is the whole part of ``wait``."""
+    check_limit("scheduled_erlang", whole, "this sum")
+    terms = []
+    for v in range(whole + 1):
+        rest = wait - v
+        if sign(rest) == 0:
+            terms.append(as_node(int(v == 0)))
+        else:
+            weight = mul(fmpq((-1) ** v, factorial(v)), monomial([rest, load], [v, v]))
+            terms.append(weight * Call("exp", (rest * load,)))
+    return (1 - load) * add(*terms)
+
+
+def md1_waiting(rho: Value, time: Value, service_time: Value = 1) -> Formula:
+    """Erlang's law: the chance of waiting at most ``time`` in the M/D/1 queue with load ``rho``.
+
+    >>> md1_waiting("0.9", 30).decimal(10)
+    Decimal('0.9981329992')
+    """
+    load, t = read_or_symbol(rho, "rho", "rho"), read_value(time, "time")
+    service = read_value(service_time, "service_time")
+    domain = (
+        Condition(load, "rho must be 0 or more", strict=False),
+        Condition(1 - load, "rho must be below 1, or the waiting time has no stationary law"),
+        Condition(t, "time must be 0 or more", strict=False),
+        Condition(service, "service_time must be positive"),
+    )
+    if (whole := floor(wait := read_value(t / service, "time"))) is None:
+        raise InputError("time / service_time must be a number, since it sets the number of terms")
+    caption = Caption(
+        "md1-waiting", "The waiting time in the M/D/1 queue", "Böhm (2000), equation (24)"
+    )
+    label = Label("P(W <= #)", r"\mathbb{P}(W \le #)", (t,))
+    caption = caption.having(rho=load, time=t, service_time=service).at(label)
+    return formula(erlang(load, wait, whole), caption, Form("written"), domain)
+
+
+def falling_rates(interval: Node, services: Sequence[Node]) -> list[tuple[Node, Node]]:
+    """The pairs that heavy traffic puts in order, the faster first."""
+    return list(pairwise([1 / interval, *services]))
+
+
+def hypotheses(interval: Node, services: Sequence[Node]) -> tuple[Node, ...]:
+    message = "heavy traffic needs 1/interval > lambda_1 > ... > lambda_r, which fails at station"
+    pairs = enumerate(falling_rates(interval, services), 1)
+    return tuple(
+        Condition(a - b, f"{message} {i}; never_idle takes any rates") for i, (a, b) in pairs
+    )
+
+
+def limit(interval: Node, rate: Node, room: int) -> Node:
+    """w_i(a) of (24), where ``room`` is c - a."""
+    return erlang(read_value(interval * rate, "the load"), as_node(room - 1), room - 1)
+
+
+def determinant(
+    interval: Node, services: Sequence[Node], starts: Sequence[int], total: int
+) -> Node:
+    """Equation (26)."""
+    return displayed_determinant(
+        [
+            [
+                Named(Label(f"w_{i}({a})", f"w_{{{i}}}({a})"), limit(interval, rate, total - a))
+                * (monomial([rate], [a - own]) if rate != ONE else 1)
+                for a in starts
+            ]
+            for i, (rate, own) in enumerate(zip(services, starts, strict=True), 1)
+        ]
+    )
