@@ -19,6 +19,7 @@ _NUMBER = re.compile(
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _MISSING = re.compile(r"n/?a|nan|null|none|-?inf|infinity|tb[acd]|#.*[!?A]|[-–—?.]+", re.IGNORECASE)
+_SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average):?", re.IGNORECASE)
 # Digits with no real word beside them: 1.5x, 09:3O and O.5 are slips, and t1 is a name.
 _DAMAGED = re.compile(r"(?!.*[^\W\d_]{4})(?:[\W\d].*\d|\d|.[.,:]\d).*")
 
@@ -61,16 +62,8 @@ def column_of(
         rows = split_rows(text, commas=False)
     heading, body = _split_heading(rows, column)
     place = _place(heading, body, column)
-    width = max(len(body[0].cells), len(heading[-1].cells) if heading else 0)
-    for number, cells in body:
-        if len(cells) > (width if rows.separator != " " else len(body[0].cells)):
-            raise InputError(f"line {number} has {len(cells)} cells, more than the lines above it")
-        if (
-            place >= len(cells)
-            or not cells[place]
-            or (rows.separator == " " and len(cells) < len(body[0].cells))
-        ):
-            raise InputError(f"line {number} has no value in column {place + 1}, or lacks a cell")
+    _check_heading(heading, len(body[0].cells), place)
+    _check_body(heading, body, place, rows.separator)
     entries = [(number, cells[place]) for number, cells in body]
     _check_marks(entries, rows.separator, decimal)
     values = Column(_value(number, cell, clock) for number, cell in entries)
@@ -162,6 +155,39 @@ def _place(heading: Sequence[Line], body: Sequence[Line], column: str | int | No
     if str(column).strip() not in map(str, range(1, width + 1)):
         raise InputError(f"it has no column '{excerpt(str(column))}'; the columns are {listed}")
     return int(column) - 1
+
+
+def _check_heading(heading: Sequence[Line], width: int, place: int) -> None:
+    """A first row with a damaged value must not pass for one more line of heading."""
+    for above, (number, cells) in zip([None, *heading], heading, strict=False):
+        cell = " ".join(cells) if width == 1 else "".join(cells[place : place + 1])
+        last_word = cell.rpartition(" ")[2]
+        under_names = (
+            above is not None and len(above.cells) >= width and number == heading[-1].number
+        )
+        if (under_names and not cell) or (
+            _is_value(last_word) and (under_names or not last_word.isdigit())
+        ):
+            raise InputError(
+                f"line {number}: '{excerpt(' '.join(cells))}' could be a heading or a damaged "
+                "value; mend it, or start it with #"
+            )
+
+
+def _check_body(heading: Sequence[Line], body: Sequence[Line], place: int, separator: str) -> None:
+    first = len(body[0].cells)
+    # Between spaces, a missing cell would shift the others unseen.
+    least = first if separator == " " else 0
+    most = least or max(first, len(heading[-1].cells) if heading else 0)
+    for number, cells in body:
+        if len(cells) > most:
+            raise InputError(f"line {number} has {len(cells)} cells, more than the lines above it")
+        if len(cells) < max(least, place + 1) or not cells[place]:
+            raise InputError(f"line {number} has no value in column {place + 1}, or lacks a cell")
+        if summary := next(filter(_SUMMARY.fullmatch, cells), None):
+            raise InputError(
+                f"line {number}: '{summary}' marks a summary; remove it, or start it with #"
+            )
 
 
 def _check_marks(entries: Sequence[tuple[int, str]], separator: str, decimal: str | None) -> None:
