@@ -1,7 +1,7 @@
 # Everything is installed into .venv, which `make clean` removes.
 PYTHON ?= python3
 BIN := .venv/bin
-MODELS ?= pool
+MODELS ?= pool tandem late scheduled proof sweep
 
 .PHONY: demo test lint bench clean
 
@@ -10,10 +10,9 @@ demo: .venv/has-core
 	$(BIN)/exactq pool busy-period --size 4
 	$(BIN)/exactq verify pool.phases pool.theorem-2.1 pool.total --size 4
 	$(BIN)/exactq pool busy-period --size 4 -o build/busy-period.tex
-	@if command -v pdflatex >/dev/null; then \
-	  pdflatex -interaction=batchmode -no-shell-escape -output-directory=build \
-	    build/busy-period.tex >/dev/null && echo "wrote build/busy-period.pdf"; \
-	else echo "Install pdflatex to compile build/busy-period.tex."; fi
+	$(BIN)/exactq report -o build/report.tex
+	@if command -v pdflatex >/dev/null; then $(BIN)/exactq report -o build/report.pdf; \
+	else echo "Install pdflatex to compile build/report.tex."; fi
 
 test: .venv/has-test
 	$(BIN)/pytest -n auto

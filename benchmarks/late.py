@@ -7,7 +7,8 @@ from benchmarks.harness import Scorecard, exponent, measure
 from exactq.late import solution
 from exactq.late.truncation import float_matrix
 
-ORDERINGS = ("NATURAL", "COLAMD", "MMD_AT_PLUS_A")
+# Each order of the columns, without pivoting and with it.
+SETTINGS = [(order, pivot) for order in ("NATURAL", "COLAMD", "MMD_AT_PLUS_A") for pivot in (0, 1)]
 
 
 def exactq_law(rho, q, levels):
@@ -19,7 +20,7 @@ def exactq_law(rho, q, levels):
     return work
 
 
-def scipy_law(rho, q, alpha, ordering):
+def scipy_law(rho, q, alpha, ordering, pivoting):
     import numpy as np
     from scipy.sparse.linalg import splu
 
@@ -27,8 +28,7 @@ def scipy_law(rho, q, alpha, ordering):
         matrix = float_matrix(rho, q, alpha)
         right = np.zeros(matrix.shape[0])
         right[-1] = 1
-        # The columns of balance equations are diagonally dominant, so pivoting only adds fill.
-        law = splu(matrix, permc_spec=ordering, diag_pivot_thresh=0).solve(right)
+        law = splu(matrix, permc_spec=ordering, diag_pivot_thresh=pivoting).solve(right)
         return law.tolist
 
     return work
@@ -101,13 +101,17 @@ def main():
     score = Scorecard()
     print("The joint law for n + l <= 100, rho = q = 0.95")
     ours = measure("exactq, 30 digits", exactq_law, "0.95", "0.95", 100)
-    peers = [measure(f"SciPy, {name}", scipy_law, 0.95, 0.95, 100, name) for name in ORDERINGS]
+    peers = [measure(f"SciPy, {how}", scipy_law, 0.95, 0.95, 100, *how) for how in SETTINGS]
     best = min(peers, key=lambda run: run.seconds)
     gap = max(abs(x - float(p)) for x, p in zip(best.answer, ours.answer, strict=True))
     score.check(f"the answers differ by {gap:.1e} at most", gap < 1e-12)
     score.at_most("exactq / SciPy's best", ours.seconds / best.seconds, 2)
-    _report_doubles("at 0.95", best.answer, ours.answer)
-    doubles, truth = scipy_law(0.99, 0.99, 100, "NATURAL")()(), exactq_law("0.99", "0.99", 100)()()
+    for how, peer in zip(SETTINGS, peers, strict=True):
+        _report_doubles(f"at 0.95, {how}", peer.answer, ours.answer)
+    doubles, truth = (
+        scipy_law(0.99, 0.99, 100, "COLAMD", 1)()(),
+        exactq_law("0.99", "0.99", 100)()(),
+    )
     _report_doubles("at 0.99", doubles, truth)
 
     print("The mean queue length to q^6, for symbolic rho")

@@ -4,21 +4,26 @@ The names in ``__all__``, with their documented members, are the public interfac
 that hold them are not.
 """
 
+from exactq import plots
 from exactq.chains.chain import Chain
 from exactq.errors import ExactqError, InputError, LimitError
 from exactq.late.model import LateArrivals
 from exactq.late.q_series import count_partitions, qpochhammer
 from exactq.limits import set_limit
 from exactq.pool.model import FinitePool
+from exactq.proof.conjecture import Conjecture
+from exactq.proof.guessing import guess
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.proof.verification import verify
 from exactq.reading.columns import read_column
+from exactq.report import Report
 from exactq.results.estimate import Estimate
 from exactq.results.formula import Formula
 from exactq.results.table import Distribution, Table
 from exactq.scheduled.avoiding import abel_sum, avoidance, ballot, dummy_path
 from exactq.scheduled.heavy_traffic import md1_waiting
 from exactq.scheduled.model import ScheduledTandem
+from exactq.sweeps import Sweep, sweep
 from exactq.tandem.model import Tandem
 from exactq.tandem.polynomials import (
     elementary,
@@ -32,6 +37,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Chain",
+    "Conjecture",
     "Counterexample",
     "Distribution",
     "Estimate",
@@ -41,7 +47,9 @@ __all__ = [
     "InputError",
     "LateArrivals",
     "LimitError",
+    "Report",
     "ScheduledTandem",
+    "Sweep",
     "Table",
     "Tandem",
     "Verdict",
@@ -52,12 +60,15 @@ __all__ = [
     "dummy_path",
     "elementary",
     "gelfand_tsetlin_patterns",
+    "guess",
     "homogeneous",
     "md1_waiting",
     "pattern_weights",
+    "plots",
     "qpochhammer",
     "read_column",
     "schur",
     "set_limit",
+    "sweep",
     "verify",
 ]

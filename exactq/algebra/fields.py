@@ -18,6 +18,7 @@ from exactq.algebra.balls import power_of, working_precision
 from exactq.algebra.computation import Computation, Entry
 from exactq.algebra.constructs import Determinant, Iterated, Piecewise, fresh_symbol
 from exactq.algebra.determinants import determinant
+from exactq.algebra.enclosed import Enclosed
 from exactq.algebra.forms import Worked, expanded, factored
 from exactq.algebra.functions import FUNCTIONS, binomial
 from exactq.algebra.numbers import rational_power
@@ -77,6 +78,9 @@ class Field(ABC):
                 return self.call(name, [self(argument) for argument in arguments])
             case Named(_, value) | Continued(value, _):
                 return self(value)
+            case Enclosed(value):
+                enough = isinstance(self, BallField) and self.precision <= node.bits
+                return node.ball() if enough else self(value)
             case Worked(value):
                 return value if isinstance(self, ExactField) else self(node.children[0])
             case Determinant(rows):

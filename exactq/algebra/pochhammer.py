@@ -28,13 +28,19 @@ def finite(a: Any, q: Any, count: int) -> Any:
     return value
 
 
+def check_domain(q: Any, count: Any = None) -> None:
+    if isinstance(count, fmpq):
+        _whole(count)
+    if count is None and isinstance(q, fmpq) and abs(q) >= 1:
+        raise _diverges()
+
+
 def exact(a: Any, q: Any, count: Any = None) -> Any:
+    check_domain(q, count)
     if isinstance(count, fmpq):
         return finite(a, q, _whole(count))
     if count is not None:
         return None
-    if isinstance(q, fmpq) and abs(q) >= 1:
-        raise _diverges()
     if a == 0 or q == 0 or a == 1:
         return 1 - a
     if isinstance(a, fmpq) and isinstance(q, fmpq):

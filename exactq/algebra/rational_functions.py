@@ -209,6 +209,15 @@ def over_common_denominator(values: Sequence[Exact]) -> tuple[list[Any], Callabl
     return [*scaled, common], lambda x: coprime_quotient(sample.generators, one * x, one)
 
 
+def primitive(values: Sequence[Exact]) -> list[Exact]:
+    """Polynomials in proportion to ``values`` with no common factor. The last leads with a plus."""
+    (*scaled, _), exact = over_common_denominator(values)
+    common = reduce(lambda a, b: a.gcd(b), scaled)
+    last = next(value for value in reversed(scaled) if value != 0)
+    lead = last if isinstance(last, fmpz) else last.leading_coefficient()
+    return [exact(value / (common if lead > 0 else -common)) for value in scaled]
+
+
 def coefficients(value: Exact, generator: Node) -> dict[int, Exact]:
     """The non-zero coefficients of a polynomial in ``generator``, by rising power."""
     if not isinstance(value, RationalFunction) or generator not in value.generators:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from exactq.algebra import pochhammer
 from exactq.algebra.computation import Parameters
 from exactq.algebra.constructs import Iterated, Piece, Piecewise, piecewise
 from exactq.algebra.evaluation import (
@@ -56,6 +57,10 @@ class Substitution:
             raise DivisionByZeroError
         if isinstance(node, Call) and node.name == "log" and _divides_by_zero(children[0], -ONE):
             raise DivisionByZeroError
+        if isinstance(node, Call) and node.name == "qpochhammer":
+            pochhammer.check_domain(
+                *(c.value if isinstance(c, Number) else c for c in children[1:])
+            )
         return node.rebuilt(children)
 
     def _pieces(self, node: Piecewise) -> Node:

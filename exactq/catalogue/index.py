@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 
-from exactq.catalogue import late, late_errata, pool, scheduled, tandem, tandem_errata
+from exactq.catalogue import across, late, late_errata, pool, scheduled, tandem, tandem_errata
 from exactq.catalogue.entries import Entry
 from exactq.errors import InputError, excerpt
 
@@ -14,14 +15,19 @@ ENTRIES: tuple[Entry, ...] = (
     *late.ENTRIES,
     *late_errata.ENTRIES,
     *scheduled.ENTRIES,
+    *across.ENTRIES,
 )
 
 
 def select(names: Sequence[str]) -> list[Entry]:
-    """The entries with these names. A model's name selects all of its own; no name, every one."""
+    """The entries that match these names or patterns, or belong to these models. By default all."""
     chosen: dict[str, Entry] = {}
     for name in names:
-        found = {e.name: e for e in ENTRIES if name in (e.name, e.name.partition(".")[0])}
+        found = {
+            e.name: e
+            for e in ENTRIES
+            if name == e.name.partition(".")[0] or fnmatchcase(e.name, name)
+        }
         if not found:
             close = get_close_matches(name, [entry.name for entry in ENTRIES], 1)
             hint = f"did you mean {close[0]}?" if close else "see exactq verify --list"

@@ -187,6 +187,17 @@ def _truncation_error(alpha: int) -> Cases:
         yield at_most(name, error, bound)
 
 
+def _inflow(alpha: int) -> Cases:
+    """Only the level just above flows back in, and only into the last level."""
+    above = {state: MODEL.transitions(state) for state in _states(alpha + 1)}
+    yield Case("(B.2)", sum(sum(s) < alpha for row in above.values() for s in _states_of(row)), 0)
+    for name, model in _at_points():
+        bound = model.truncation_bound(alpha, uniform=False) / (2 * alpha)
+        for target in _states(alpha):
+            flows = (model.joint(*s) * model.transitions(s).get(target, 0) for s in above)
+            yield at_most(f"(B.1) into {target} at {name}", Formula(sum(flows)), bound)
+
+
 def _index_maps(level: int) -> Cases:
     for offset, state in enumerate(_states(level)):
         index = sum(len(_states(a)) for a in range(level)) + offset
@@ -353,6 +364,13 @@ ENTRIES: tuple[Entry, ...] = (
         "late.truncation-error",
         _POINTED + "(4.2) and (4.4) bound the error of (4.1).",
         _truncation_error,
+        4,
+        counted="alpha",
+    ),
+    Identity(
+        "late.inflow",
+        "(B.2) holds, and at three points (B.1), corrected.",
+        _inflow,
         4,
         counted="alpha",
     ),

@@ -18,7 +18,7 @@ def _table_1() -> Evidence:
 
 
 def _table_caption() -> Evidence:
-    model, q = LateArrivals(q="0.9"), Formula("0.9")
+    model, q = LateArrivals(1, "0.9"), Formula("0.9")
     captioned, used = (
         200 * qpochhammer(-q, q) / qpochhammer(q, q) * q ** comb(top, 2) for top in (100, 101)
     )
@@ -32,6 +32,15 @@ def _mass_beyond() -> Evidence:
     # A bound that holds leaves the mass as the smaller of the two.
     case = "the most that the mass beyond alpha = 5 can be, at rho = 9/10, q = 1/10"
     return Evidence(case, min(printed, mass), min(model.level_tail_bound(5), mass), mass)
+
+
+def _inflow() -> Evidence:
+    model = LateArrivals("9/10", "1/10")
+    states = ((5 - l, l) for l in range(6))
+    flow = Formula(sum(model.joint(*s) * model.transitions(s).get((4, 0), 0) for s in states))
+    corrected = model.truncation_bound(4, uniform=False) / 8
+    case = "the most that can flow back into (4, 0), at alpha = 4, rho = 9/10, q = 1/10"
+    return Evidence(case, min(corrected / 10, flow), min(corrected, flow), flow)
 
 
 def _listed_states(top: int) -> list[tuple[int, int]]:
@@ -86,6 +95,12 @@ ENTRIES: tuple[Entry, ...] = (
         "Table 1 and Figure 2 are captioned with $q$ to the power $C(\\alpha, 2)$.",
         "(4.4) and the table's own values have $C(\\alpha + 1, 2)$.",
         _table_caption,
+    ),
+    Erratum(
+        "late.erratum-B.1",
+        "the bound (B.1) has a factor $1 - \\rho$.",
+        "it holds without that factor, since the whole flow is $\\rho P_{0,\\alpha}$.",
+        _inflow,
     ),
     Erratum(
         "late.erratum-B.3",

@@ -15,7 +15,7 @@ _RAGGED = r">{\raggedright\arraybackslash}"
 
 
 def outcomes_json(outcomes: Sequence[Outcome]) -> str:
-    return json_lines({"quantity": "verify", "parameters": {}}, map(_record, outcomes))
+    return json_lines({"quantity": "verify", "parameters": {}}, map(record, outcomes))
 
 
 def outcomes_csv(outcomes: Sequence[Outcome]) -> str:
@@ -43,7 +43,7 @@ def outcomes_latex(outcomes: Sequence[Outcome], whole: bool) -> str:
     return document("\\section*{Verdicts}\n" + table) if whole else table + "\n"
 
 
-def _record(outcome: Outcome) -> dict[str, Any]:
+def record(outcome: Outcome) -> dict[str, Any]:
     example = outcome.verdict.counterexample
     return {
         "name": outcome.name,

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, pairwise, permutations, product
 from math import factorial, prod
 
+from exactq.algebra.constructs import displayed_determinant
 from exactq.algebra.symmetric import pattern_count, shapes_above
-from exactq.algebra.tree import Symbol
+from exactq.algebra.tree import Symbol, add
 from exactq.catalogue.entries import Case, Cases, Entry, Identity, Series, at_most
-from exactq.results.formula import Formula
+from exactq.results.formula import Formula, formula
 from exactq.tandem import chain, intertwining
 from exactq.tandem.model import Tandem
 from exactq.tandem.network import Vector, departures_for
@@ -142,6 +143,19 @@ def _intertwining(size: int) -> Cases:
     for z, goal in _moves(size):
         sides = (line.intertwining(shape=z, end=goal, side=side) for side in ("left", "right"))
         yield Case(f"{z}, {goal}", *sides)
+
+
+def _cauchy_binet(size: int) -> Cases:
+    """For functions with symbolic values on size + 3 points."""
+    places, rows = range(size + 3), range(size + 1)
+    xi, psi = ([[Symbol(f"{name}_{i}x{z}") for z in places] for i in rows] for name in "ab")
+    terms = (
+        displayed_determinant([[f[z] for z in chosen] for f in xi])
+        * displayed_determinant([[g[z] for z in chosen] for g in psi])
+        for chosen in combinations(places, size + 1)
+    )
+    sums = [[add(*(f[z] * g[z] for z in places)) for g in psi] for f in xi]
+    yield Case("(4)", formula(add(*terms)), formula(displayed_determinant(sums)))
 
 
 def _equal_rates(size: int) -> Cases:
@@ -286,6 +300,7 @@ ENTRIES: tuple[Entry, ...] = (
         8,
     ),
     _entry("inverse", "$\\Pi$ is the inverse of $\\Lambda$.", _inverse, 3),
+    _entry("cauchy-binet", "The Cauchy-Binet identity (4), on N + 3 points.", _cauchy_binet, 2),
     _entry("lemma-3", "Lemma 3: $\\Lambda$ is a sum over patterns.", _lemma_3, 3),
     _entry(
         "proposition-2",

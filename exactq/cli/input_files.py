@@ -3,8 +3,7 @@
 import sys
 from typing import Annotated, Any
 
-import typer
-
+from exactq.cli.options import option
 from exactq.errors import InputError
 from exactq.reading.columns import Column, read_column
 
@@ -13,7 +12,7 @@ notes: list[str] = []
 
 
 def file_option(description: str, metavar: str = "FILE") -> Any:
-    return typer.Option(metavar=metavar, help=description, rich_help_panel="Input file")
+    return option(metavar, description, panel="Input file")
 
 
 ColumnName = Annotated[str | None, file_option("Its column, by name or number from 1.", "NAME")]
@@ -37,5 +36,5 @@ def column_from(
 
 
 def report_notes() -> None:
-    while notes:
-        print(notes.pop(0), file=sys.stderr)
+    for note in dict.fromkeys(notes):
+        print(note, file=sys.stderr)

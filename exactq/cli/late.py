@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from exactq.algebra.tree import Label, as_node
-from exactq.cli.output import only_one, option, quantities
+from exactq.cli.options import OrChain, only_one, option
+from exactq.cli.quantities import quantities
 from exactq.errors import InputError
 from exactq.late import q_series
 from exactq.late.laws import MARGINAL_METHODS
@@ -32,12 +33,11 @@ UpTo = Annotated[str | None, option("A", "List the law this far. By default, all
 Above = Annotated[str | None, option("K", "Give the chance of more than K instead.")]
 Moment = Annotated[str | None, option("K", "Give the K-th moment instead, or 'variance'.")]
 Alpha = Annotated[str, option("A", "The last level kept.")]
-OrChain = Annotated[str, option("NAME", "auto, or chain for series from the Markov chain.")]
 Z = Annotated[str | None, option("VALUE", "The argument for the queue.")]
 Y = Annotated[str | None, option("VALUE", "The argument for the number late.")]
 
 
-def _late_arrivals(
+def build_model(
     rho: Annotated[str | None, option("P", "The chance that a customer turns up.")] = None,
     q: Annotated[str | None, option("P", "The chance of staying late for another slot.")] = None,
     beta: Annotated[str | None, option("RATE", "The rate of the delays: q = exp(-beta).")] = None,
@@ -45,7 +45,7 @@ def _late_arrivals(
     return LateArrivals(rho, q, beta=beta)
 
 
-command, plain_command = quantities(app, _late_arrivals), quantities(app, None)
+command, plain_command = quantities(app, build_model), quantities(app, None)
 
 
 @command("joint", "--rho 0.95 --q 0.95 --queue 4 --late 18")

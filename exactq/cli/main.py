@@ -8,19 +8,23 @@ from typing import Annotated
 import typer
 
 from exactq import __version__
-from exactq.cli import late, pool, scheduled, tandem, verify
-from exactq.cli.output import PipeClosedError
+from exactq.cli import findings, late, plot, pool, scheduled, tandem, verify
+from exactq.cli.output import BAD_INPUT, PipeClosedError
 from exactq.cli.progress import progress_on_terminal
 from exactq.errors import ExactqError, excerpt
 
-BAD_INPUT = 2
 INTERRUPTED = 130
 PIPE_CLOSED = 141
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for model in (pool, tandem, late, scheduled):
+for model in (pool, tandem, late, scheduled, plot):
     app.add_typer(model.app)
 app.command("verify", epilog=verify.EXAMPLES)(verify.verify_command)
+app.command("errata", epilog="Example: exactq errata late")(findings.errata_command)
+app.command("guess", epilog="Example: exactq guess --values 1,1,2,5,14,42,132,429")(
+    findings.guess_command
+)
+app.command("report", epilog="Example: exactq report -o report.tex")(findings.report_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from exactq.cli.input_files import ColumnName, DecimalMark, column_from, file_option
-from exactq.cli.output import only_one, option, quantities
+from exactq.cli.options import OrChain, only_one, option
+from exactq.cli.quantities import quantities
 from exactq.errors import InputError
 from exactq.pool.model import METHODS, FinitePool
 from exactq.results.exporting import Exportable
@@ -18,10 +19,9 @@ app = typer.Typer(
 )
 
 Phase = Annotated[str, option("N", "The phase: how many customers have arrived.")]
-OrChain = Annotated[str, option("NAME", "auto, or chain to solve the Markov chain.")]
 
 
-def _pool(
+def build_model(
     size: Annotated[str | None, option("N", "The number of customers.")] = None,
     arrival: Annotated[str | None, option("RATE", "lambda, each customer's arrival rate.")] = None,
     service: Annotated[str | None, option("RATE", "mu, the service rate.")] = None,
@@ -47,7 +47,7 @@ def _pool(
     return FinitePool(size, arrival, service)
 
 
-command = quantities(app, _pool)
+command = quantities(app, build_model)
 
 
 @command("busy-period", "--size 4 --arrival 1 --service 2 --served 3")

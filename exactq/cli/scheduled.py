@@ -7,7 +7,8 @@ import typer
 
 from exactq.algebra.tree import Node, as_node
 from exactq.cli.input_files import ColumnName, DecimalMark, column_from, file_option
-from exactq.cli.output import Time, only_one, option, quantities
+from exactq.cli.options import OrChain, Time, only_one, option
+from exactq.cli.quantities import quantities
 from exactq.errors import InputError
 from exactq.proof.points import at
 from exactq.reading.clock import CLOCK, Clock
@@ -33,7 +34,7 @@ Points = Annotated[str | None, option("LIST", "Points as time:height, such as 1:
 Interval = Annotated[str | None, option("ALPHA", "The time between arrivals.")]
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
     model: ScheduledTandem
     clock: Clock | None
 
@@ -49,7 +50,7 @@ def _on_clock(text: str | None, clock: Clock | None) -> Value:
     return clock.since_origin(text.strip())
 
 
-def _line(
+def build_model(
     services: Annotated[str | None, option("LIST", "lambda_1,...,lambda_r.")] = None,
     start: Annotated[str | None, option("LIST", "The queues at time 0, each at least 1.")] = None,
     arrivals: Annotated[str | None, option("LIST", "The arrival times.")] = None,
@@ -61,7 +62,7 @@ def _line(
     decimal: DecimalMark = None,
     origin: Annotated[str | None, file_option("The clock time that counts as 0.", "HH:MM")] = None,
     unit: Annotated[str | None, file_option("The unit of time, such as minutes.", "UNIT")] = None,
-) -> _Line:
+) -> Line:
     only_one(arrivals=arrivals, interval=interval, arrivals_file=arrivals_file)
     clock = Clock.read(origin, unit)
     times: Sequence[Value] | None = column_from(arrivals_file, column, decimal, origin, unit)
@@ -69,15 +70,15 @@ def _line(
         times = [
             _on_clock(x, clock) for x in read_items(arrivals, "arrivals", "scheduled_arrivals")
         ]
-    return _Line(ScheduledTandem(services, start, times, interval=interval), clock)
+    return Line(ScheduledTandem(services, start, times, interval=interval), clock)
 
 
-command, plain_command = quantities(app, _line), quantities(app, None)
+command, plain_command = quantities(app, build_model), quantities(app, None)
 
 
 @command("transition", "--start 2,1 --arrivals u --end 1,1 --arrived 1 --method determinant")
 def _transition(
-    line: _Line,
+    line: Line,
     time: Time = None,
     end: End = None,
     arrived: Arrived = None,
@@ -89,10 +90,10 @@ def _transition(
 
 @command("survival", "--services 1,2 --start 2,1 --arrivals 1/2,1")
 def _survival(
-    line: _Line,
+    line: Line,
     time: Time = None,
     arrived: Arrived = None,
-    method: Annotated[str, option("NAME", "auto, or chain for the Markov chain.")] = "auto",
+    method: OrChain = "auto",
 ) -> Exportable:
     """The probability that no server has idled."""
     return line.model.survival(line.time(time), method, arrived=arrived)
@@ -100,7 +101,7 @@ def _survival(
 
 @command("queue", "--services 1,2 --start 2,1 --arrivals 1/2,1 --time 2")
 def _queue(
-    line: _Line, time: Time = None, station: Station = None, arrived: Arrived = None
+    line: Line, time: Time = None, station: Station = None, arrived: Arrived = None
 ) -> Exportable:
     """The law of the queues, given that no server has idled."""
     return line.model.queue_distribution(line.time(time), station, arrived=arrived)
@@ -108,27 +109,27 @@ def _queue(
 
 @command("survival-given-end", "--start 2,1 --interval 1 --time 5/2 --end 1,1")
 def _survival_given_end(
-    line: _Line, time: Time = None, end: End = None, arrived: Arrived = None
+    line: Line, time: Time = None, end: End = None, arrived: Arrived = None
 ) -> Exportable:
     """Survival, given where the free Poisson processes end."""
     return line.model.survival_given_end(line.time(time), end, arrived=arrived)
 
 
 @command("mean-time", "--services 1,2 --start 2,1 --arrivals 1/2,1")
-def _mean_time(line: _Line) -> Exportable:
+def _mean_time(line: Line) -> Exportable:
     """The mean time until a server idles."""
     return line.model.mean_time()
 
 
 @command("never-idle", "--start 1,1 --interval alpha")
-def _never_idle(line: _Line) -> Exportable:
+def _never_idle(line: Line) -> Exportable:
     """The probability that no server ever idles."""
     return line.model.never_idle()
 
 
 @command("heavy-traffic-limit", "--start 4 --interval alpha")
 def _heavy_traffic_limit(
-    line: _Line,
+    line: Line,
     station: Station = None,
     height: Annotated[str | None, option("A", "The height. By default the station's own.")] = None,
 ) -> Exportable:
@@ -137,13 +138,13 @@ def _heavy_traffic_limit(
 
 
 @command("heavy-traffic-determinant", "--start 2,1 --interval alpha")
-def _heavy_traffic_determinant(line: _Line) -> Exportable:
+def _heavy_traffic_determinant(line: Line) -> Exportable:
     """The determinant (26)."""
     return line.model.heavy_traffic_determinant()
 
 
 def _listed(
-    line: _Line, quantity: str, letter: str, index: str, values: dict[int, Node]
+    line: Line, quantity: str, letter: str, index: str, values: dict[int, Node]
 ) -> Exportable:
     caption = line.model._caption(
         quantity, f"The {quantity.replace('-', ' ')}", "(10) to (14)", index
@@ -152,7 +153,7 @@ def _listed(
 
 
 @command("start-heights", "--start 2,1,3")
-def _start_heights(line: _Line) -> Exportable:
+def _start_heights(line: Line) -> Exportable:
     """Where each station's Poisson process starts."""
     heights = map(as_node, line.model.start_heights())
     return _listed(line, "start-heights", "a", "station", dict(enumerate(heights, 1)))
@@ -160,7 +161,7 @@ def _start_heights(line: _Line) -> Exportable:
 
 @command("end-heights", "--start 2,1,3 --interval 1 --time 4 --end 1,1,1")
 def _end_heights(
-    line: _Line, time: Time = None, end: End = None, arrived: Arrived = None
+    line: Line, time: Time = None, end: End = None, arrived: Arrived = None
 ) -> Exportable:
     """Where they end."""
     heights = map(as_node, line.model.end_heights(line.time(time), end, arrived=arrived))
@@ -168,7 +169,7 @@ def _end_heights(
 
 
 @command("boundary", "--start 2,1 --interval 1/2 --time 2")
-def _boundary(line: _Line, time: Time = None, arrived: Arrived = None) -> Exportable:
+def _boundary(line: Line, time: Time = None, arrived: Arrived = None) -> Exportable:
     """The points that they must miss: the time at each height."""
     if not (points := line.model.boundary(line.time(time), arrived=arrived)):
         raise InputError("nobody has arrived by that time, so the boundary has no points")

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from exactq.algebra.tree import as_node
-from exactq.cli.output import Time, only_one, option, quantities
+from exactq.cli.options import OrChain, Time, only_one, option
+from exactq.cli.quantities import quantities
 from exactq.results.exporting import Exportable
 from exactq.results.formula import formula
 from exactq.tandem import polynomials
@@ -25,10 +26,9 @@ Shape = Annotated[str, option("LIST", "z_0,z_1,..., which never rise.")]
 Queues = Annotated[str | None, option("LIST", "The queue at each station. By default empty.")]
 Variables = Annotated[str, option("LIST", "The arguments.")]
 Degree = Annotated[str, option("R", "The degree.")]
-OrChain = Annotated[str, option("NAME", "auto, or chain for the Markov chain.")]
 
 
-def _tandem(
+def build_model(
     arrival: Annotated[str | None, option("RATE", "nu_0, the arrival rate.")] = None,
     services: Annotated[str | None, option("LIST", "nu_1,...,nu_N, the service rates.")] = None,
     stations: Annotated[str | None, option("N", "How many stations, for symbolic rates.")] = None,
@@ -36,7 +36,7 @@ def _tandem(
     return Tandem(arrival, services, stations=stations)
 
 
-command, plain_command = quantities(app, _tandem), quantities(app, None)
+command, plain_command = quantities(app, build_model), quantities(app, None)
 
 
 @command("transition", "--arrival 1 --services 2,3 --time 2 --start 2,1 --end 0,3")

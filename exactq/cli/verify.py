@@ -4,63 +4,104 @@ import io
 import shutil
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 import typer
 
-from exactq.catalogue.entries import Depth, Outcome
+from exactq.catalogue.entries import Depth, Entry, Outcome
 from exactq.catalogue.index import select
 from exactq.catalogue.outcomes import outcomes_csv, outcomes_json, outcomes_latex
-from exactq.cli.output import Destination, File, Format, option
+from exactq.cli.options import File, Format, Jobs, Scheduler, option
+from exactq.cli.output import REFUTED, UNDECIDED, Destination
+from exactq.cli.parallel import executor_for, read_grid
 from exactq.errors import InputError, excerpt
-from exactq.progress import track
-from exactq.proof.comparison import DEFAULT_DIGITS
+from exactq.limits import check_limit
+from exactq.proof.comparison import DEFAULT_DIGITS, DEFAULT_ORDER
+from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify
 from exactq.reading.values import read_integer
 from exactq.results.exporting import read_digits
 from exactq.results.prose import literal
+from exactq.workers import Failed, run_all
 
 EXAMPLES = "Example: exactq verify pool.theorem-2.1 --size 4"
-REFUTED, UNDECIDED = 1, 3
 
 
 def verify_command(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Entries, or a model's name. By default all."),
+        typer.Argument(
+            metavar="[NAME]...",
+            help="Entries, models, or patterns such as '*theorem*'. By default all.",
+        ),
     ] = None,
     left: Annotated[str | None, option("EXPR", "Your own left side.")] = None,
     right: Annotated[str | None, option("EXPR", "Your own right side.")] = None,
+    over: Annotated[
+        list[str] | None, option("NAME=VALUES", "Check your sides for each of, say, n=0..20.")
+    ] = None,
     size: Annotated[str | None, option("N", "Check the entries up to this size.")] = None,
-    only_list: Annotated[bool, typer.Option("--list", help="List the names only.")] = False,
+    order: Annotated[str | None, option("K", "Compare series to this order.")] = None,
+    digits: Annotated[
+        str | None, option("D", "Compare to D digits where nothing else decides.")
+    ] = None,
+    only_list: Annotated[bool, typer.Option("--list", help="List the entries only.")] = False,
     chosen: Format = None,
     file: File = None,
-    digits: Annotated[
-        str | None, option("D", "Compare to D digits where algebra cannot decide.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> int:
     """Prove the papers' identities against the Markov chain, or compare two expressions.
 
     The exit code is 1 for refuted and 3 for not proved. A known misprint is expected to be refuted.
     """
     destination = Destination.read(chosen, file)
+    reach = None if order is None else read_integer(order, "order")
+    check_limit("series_order", reach or 0, "this comparison")
     count = DEFAULT_DIGITS if digits is None else read_digits(digits)
-    if left is not None or right is not None:
+    if left is not None or right is not None or over:
         if left is None or right is None or names or size is not None or only_list:
             raise InputError("--left and --right go together, and without names, --size or --list")
         statement = literal(f"{excerpt(left, 200)} = {excerpt(right, 200)}")
-        outcomes = [Outcome("yours", statement, verify(left, right, digits=count), "proved")]
+        ranges = read_grid(over, "--over") if over else None
+        verdict = verify(
+            left, right, digits=count, order=DEFAULT_ORDER if reach is None else reach, over=ranges
+        )
+        outcomes = [Outcome("yours", statement, verdict, "proved")]
     elif only_list:
         if destination.format != "text":
             raise InputError("--list gives text only")
         destination.write("".join(f"{entry.name}\n" for entry in select(names or [])))
         return 0
     else:
-        depth = Depth(None if size is None else read_integer(size, "size", 1), None, count)
+        depth = Depth(None if size is None else read_integer(size, "size", 1), reach)
         entries = select(names or [])
-        outcomes = [entry.check(depth) for entry in track(entries, len(entries), "entries")]
+        with executor_for(jobs, scheduler) as executor:
+            outcomes = _checked(
+                entries, depth if digits is None else depth._replace(digits=count), executor
+            )
     destination.write(_rendered(outcomes, destination, own=left is not None))
     return _exit_code(outcomes)
+
+
+def _check(depth: Depth, name: str) -> Outcome:
+    return select([name])[0].check(depth)
+
+
+def _checked(entries: Sequence[Entry], depth: Depth, executor: Any) -> list[Outcome]:
+    """An entry that cannot be taken so far is undecided, unless that goes for all of them."""
+    results = run_all(
+        partial(_check, depth), [entry.name for entry in entries], executor, "entries"
+    )
+    if all(isinstance(result, Failed) for result in results):
+        raise InputError(results[0].message)
+    return [
+        Outcome(entry.name, literal("Not checked."), Verdict("undecided", result.message), "proved")
+        if isinstance(result, Failed)
+        else result
+        for entry, result in zip(entries, results, strict=True)
+    ]
 
 
 def _exit_code(outcomes: Sequence[Outcome]) -> int:

@@ -109,7 +109,7 @@ def estimated_condition_number(rho: float, q: float, top: int) -> float:
     """Hager's estimate, which in exact arithmetic is a lower bound."""
     system, linalg = float_matrix(rho, q, top), require("scipy.sparse.linalg", "estimate")
     try:
-        factors = linalg.splu(system, permc_spec="NATURAL", diag_pivot_thresh=0)
+        factors = linalg.splu(system)
     except RuntimeError:
         raise InputError("the matrix is singular in doubles; use condition_number") from None
     inverse = linalg.LinearOperator(

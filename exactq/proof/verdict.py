@@ -5,10 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Iterated
-from exactq.algebra.tree import walk
-from exactq.errors import ExactqError, excerpt
+from exactq.algebra.evaluation import known_rational
+from exactq.errors import excerpt
 from exactq.results.formula import Formula
 from exactq.results.text import decimal_text
 
@@ -23,7 +21,7 @@ STRENGTH: tuple[Status, ...] = (
     "refuted",
 )
 _COLOURS = {"proved": "#1a7f37", "refuted": "#cf222e"}
-_LONGEST_VALUE = 60
+_LONGEST_BITS = 100
 
 
 @dataclass(frozen=True)
@@ -75,10 +73,6 @@ class Verdict:
 
 
 def _short_form(value: Formula) -> str:
-    try:
-        text = str(value)
-    except ExactqError:
-        return ""
-    # An infinite sum or a mere name would not show that the two values differ.
-    opaque = any(isinstance(part, Entry | Iterated) for part in walk(value._shown()))
-    return text if len(text) <= _LONGEST_VALUE and not opaque else ""
+    """Digits show better than a long or irrational form that two values differ."""
+    exact = known_rational(value._node)
+    return str(exact) if exact is not None and exact.height_bits() <= _LONGEST_BITS else ""

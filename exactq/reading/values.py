@@ -11,8 +11,9 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpz
 
 from exactq.algebra.computation import Entry
-from exactq.algebra.evaluation import exact_value
-from exactq.algebra.forms import Worked
+from exactq.algebra.constructs import Iterated
+from exactq.algebra.evaluation import exact_value, normal_value
+from exactq.algebra.forms import Worked, factored
 from exactq.algebra.numbers import check_size
 from exactq.algebra.tree import Node, Number, Symbol, walk, whole_number
 from exactq.errors import InputError, LimitError, excerpt
@@ -50,6 +51,8 @@ def read_value(value: Value, name: str) -> Node:
     if isinstance(node, Number | Symbol) or any(isinstance(n, Entry | Worked) for n in walk(node)):
         return node  # A model's quantity stays lazy, since its exact form may be huge.
     with _reading(name, value):
+        if any(isinstance(n, Iterated) and n.kind == "Product" and not n.last for n in walk(node)):
+            node = factored(normal_value(node))  # It has digits if it is a q-Pochhammer symbol.
         exact = exact_value(node)
     return Number(exact) if isinstance(exact, fmpq) else node
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from exactq.errors import InputError
 from exactq.limits import check_limit
 from exactq.reading.values import Value, read_integer
-from exactq.results.files import check_writable, format_of, replace_file
+from exactq.results import documents
+from exactq.results.files import format_of
 from exactq.results.latex.pages import FRAGMENT_WIDTH, fragment, sheet_document
 from exactq.results.plain_formats import sheet_csv, sheet_json, sheet_text
 from exactq.results.sheet import Sheet
@@ -42,11 +43,11 @@ class Exportable(ABC):
         return render(self, "csv", digits)
 
     def save(self, path: str | os.PathLike[str], *, digits: int | None = None) -> None:
-        """Write a ``.tex`` document, or a ``.json``, ``.csv`` or ``.txt`` file."""
+        """Write a ``.tex`` or ``.pdf`` document, or a ``.json``, ``.csv`` or ``.txt`` file."""
         target = read_path(path)
         file_format = format_of(target)
-        check_writable(target)
-        replace_file(target, render(self, file_format, digits, document=True))
+        documents.check_destination(target)
+        documents.write(target, render(self, file_format, digits, document=True))
 
 
 def render(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from exactq.errors import InputError, excerpt
 
-FORMATS = {".txt": "text", ".tex": "latex", ".json": "json", ".csv": "csv"}
+FORMATS = {".txt": "text", ".tex": "latex", ".pdf": "latex", ".json": "json", ".csv": "csv"}
 
 
 def format_of(path: Path) -> str:

@@ -28,6 +28,7 @@ from exactq.reading.values import (
     read_symbol,
     read_value,
 )
+from exactq.results import curves
 from exactq.results.caption import Caption
 from exactq.results.dialects import to_maple, to_mathematica
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
@@ -156,6 +157,26 @@ class Formula(HasTree, Exportable):
         if display or document or width is not None:
             return render(self, "latex", digits, document=document, width=width)
         return (box(self._shown()) if digits is None else decimal_box(self.decimal(digits))).latex
+
+    def to_numpy(self, *symbols: Value) -> Callable[..., Any]:
+        """A NumPy function of ``symbols``, by default all. Each value is the nearest double."""
+        known = self._symbols()
+        return curves.vectorised(self, [known_symbol(s, known) for s in symbols or self.symbols])
+
+    def plot(
+        self,
+        symbol: Value,
+        start: Value,
+        stop: Value,
+        ax: Any = None,
+        *,
+        points: int = 101,
+        **style: Any,
+    ) -> Any:
+        """Draw the curve over ``symbol`` on matplotlib's ``ax``, and return the Axes."""
+        return curves.draw_curve(
+            self, known_symbol(symbol, self._symbols()), start, stop, points, ax, style
+        )
 
     def mathematica(self) -> str:
         """Input for Mathematica."""

@@ -28,6 +28,10 @@ def notebook_latex(entries: Sequence[_HasRow]) -> str | None:
         rows = [_short_row(entry).for_reading(len(entries) > 1) for entry in shown]
     except ExactqError:
         return None
+    return rows_in_notebook(rows, cut)
+
+
+def rows_in_notebook(rows: Sequence[Row], cut: bool = False) -> str | None:
     if any(row.exact is not None and box(row.exact).width > _WIDEST_FORMULA for row in rows):
         return None
     lines = [_line(row) for row in rows]

@@ -3,9 +3,13 @@
 import re
 from typing import NamedTuple
 
-from exactq.results.latex.escaping import escape
+from exactq.results.latex.escaping import escape, greek_command
 
 _PLAIN = {r"\le": "<=", r"\ge": ">=", r"\to": "->", r"\ne": "!=", r"\infty": "infinity"}
+_MATHEMATICS = re.compile(
+    r"(-?[0-9.]+e[-+][0-9]+|(?<![\w/])-[0-9]*"
+    r"|\b(?:alpha|lamb?da|mu|nu|rho|[b-zA-Z]|a(?= =))(?:_[0-9]+)?\b)"
+)
 
 
 class Prose(NamedTuple):
@@ -25,3 +29,17 @@ def marked_up(source: str) -> Prose:
 def literal(text: str) -> Prose:
     """From anybody's text, which stays text."""
     return Prose(text, escape(text, breakable=True))
+
+
+def worded(text: str) -> str:
+    """LaTeX for our own plain sentences, with Greek letters, subscripts and powers of ten set."""
+
+    def typeset(word: str) -> str:
+        if parts := re.fullmatch(r"(-?[0-9.]+)e\+?(-?[0-9]+)", word):
+            return rf"${parts[1]} \times 10^{{{parts[2]}}}$"
+        base, _, subscript = word.partition("_")
+        letter = greek_command(base.replace("lambda", "lamda")) or base
+        return f"${letter}_{{{subscript}}}$" if subscript else f"${letter}$"
+
+    runs = _MATHEMATICS.split(text)
+    return "".join(typeset(run) if k % 2 else escape(run) for k, run in enumerate(runs))

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 from exactq.algebra.evaluation import certified_decimals
 from exactq.algebra.tree import ONE, Label, Node, Symbol, add, symbols_of
-from exactq.errors import InputError, LimitError
+from exactq.errors import InputError, LimitError, require
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.reading.values import Value, read_integer
+from exactq.results import drawing
 from exactq.results.caption import Caption, index_label, index_parts
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
 from exactq.results.formula import Formula, formula, known_symbol, read_substitution
@@ -29,6 +30,8 @@ class Table(Mapping[Index, Formula], Exportable):
     >>> Table({1: "1/3", 2: "x/2"})[2]
     x/2
     """
+
+    _drawn_as = "plain"
 
     def __init__(self, entries: Mapping[Any, Value]) -> None:
         if not isinstance(entries, Mapping) or not entries:
@@ -86,6 +89,24 @@ class Table(Mapping[Index, Formula], Exportable):
         """
         return render(self, "latex", digits, document=document, width=width)
 
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw bars, curves or a heat map on matplotlib's ``ax``, and return the Axes."""
+        require("matplotlib", "plot")
+        pairs = zip(self.values(), self.decimals(17).values(), strict=True)
+        points = [drawing.Point(entry._caption.index, float(value)) for entry, value in pairs]
+        return drawing.draw_table(drawing.axes(ax), self._caption, points, self._drawn_as, style)
+
+    def to_pandas(self, *, exact: bool = True) -> Any:
+        """A DataFrame of the SymPy expressions, if ``exact``, and the nearest doubles or NaN."""
+        pandas, columns = require("pandas", "pandas"), {}
+        if exact:
+            columns["exact"] = [entry.expr for entry in self.values()]
+        columns["value"] = [_double(entry) for entry in self.values()]
+        names, keys = self._caption.index_names, list(self)
+        if len(names) > 1:
+            return pandas.DataFrame(columns, pandas.MultiIndex.from_tuples(keys, names=names))
+        return pandas.DataFrame(columns, pandas.Index(keys, name=names[0], tupleize_cols=False))
+
     def __str__(self) -> str:
         return render(self, "text").rstrip("\n")
 
@@ -114,6 +135,10 @@ class Table(Mapping[Index, Formula], Exportable):
         return Sheet(self._caption, rows, True, next(iter(self.values()))._conditions())
 
 
+def _double(entry: Formula) -> float:
+    return float("nan") if entry._node.symbols and entry._shown().symbols else float(entry)
+
+
 class Moments(NamedTuple):
     """``moment(parameters, k, *options)``, for a law with more values than a table can list."""
 
@@ -125,6 +150,7 @@ class Moments(NamedTuple):
 class Distribution(Table):
     """A Table of probabilities. If it lists only the first, its moments still count them all."""
 
+    _drawn_as = "law"
     _unlisted: Moments | None = None
 
     def moment(self, k: Value) -> Formula:

@@ -2,8 +2,10 @@
 
 import builtins
 import keyword
+import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import cycle
 
 from exactq.algebra.computation import Entry
 from exactq.algebra.constructs import Determinant, Iterated, Piece, Piecewise, Text
@@ -63,7 +65,8 @@ class Printer:
             case Named(label, _):
                 return self.text(label)
             case Label(template, _, arguments):
-                return template.replace("#", "{}").format(*map(self.text, arguments))
+                texts = cycle(map(self.text, arguments))  # A template may use them twice.
+                return re.sub("#", lambda _: next(texts), template)
             case Call(name, arguments):
                 return self.call(name, [self.text(argument) for argument in arguments])
             case Entry(computation):

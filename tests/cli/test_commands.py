@@ -11,6 +11,7 @@ EXAMPLES = [
     command.epilog.removeprefix("Example: exactq ")
     for group in app.registered_groups
     for command in group.typer_instance.registered_commands
+    if group.typer_instance.info.name != "plot"
 ]
 
 
@@ -90,3 +91,33 @@ def test_verify_names_entries():
 def test_verdicts_as_a_document():
     assert exactq("verify pool --size 2 -o v.tex").code == 0
     assert_compiles(Path("v.tex").read_text())
+
+
+def test_verify_filters_and_goes_further():
+    listed = exactq("verify '*.theorem-[45]' across --list").out.split()
+    assert listed[:2] == ["tandem.theorem-4", "tandem.theorem-5"]
+    assert len(listed) == 5
+    assert (
+        "to order 12 in t, for N = 1" in exactq("verify tandem.theorem-5 --size 1 --order 12").out
+    )
+    assert_refused("verify tandem.theorem-5 --size 9", "EXACTQ_TANDEM_PERMUTATIONS")
+    own = exactq("verify --left 'Sum(k, (k, 1, n))' --right 'n*(n+1)/2' --over n=0..9")
+    assert (own.code, own.out[:22]) == (0, "proved: for n = 0 to 9")
+
+
+def test_errata_in_every_format():
+    text = exactq("errata").out
+    assert text.count("printed:") == text.count("right:") == text.count("counterexample:") == 20
+    assert (
+        json.loads(exactq("errata pool --format json").out)["rows"][0]["counterexample"]["left"]
+        == "-1/3"
+    )
+    assert exactq("errata late --format csv").out.count("\n") == 9
+    assert exactq("errata -o e.tex").code == 0
+    assert_compiles(Path("e.tex").read_text())
+
+
+def test_every_command_has_an_example_in_its_help():
+    lines = [group.typer_instance.info.name for group in app.registered_groups]
+    lines += ["", *(command.name for command in app.registered_commands), *EXAMPLES[::9]]
+    assert all("Example:" in exactq(f"{line} --help").out for line in lines)

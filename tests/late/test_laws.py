@@ -196,6 +196,12 @@ def test_the_truncated_system_is_numpys(rho, q, alpha):
     assert exact / 3 <= model.condition_estimate(alpha) <= exact * 1.0001
 
 
+@pytest.mark.parametrize("q", [0, 0.1, 0.6])
+def test_the_estimate_is_stable_where_the_last_level_is_out_of_reach(q):
+    truth = np.linalg.cond(truncation.float_matrix(0.2, q, 40).toarray(), 1)
+    assert xq.LateArrivals(0.2, q).condition_estimate(40) == pytest.approx(truth, rel=0.01)
+
+
 def test_the_estimate_at_100_is_labelled():
     assert "not certified" in repr(xq.LateArrivals("0.95", "0.9").condition_estimate())
 

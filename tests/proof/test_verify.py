@@ -1,7 +1,12 @@
 import pytest
+import sympy
 from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import exactq as xq
+from exactq.algebra.evaluation import normal_value
+from exactq.algebra.forms import factored
+from exactq.proof.points import at
 from tests.support import rational_texts
 
 
@@ -56,3 +61,133 @@ def test_tables_name_the_first_index_that_differs():
 
 def test_html_escapes_users_text():
     assert "<i>" not in xq.Verdict("refuted", "<i>")._repr_html_()
+
+
+TRUE = [
+    ("sqrt(6)/(sqrt(2) + sqrt(3))", "3*sqrt(2) - 2*sqrt(3)"),
+    ("sqrt(1009*1013)*sqrt(1013*1019)", "1013*sqrt(1009)*sqrt(1019)"),
+    ("(1 + t)*exp(a*t + b)/exp(b)", "exp(a*t/2)^2 + t*exp(a*t)"),
+    ("(exp(2x) - 1)/(exp(x) - 1)", "exp(x) + 1"),
+    ("4^(n + 1)*exp(log(3))", "12*2^n*2^n"),
+    ("log(12)", "2*log(2) + log(3)"),
+    ("besseli(2, x) - besseli(4, x)", "6/x*besseli(3, x)"),
+    ("besselj(n - 1, x) + besselj(n + 1, x)", "2n/x*besselj(n, x)"),
+    ("besseli(-3, 2) + besselj(-1, 2)", "besseli(3, 2) - besselj(1, 2)"),
+    ("binomial(n + 1, k + 1)", "binomial(n, k) + binomial(n, k + 1)"),
+    ("Sum(binomial(5, k)*x^k, (k, 0, 5))", "(1 + x)^5"),
+    ("Sum(Sum(j, (j, 1, k)), (k, 1, 4))", "20"),
+    ("qpochhammer(a, q)", "(1 - a)*(1 - a*q)*qpochhammer(a*q^2, q)"),
+    ("qpochhammer(a, q, n + 1)", "qpochhammer(a, q, n)*(1 - a*q^n)"),
+    ("Product(1 - a*q^k, (k, 1, oo))", "qpochhammer(a*q, q)"),
+]
+NEAR_MISSES = [
+    "-({})",
+    "{} + 1e-60",
+    "{} + 1e-300*t^25",
+    "({})*(1 + 1e-200)",
+    "{} + t*(t-1)*(t-2)*(t-3)",
+]
+
+
+@pytest.mark.parametrize(("left", "right"), TRUE)
+def test_known_relations_are_proved_and_their_near_misses_refuted(left, right):
+    assert xq.verify(left, right).status == "proved"
+    for template in NEAR_MISSES:
+        verdict = xq.verify(left, template.format(right))
+        assert verdict.status == "refuted", template
+        assert verdict.counterexample.difference.decimal(3) != 0
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("besseli(2, x) - besseli(4, x)", "6/x*besseli(2, x)"),
+        ("besseli(2, x) + besseli(4, x)", "6/x*besseli(3, x)"),
+        ("binomial(n + 1, k)", "binomial(n, k) + binomial(n, k + 1)"),
+        ("qpochhammer(a, q)", "(1 - a)*qpochhammer(a*q^2, q)"),
+        ("(x^2)^n", "x^(2n)*(1 + 1e-30)"),
+        ("Sum(k, (k, 0, n))", "n*(n - 1)/2"),
+        ("Sum(k, (k, 0, n))", "n*(n + 1)/2 + binomial(n, 12)"),
+        ("exp(pi*sqrt(163))", "262537412640768744"),
+    ],
+)
+def test_an_index_or_a_sign_off_is_refuted(left, right):
+    assert xq.verify(left, right).status == "refuted"
+
+
+def test_series_that_agree_so_far_are_still_compared_further():
+    ours, truth = (xq.Tandem(1, [2]).transition(method=m) for m in ("auto", "chain"))
+    assert str(xq.verify(ours, truth, order=6)).endswith("in t agree exactly to order 6")
+    assert xq.verify(ours, truth + "t^25").status == "refuted"
+    assert xq.verify(ours, truth + "1e-60").status == "refuted"
+
+
+def test_a_coefficient_refutes_where_no_digits_exist():
+    truth = xq.LateArrivals().mean_queue("chain")
+    verdict = xq.verify(truth, "rho + rho^2*q/(1 + rho)")
+    assert verdict.detail.startswith("in the coefficient of q^1")
+
+
+def test_roots_split_only_over_symbols_that_a_model_keeps_positive():
+    assert xq.verify(xq.Tandem().relaxation_time(), "1/(sqrt(nu_1) - sqrt(nu_0))^2")
+    assert not xq.verify("sqrt(x*y)", "sqrt(x)*sqrt(y)")
+
+
+def test_a_claim_over_a_range_states_it():
+    n, k = sympy.symbols("n k")
+    squares = sympy.Sum(sympy.binomial(2, k) * k**2, (k, 0, n))
+    assert "n = 2 to 9" in xq.verify(squares, 6, over={n: range(2, 10)}).detail
+    verdict = xq.verify(squares, 6, over={"n": [3, 1]})
+    assert (verdict.status, verdict.counterexample.point["n"]) == ("refuted", 1)
+    assert xq.verify(
+        lambda size: xq.FinitePool(size).busy_period(1),
+        "mu/(mu + (N-1)*lambda)",
+        over={"N": range(1, 6)},
+    )
+    with pytest.raises(xq.InputError, match="neither side has the symbol m"):
+        xq.verify("n", "n", over={"m": [1]})
+
+
+def test_a_users_infinite_sum_is_undecided():
+    verdict = xq.verify("Sum(1/k^2, (k, 1, oo))", "pi^2/6")
+    assert (verdict.status, "tail" in verdict.detail) == ("undecided", True)
+
+
+def test_substitution_leaves_a_sums_index_alone():
+    value = xq.Formula("Sum(k*x, (k, 1, n))")
+    assert value.symbols == ("n", "x")
+    assert value.subs({"x": "k"}).subs({"n": 3}) == xq.Formula("6*k")
+
+
+_atoms = st.sampled_from(
+    [
+        "x",
+        "2",
+        "sqrt(6)",
+        "sqrt(2)",
+        "exp(x)",
+        "exp(1 - x)",
+        "2^x",
+        "log(6)",
+        "log(3)",
+        "x!",
+        "(x+2)!",
+        "besseli(3, x)",
+        "besselj(-2, x)",
+        "qpochhammer(x/8, 1/2)",
+        "qpochhammer(x, 1/2)",
+    ]
+)
+_mixtures = st.recursive(
+    _atoms,
+    lambda inner: st.builds("({} {} {})".format, inner, st.sampled_from("+*/"), inner),
+    max_leaves=6,
+)
+
+
+@given(_mixtures)
+def test_the_normal_form_keeps_the_value(text):
+    value = xq.Formula(text)
+    normal = xq.Formula(factored(normal_value(value._node)))
+    before, after = (at(side, {"x": "7/5"}) for side in (value, normal))
+    assert before.ball(30).overlaps(after.ball(30))

@@ -14,7 +14,7 @@ from exactq.results.latex.breaking import (
     broken,
     decimal_box,
 )
-from exactq.results.latex.escaping import escape
+from exactq.results.latex.escaping import escape, greek_command
 from exactq.results.notation import definitions
 from exactq.results.sheet import Sheet
 
@@ -36,8 +36,8 @@ _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 """
 
 
-def document(body: str) -> str:
-    return f"{_PREAMBLE}\\begin{{document}}\n{body}\n\\end{{document}}\n"
+def document(body: str, macros: str = "") -> str:
+    return f"{_PREAMBLE}{macros}\\begin{{document}}\n{body}\n\\end{{document}}\n"
 
 
 def sheet_document(sheet: Sheet) -> str:
@@ -46,7 +46,7 @@ def sheet_document(sheet: Sheet) -> str:
     return document("\n".join(filter(None, parts)))
 
 
-def preface(caption: Caption, width: float) -> str:
+def preface(caption: Caption, width: float, cited: str = "") -> str:
     """Where the quantity comes from, and the parameters it was asked for."""
     short, long = [], []
     for name, value in caption.shown_parameters():
@@ -54,11 +54,18 @@ def preface(caption: Caption, width: float) -> str:
         boxes = [box(v) for v in values]
         if all(b.width < width / 2 for b in boxes):
             listed = ", ".join(f"${b.latex}$" for b in boxes) or "none"
-            short.append(f"{escape(name)} {listed}")
+            if not (len(name) == 1 or greek_command(name)):
+                short.append(f"{escape(name.replace('_', ' '))} {listed}")
+            elif value != Symbol(name):
+                short.append(f"${box(Symbol(name)).latex} = {{}}${listed}")
         else:
             names = [f"{name}_{k}" if len(values) > 1 else name for k in range(1, len(values) + 1)]
             long += [Equation(Symbol(n), v) for n, v in zip(names, values, strict=True)]
-    sentences = [escape(caption.source.removesuffix(".")) + "."] if caption.source else []
+    sentences = (
+        [(escape(caption.source) + (cited and f"~{cited}")).removesuffix(".") + "."]
+        if caption.source
+        else []
+    )
     if short:
         sentences.append("Parameters: " + ";\n".join(short) + ".")
     if long:

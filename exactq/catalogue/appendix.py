@@ -1,0 +1,163 @@
+"""``exactq report``: small closed forms of all four models, their verdicts, and the errata."""
+
+from exactq.catalogue.errata import findings, findings_latex
+from exactq.catalogue.index import select
+from exactq.late.model import LateArrivals
+from exactq.pool.model import FinitePool
+from exactq.progress import track
+from exactq.proof.comparison import Effort
+from exactq.proof.verdict import Verdict
+from exactq.proof.verification import verify_sides
+from exactq.report import PAPERS, Markup, Report
+from exactq.results.exporting import Exportable
+from exactq.results.latex.escaping import escape
+from exactq.results.prose import marked_up, worded
+from exactq.scheduled.avoiding import avoidance
+from exactq.scheduled.model import ScheduledTandem
+from exactq.tandem.model import Tandem
+
+_CHAIN, _EXPANDED = "the Markov chain", "the same expansion of the chain"
+
+
+class _Appendix:
+    def __init__(self) -> None:
+        self.report = Report("Exact formulas for four queueing models")
+        self.verdicts: list[Verdict] = []
+
+    def say(self, text: str) -> None:
+        self.report.text(Markup(marked_up(text).latex))
+
+    def show(
+        self,
+        title: str,
+        result: Exportable,
+        truth: object,
+        against: str = _CHAIN,
+        variable: str | None = None,
+    ) -> None:
+        verdict = verify_sides(result, truth, Effort(variable=variable, points_after_series=0))
+        self.verdicts.append(verdict)
+        self.report.add(result, title)
+        outcome = rf"\textsc{{{verdict.status}}}: {worded(verdict.detail)}"
+        self.report.text(Markup(rf"\nopagebreak{{\small Against {against}, {outcome}.\par}}"))
+
+    def pool(self) -> None:
+        self.report.section("The finite-pool queue")
+        self.say(
+            "Each of $N$ customers arrives once, at rate $\\lambda$, and one server works at rate "
+            "$\\mu$. The first busy period serves $i$ customers with probability $s_i$."
+        )
+        pool, general = FinitePool(4), FinitePool.from_rates(size=4)
+        self.show(
+            "The law of the first busy period",
+            pool.busy_period_distribution(),
+            pool.busy_period_distribution("chain"),
+        )
+        self.show("Any arrival rates", general.allocation_sum(3), general.busy_period(3, "chain"))
+        self.show(
+            "The mean duration", FinitePool(3).mean_duration(), FinitePool(3).mean_duration("chain")
+        )
+
+    def tandem(self) -> None:
+        self.report.section("Queues in series")
+        self.say(
+            "Customers arrive at rate $\\nu_0$ and pass stations with rates "
+            "$\\nu_1, \\dots, \\nu_N$. "
+            "The queues go from $q$ to $q'$ in time $t$ with probability $k_t(q; q')$. Poisson "
+            "processes with the rates shown first cross at the time $T$."
+        )
+        one, two = Tandem(), Tandem(stations=2)
+        truth = two.transition(method="chain")
+        self.show(
+            "One station",
+            one.transition(start=1, end=2, method="bessel"),
+            one.transition(start=1, end=2, method="chain"),
+        )
+        self.show("Two stations", two.theorem_4(), truth)
+        self.show("Two stable stations", two.theorem_5(), truth)
+        self.show(
+            "The Taylor polynomial of degree 4",
+            two.transition().series("t", 4),
+            truth.series("t", 4),
+            _EXPANDED,
+        )
+
+    def late(self) -> None:
+        self.report.section("Late arrivals")
+        self.say(
+            "One customer is due in each slot, and turns up with probability $\\rho$. A late "
+            "customer stays late for another slot with probability $q$. In the long run there are "
+            "$n$ in the queue and $l$ late."
+        )
+        model = LateArrivals()
+        self.show(
+            "The chance that two are late",
+            model.marginal(2),
+            model.marginal(2, "chain"),
+            variable="q",
+        )
+        mean, truth = model.mean_queue(), model.mean_queue("chain")
+        self.show(
+            "The mean queue, for short delays", mean.series("q", 3), truth.series("q", 3), _EXPANDED
+        )
+        self.show(
+            "The mean queue, in light traffic",
+            mean.series("rho", 3),
+            truth.series("rho", 3),
+            _EXPANDED,
+        )
+        self.show(
+            "The law cut at level 1",
+            model.truncated_distribution(1),
+            model.truncated_distribution(1, "chain"),
+            "the chain cut there",
+        )
+
+    def scheduled(self) -> None:
+        self.report.section("Queues in series with a timetable")
+        self.say(
+            "Customers come at known times to stations of rates $\\lambda_1, \\dots, \\lambda_r$. "
+            "A server first idles at time $T$. A Poisson path from $a$ to $b$ misses the points "
+            "of the timetable with probability $R(a, b)$."
+        )
+        line = ScheduledTandem(start=[2, 1], arrivals=["tau"])
+        shown, truth = (
+            line.transition(None, [1, 1], m, arrived=1) for m in ("determinant", "chain")
+        )
+        self.show("Two stations and one arrival", shown, truth)
+        line = ScheduledTandem(["lambda"], [1], interval="alpha")
+        self.show(
+            "One station, after three arrivals",
+            line.survival(arrived=3),
+            line.survival(method="chain", arrived=3),
+        )
+        shown, truth = (
+            avoidance(0, 4, interval="alpha", first=3, method=m) for m in ("abel", "recursion")
+        )
+        self.show("Equal spacing", shown, truth, "recursion (8)")
+
+    def errata(self) -> None:
+        self.report.section("Errata")
+        self.say(
+            "These are errors in our copies of the papers, some of which may be the copy's own."
+        )
+        models = ("pool", "tandem", "late", "scheduled")
+        for model, (authors, (key, _)) in zip(models, PAPERS.items(), strict=True):
+            found = findings(select([model]))
+            self.verdicts += [f.outcome.verdict for f in found if not f.outcome.as_expected]
+            heading = rf"\subsection*{{{escape(authors)}~{self.report.cite(key).latex}}}"
+            self.report.text(Markup(f"{heading}\n{findings_latex(found)}"))
+
+
+def appendix() -> tuple[Report, list[Verdict]]:
+    """The report, and the verdicts on which it rests."""
+    parts = _Appendix()
+    parts.say(
+        "Every formula below is exact. Under each stands the outcome of comparing it with an "
+        "independent calculation. Proved means that the difference is identically zero. Proved to "
+        "order means that the Taylor coefficients agree exactly that far, and no more."
+    )
+    sections = (parts.pool, parts.tandem, parts.late, parts.scheduled, parts.errata)
+    for section in track(sections, len(sections), "sections"):
+        section()
+    return parts.report, parts.verdicts

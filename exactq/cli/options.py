@@ -1,0 +1,67 @@
+"""Options that many commands share. Every value arrives as text, for our own reader."""
+
+from typing import Annotated, Any
+
+import typer
+
+from exactq.errors import InputError
+
+
+def option(metavar: str, description: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=description, show_default=False, rich_help_panel=panel
+    )
+
+
+def only_one(**given: object) -> None:
+    if sum(value is not None for value in given.values()) > 1:
+        *others, last = (f"--{name.replace('_', '-')}" for name in given)
+        raise InputError(f"give only one of {', '.join(others)} and {last}")
+
+
+Time = Annotated[str | None, option("T", "The time.")]
+OrChain = Annotated[str, option("NAME", "auto, or chain to use the Markov chain alone.")]
+Format = Annotated[
+    str | None, option("FORMAT", "text, latex, json or csv.", "--format", panel="Output")
+]
+File = Annotated[
+    str | None,
+    option(
+        "FILE",
+        "Write a .txt, .json or .csv file, or a whole .tex or .pdf document.",
+        "--output",
+        "-o",
+        panel="Output",
+    ),
+]
+Digits = Annotated[
+    str | None,
+    option("D", "Give D certified digits, and build no exact form.", "--digits", panel="Output"),
+]
+Expansion = Annotated[
+    str | None,
+    option(
+        "X,ORDER",
+        "Give the Taylor polynomial in a symbol, such as t,6.",
+        "--series",
+        panel="Output",
+    ),
+]
+Plot = Annotated[
+    str | None,
+    option("FILE", "Draw a table or a sweep as .png, .svg or .pdf.", "--plot", panel="Output"),
+]
+Grid = Annotated[
+    list[str] | None,
+    option(
+        "NAME=VALUES",
+        "Vary an option or a symbol: rho=0.1,0.5 or size=2..9 or t=0..5:1/4.",
+        "--sweep",
+        panel="Sweeps",
+    ),
+]
+Jobs = Annotated[str | None, option("N", "Use N processes.", "--jobs", panel="Sweeps")]
+Scheduler = Annotated[
+    str | None,
+    option("ADDRESS", "Use the Dask cluster at this address.", "--scheduler", panel="Sweeps"),
+]

@@ -1,0 +1,177 @@
+"""What ``guess`` found. It fits the terms given, and nothing more is claimed."""
+
+from collections.abc import Callable, Sequence
+from math import comb, factorial
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from exactq.algebra.fields import total
+from exactq.algebra.forms import Worked, factored
+from exactq.algebra.rational_functions import RationalFunction, coefficients, primitive
+from exactq.algebra.tree import ZERO, Label, Node, Symbol, add
+from exactq.errors import InputError
+from exactq.limits import check_limit
+from exactq.reading.values import Value, read_integer
+from exactq.results.caption import Caption
+from exactq.results.exporting import Exportable, render
+from exactq.results.formula import Formula, formula
+from exactq.results.notebook import rows_in_notebook
+from exactq.results.sheet import Row, Sheet
+
+
+class Recurrence(NamedTuple):
+    """The sum of ``polynomials[i]`` at n times a(n + i) is 0. ``terms`` begin at n = ``first``."""
+
+    polynomials: tuple[Any, ...]
+    n: Symbol
+    terms: tuple[Any, ...]
+    first: int
+
+    def at(self, i: int, index: Any) -> Any:
+        return total([c * index**k for k, c in coefficients(self.polynomials[i], self.n).items()])
+
+    def differential_equation(self, variable: Symbol) -> list[Any]:
+        """c_0, c_1, ... and last a polynomial c, with c_0 f + c_1 f' + ... + c = 0.
+
+        The operator that multiplies x^m by p(m) is the sum of x^j D^j times the j-th difference
+        of p at 0, over j!.
+        """
+        x, order = RationalFunction.generator(variable), len(self.polynomials) - 1
+        degree = max(max(coefficients(p, self.n), default=0) for p in self.polynomials)
+        operator = [
+            total(
+                [
+                    x ** (order - i + j)
+                    * self.at(i, m - i)
+                    * fmpq((-1) ** (j - m) * comb(j, m), factorial(j))
+                    for i in range(order + 1)
+                    for m in range(j + 1)
+                ]
+            )
+            for j in range(degree + 1)
+        ]
+        early = [
+            x ** (order - i + m) * self.at(i, m - i) * term
+            for i in range(order + 1)
+            for m, term in enumerate(self.terms[:i], self.first)
+        ]
+        *scaled, last = primitive([-total(early), *operator])
+        return [*scaled[1:], last, scaled[0]]
+
+
+class Conjecture(Exportable):
+    """``kind`` is "rational", "hypergeometric" or "recurrence".
+
+    ``formula`` is the closed form in n, if there is one, and holds from n = ``valid_from``.
+    ``tested`` counts the terms that were kept back from the search.
+    """
+
+    status = "conjecture"
+
+    def __init__(
+        self,
+        kind: str,
+        recurrence: Recurrence,
+        closed: Node | None,
+        valid_from: int,
+        tested: int,
+        variable: Symbol,
+    ) -> None:
+        self.kind, self.valid_from, self.tested = kind, valid_from, tested
+        self._recurrence, self._variable = recurrence, variable
+        label = _term(recurrence.n, 0)
+        self.formula = (
+            None
+            if closed is None
+            else formula(closed, Caption("guess", "A conjecture", label=label))
+        )
+
+    @property
+    def coefficients(self) -> tuple[Formula, ...]:
+        """p_0, ..., p_r, with p_0 a(n) + ... + p_r a(n + r) = 0."""
+        return tuple(formula(Worked(p)) for p in self._recurrence.polynomials)
+
+    @property
+    def recurrence(self) -> Any:
+        """As a SymPy equation in a(n)."""
+        import sympy
+
+        a, n = sympy.Function("a"), formula(self._recurrence.n).expr
+        return sympy.Eq(sympy.Add(*(p.expr * a(n + i) for i, p in enumerate(self.coefficients))), 0)
+
+    @property
+    def differential_equation(self) -> Any:
+        """As a SymPy equation in f, the series whose coefficients are the terms."""
+        import sympy
+
+        x = formula(self._variable).expr
+        *factors, free = (
+            formula(Worked(c)).expr for c in self._recurrence.differential_equation(self._variable)
+        )
+        return sympy.Eq(
+            sympy.Add(
+                free, *(c * sympy.Function("f")(x).diff(x, j) for j, c in enumerate(factors))
+            ),
+            0,
+        )
+
+    def terms(self, count: Value) -> list[Formula]:
+        """The first ``count`` terms: those given, then those that the conjecture predicts."""
+        wanted, recurrence = read_integer(count, "count"), self._recurrence
+        check_limit("listed_terms", wanted, "this list")
+        terms, order = list(recurrence.terms), len(recurrence.polynomials) - 1
+        while len(terms) < wanted:
+            n = recurrence.first + len(terms) - order
+            if (lead := recurrence.at(order, n)) == 0:
+                raise InputError(f"the recurrence does not determine a({n + order})")
+            terms.append(
+                -total([recurrence.at(i, n) * a for i, a in enumerate(terms[-order:])]) / lead
+            )
+        return [formula(Worked(term)) for term in terms[:wanted]]
+
+    def latex(self, *, document: bool = False, width: float | None = None) -> str:
+        """Its equations, as a fragment or a whole ``document``."""
+        return render(self, "latex", document=document, width=width)
+
+    def __repr__(self) -> str:
+        return render(self, "text").rstrip("\n")
+
+    def _repr_latex_(self) -> str | None:
+        sheet = self._sheet(None)
+        equations = rows_in_notebook(sheet.rows)
+        return equations and f"{sheet.caption.title}\n\n{equations}"
+
+    def _sheet(self, digits: int | None) -> Sheet:
+        if digits is not None:
+            raise InputError("a conjecture has no digits")
+        recurrence, x = self._recurrence, self._variable
+        rows = [] if self.formula is None else [self.formula._row(None)]
+        rows.append(
+            Row((), ZERO, _linear(recurrence.polynomials, lambda i: _term(recurrence.n, i)), None)
+        )
+        *factors, free = recurrence.differential_equation(x)
+        rows.append(
+            Row((), ZERO, _linear(factors, lambda j: _derivative(x, j)) + factored(free), None)
+        )
+        fitted = len(recurrence.terms) - self.tested
+        title = f"Conjecture ({self.kind}), from {fitted} terms and tested on {self.tested} more"
+        caption = Caption("guess", title)
+        if self.formula is not None:
+            caption = caption.having(valid_from=self.valid_from)
+        return Sheet(caption, rows, is_table=False)
+
+
+def _linear(factors: Sequence[Any], name: Callable[[int], Node]) -> Node:
+    return add(*(factored(c) * name(i) for i, c in reversed(list(enumerate(factors))) if c != 0))
+
+
+def _term(n: Symbol, shift: int) -> Node:
+    return Label("a(#)", "a_{#}", (n + shift,))
+
+
+def _derivative(x: Symbol, order: int) -> Node:
+    if order == 0:
+        return Label("f(#)", "f(#)", (x,))
+    marks = "'" * order if order < 4 else f"^{{({order})}}"
+    return Label(f"diff(f(#), #, {order})", f"f{marks}(#)", (x,))

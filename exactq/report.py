@@ -1,0 +1,227 @@
+"""Report: text, results and verdicts in one LaTeX document."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+from exactq.algebra.constructs import Piece, replaced
+from exactq.algebra.tree import Node, Symbol, symbols_of
+from exactq.errors import InputError, excerpt
+from exactq.proof.verdict import Verdict
+from exactq.reading.values import Value, read_symbol
+from exactq.results import documents
+from exactq.results.exporting import Exportable, read_digits, read_path
+from exactq.results.files import format_of
+from exactq.results.formula import Formula
+from exactq.results.latex.boxes import box
+from exactq.results.latex.escaping import escape
+from exactq.results.latex.pages import DOCUMENT_WIDTH, document, fragment, preface
+from exactq.results.sheet import Sheet
+from exactq.results.table import Table
+
+#: By the words that name each in the source of a result.
+PAPERS = {
+    "Bet, Selen and Zocca": (
+        "bet",
+        r"G.~Bet, J.~Selen and A.~Zocca (2020). "
+        r"\emph{Weighted Dyck paths for nonstationary queues.} arXiv:2002.03424.",
+    ),
+    "Dieker and Warren": (
+        "dieker",
+        r"A.~B. Dieker and J.~Warren. "
+        r"\emph{Series Jackson networks and non-crossing probabilities.}",
+    ),
+    "Lancia et al.": (
+        "lancia",
+        r"C.~Lancia, G.~Guadagni, S.~Ndreca and B.~Scoppola. "
+        r"\emph{Asymptotics for the late arrivals problem.}",
+    ),
+    "Böhm": (
+        "bohm",
+        r"W.~B\"ohm (2000). \emph{Non-coincidence probabilities and the time-dependent "
+        r"behavior of tandem queues with deterministic input.}",
+    ),
+}
+
+
+class Markup(NamedTuple):
+    """LaTeX of our own making, which is not escaped."""
+
+    latex: str
+
+
+class Report:
+    """Collects a document. All text is printed as it is given, and never read as LaTeX.
+
+    ``names`` gives symbols other names on the page. Each method that adds returns the report.
+
+    >>> report = Report("Notes", names={"x": "theta"}).add(Formula("x^2"), label="square")
+    >>> r"\\theta^{2}" in report.text("See ", report.ref("square"), ".").latex()
+    True
+    """
+
+    def __init__(
+        self, title: str = "Report", author: str = "", *, names: Mapping[Value, Value] | None = None
+    ) -> None:
+        if not isinstance(names, Mapping | None):
+            raise InputError("names takes a mapping such as {'lambda': 'a'}")
+        self._title, self._author = _escaped(title), _escaped(author)
+        self._names: dict[str, Node] = {
+            read_symbol(old, "a key of names").name: read_symbol(new, "a new name")
+            for old, new in (names or {}).items()
+        }
+        self._blocks: list[str] = []
+        self._labels: dict[str, str] = {}
+        self._referred: set[str] = set()
+        self._works: dict[str, str] = {}
+
+    def section(self, title: str, label: str | None = None) -> Self:
+        """Start a numbered section."""
+        return self._append(rf"\section{{{_escaped(title)}}}" + self._labelled(label, "Section"))
+
+    def text(self, *parts: object) -> Self:
+        """Add prose, from strings, short Formulas, ``ref`` and ``cite``."""
+        return self._append("".join(map(self._inline, parts)))
+
+    def add(
+        self,
+        result: object,
+        title: str | None = None,
+        *,
+        label: str | None = None,
+        digits: int | None = None,
+    ) -> Self:
+        """Add a Formula, a Table, a Verdict or a Conjecture, as a numbered result."""
+        if isinstance(result, Verdict):
+            heading, body = title or "Verdict", _verdict_latex(result)
+        else:
+            value = result if isinstance(result, Exportable) else Formula(result)
+            sheet = self._renamed(value._sheet(None if digits is None else read_digits(digits)))
+            heading = title or sheet.caption.title
+            cited = "".join(
+                self.cite(key).latex
+                for words, (key, _) in PAPERS.items()
+                if words in sheet.caption.source
+            )
+            about = preface(sheet.caption, DOCUMENT_WIDTH, cited)
+            body = f"{about}\n{fragment(sheet, DOCUMENT_WIDTH)}"
+        start = rf"\result{{{_escaped(heading.removesuffix('.'))}}}" + self._labelled(
+            label, "Result"
+        )
+        return self._append(f"{start}\n{body}")
+
+    def ref(self, label: str) -> Markup:
+        """A reference to a labelled result or section, for ``text``. It may come before it."""
+        self._referred.add(_key(label))
+        return Markup(rf"\named{{{label}}}~\ref{{{label}}}")
+
+    def cite(self, key: str, work: str | None = None) -> Markup:
+        """A citation, for ``text``. Give ``work`` the first time, except for our four papers.
+
+        Their keys are "bet", "dieker", "lancia" and "bohm".
+        """
+        entry = self._works.get(_key(key)) or dict(PAPERS.values()).get(key)
+        if work is not None:
+            entry = _escaped(work)
+        if entry is None:
+            raise InputError(f"the first citation of '{key}' needs the work that it stands for")
+        self._works[key] = entry
+        return Markup(rf"\cite{{{key}}}")
+
+    def latex(self) -> str:
+        """The whole document."""
+        if missing := sorted(self._referred - set(self._labels)):
+            raise InputError(f"nothing in the report has the label '{missing[0]}'")
+        blocks = [
+            rf"\begin{{center}}{{\LARGE {self._title}\par}}{self._author}\end{{center}}",
+            *self._blocks,
+        ]
+        if self._works:
+            items = "\n".join(rf"\bibitem{{{key}}} {work}" for key, work in self._works.items())
+            blocks.append(f"\\begin{{thebibliography}}{{99}}\n{items}\n\\end{{thebibliography}}")
+        body = re.sub(
+            r"\\named\{([^}]*)\}", lambda found: self._labels[found[1]], "\n\n".join(blocks)
+        )
+        return document(body, _RESULT)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a ``.tex`` file, or a ``.pdf`` if LaTeX is installed."""
+        target = read_path(path)
+        if format_of(target) != "latex":
+            raise InputError("a report is saved as a .tex or a .pdf file")
+        documents.check_destination(target)
+        documents.write(target, self.latex())
+
+    def _append(self, block: str) -> Self:
+        self._blocks.append(block)
+        return self
+
+    def _labelled(self, label: str | None, kind: str) -> str:
+        if label is None:
+            return ""
+        if _key(label) in self._labels:
+            raise InputError(f"the label '{label}' is already in use")
+        self._labels[label] = kind
+        return rf"\label{{{label}}}"
+
+    def _inline(self, part: object) -> str:
+        if isinstance(part, Markup):
+            return part.latex
+        if isinstance(part, str):
+            return "\n\n".join(map(_escaped, re.split(r"\n\s*\n", part)))
+        if isinstance(part, Verdict):
+            return _verdict_latex(part)
+        if isinstance(part, Table):
+            raise InputError("a Table does not fit in a line of text; use add")
+        shown = Formula(part)._shown()
+        self._check_names([shown])
+        if (line := box(replaced(shown, self._names))).width > DOCUMENT_WIDTH / 2:
+            raise InputError("this formula is too long for a line of text; use add")
+        return f"${line.latex}$"
+
+    def _check_names(self, nodes: Sequence[Node]) -> None:
+        shown = [self._names.get(name, Symbol(name)) for name in symbols_of(nodes)]
+        if len(set(shown)) < len(shown):
+            raise InputError("names gives two symbols of this result the same name")
+
+    def _renamed(self, sheet: Sheet) -> Sheet:
+        def rename(node: Node) -> Node:
+            return replaced(node, self._names)
+
+        self._check_names([row.exact for row in sheet.rows if row.exact is not None])
+        rows = [
+            replace(
+                row, label=row.label and rename(row.label), exact=row.exact and rename(row.exact)
+            )
+            for row in sheet.rows
+        ]
+        conditions = [
+            Piece(c.value, rename(c.small), rename(c.large), c.strict) for c in sheet.conditions
+        ]
+        return Sheet(sheet.caption.mapped(rename), rows, sheet.is_table, conditions)
+
+
+_RESULT = r"""\newcounter{result}
+\newcommand{\result}[1]{\par\addvspace{10pt}\pagebreak[2]\refstepcounter{result}%
+  \textbf{Result \theresult. #1.}}
+"""
+
+
+def _verdict_latex(verdict: Verdict) -> str:
+    return rf"\textsc{{{verdict.status}}}: {escape(verdict.detail, breakable=True)}."
+
+
+def _escaped(text: object) -> str:
+    if not isinstance(text, str):
+        raise InputError(f"expected text, not a {type(text).__name__}")
+    return escape(text, breakable=True)
+
+
+def _key(label: object) -> str:
+    if not isinstance(label, str) or not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9:._-]{0,60}", label):
+        raise InputError(
+            f"a label takes letters, digits and : . _ -, unlike '{excerpt(str(label))}'"
+        )
+    return label

@@ -1,0 +1,152 @@
+"""``sweep``: a Table over a grid of parameters."""
+
+import logging
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+from exactq.algebra.constructs import Text
+from exactq.algebra.enclosed import Enclosed
+from exactq.algebra.evaluation import exact_value, tight_ball
+from exactq.algebra.forms import Worked
+from exactq.algebra.tree import whole_number
+from exactq.errors import ExactqError, InputError, LimitError, excerpt
+from exactq.limits import check_limit
+from exactq.reading.values import Value, read_items, read_value
+from exactq.results.caption import Caption, IndexPart, index_label
+from exactq.results.exporting import DEFAULT_DIGITS, read_digits
+from exactq.results.formula import Formula, formula
+from exactq.results.table import Table
+from exactq.workers import Failed, run_all
+
+
+class Failure(NamedTuple):
+    parameters: dict[str, Any]
+    message: str
+
+    def __str__(self) -> str:
+        point = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
+        return f"at {excerpt(point, 200)}: {self.message}"
+
+
+class Sweep(Table):
+    """A Table by the values of the grid. ``failures`` lists the points that gave no result."""
+
+    _drawn_as = "grid"
+    failures: tuple[Failure, ...] = ()
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *(f"failed {failure}" for failure in self.failures)])
+
+
+def sweep(
+    function: Callable[..., Any],
+    grid: Mapping[str, Value],
+    executor: Any = None,
+    *,
+    digits: int | None = None,
+) -> Sweep:
+    """Call ``function`` by keyword at every combination of the values in ``grid``.
+
+    It returns a value or a Table. The work is done by ``executor``, if one is given: the exact form
+    and 15 digits, or else only ``digits`` digits. A point that fails is logged and left out.
+
+    >>> sweep(lambda a, b: Formula(a) / b, {"a": [1, 2], "b": [3]})[2, 3]
+    2/3
+    """
+    result = run_sweep(function, grid, executor, digits)
+    for failure in result.failures:
+        logging.getLogger("exactq").warning("the sweep failed %s", failure)
+    return result
+
+
+def run_sweep(
+    function: Callable[..., Any], grid: Mapping[str, Value], executor: Any, digits: int | None
+) -> Sweep:
+    if not callable(function) or not isinstance(grid, Mapping) or not grid:
+        raise InputError("sweep takes a function and a grid such as {'rho': [0.1, 0.5]}")
+    axes = {
+        str(name): read_items(values, str(name), "sweep_points") for name, values in grid.items()
+    }
+    check_limit("sweep_points", prod(map(len, axes.values())), "this grid")
+    if not (points := [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]):
+        raise InputError("the grid has no points")
+    work = partial(_worked, function, None if digits is None else read_digits(digits))
+    results = list(zip(points, run_all(work, points, executor, "points"), strict=True))
+    failures = tuple(Failure(point, r.message) for point, r in results if isinstance(r, Failed))
+    if len(failures) == len(points):
+        raise InputError(f"every point of the sweep failed, first {failures[0]}")
+    table = _gathered([(point, r) for point, r in results if not isinstance(r, Failed)])
+    table.failures = failures
+    return table
+
+
+def _worked(
+    function: Callable[..., Any], digits: int | None, point: dict[str, Any]
+) -> Formula | Table:
+    """Formulas are lazy, so a worker must ask the questions, and send the answers along."""
+    result = function(**point)
+    if isinstance(result, Table):
+        return Table._of(
+            result._caption, ((k, _settled(entry, digits)) for k, entry in result.items())
+        )
+    return _settled(Formula(result), digits)
+
+
+def _settled(value: Formula, digits: int | None) -> Formula:
+    node = value._node
+    if value._form.style != "written" and (digits is None or node.symbols):
+        with suppress(*([] if node.symbols else [LimitError])):
+            node = Worked(exact_value(node))
+    if not value._node.symbols:
+        node = Enclosed.of(node, tight_ball(value._node, (digits or DEFAULT_DIGITS) + 8))
+    return formula(node, value._caption, value._form, value._full_domain() if node.symbols else ())
+
+
+def _gathered(results: list[tuple[dict[str, Any], Any]]) -> Sweep:
+    first_point, first = results[0]
+    captions: list[Caption] = [result._caption for _, result in results]
+    shared = tuple(
+        parameter
+        for parameter in first._caption.parameters
+        if parameter[0] not in first_point and all(parameter in c.parameters for c in captions)
+    )
+    inner = first._caption.index_names if isinstance(first, Table) else ()
+    caption = replace(
+        first._caption, parameters=shared, index_names=(*first_point, *inner), is_matrix=False
+    )
+    if any(c.label != caption.label for c in captions) or inner:
+        caption = replace(caption, label=None)
+    entries = []
+    for point, result in results:
+        keys, parts = tuple(map(_key, point.values())), tuple(map(_part, point.values()))
+        rows = result.items() if isinstance(result, Table) else [((), result)]
+        for index, entry in rows:
+            key = (*keys, *(index if isinstance(index, tuple) else [index]))
+            full = (*parts, *(entry._caption.index if isinstance(result, Table) else ()))
+            own = caption.at(index_label("[#]", "{[#]}", full), *full)
+            entries.append(
+                (
+                    key[0] if len(key) == 1 else key,
+                    formula(entry._node, own, entry._form, entry._domain),
+                )
+            )
+    return Sweep._of(caption, entries)
+
+
+def _key(value: Any) -> Hashable:
+    if isinstance(value, Hashable):
+        return value
+    return tuple(map(_key, value)) if isinstance(value, Iterable) else str(value)
+
+
+def _part(value: Any) -> IndexPart:
+    try:
+        node = read_value(value, "a value of the grid")
+    except ExactqError:
+        return Text(str(value))
+    return node if (whole := whole_number(node)) is None else whole

@@ -1,0 +1,103 @@
+"""Running many calls, here or on an executor, so that one failure costs only its own result."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from exactq.errors import ExactqError, InputError, excerpt
+from exactq.limits import LIMITS, limit, set_limit
+from exactq.progress import track
+
+
+class Failed(NamedTuple):
+    message: str
+
+
+def run_all(
+    function: Callable[[Any], Any], tasks: Sequence[Any], executor: Any, label: str
+) -> list[Any]:
+    """``function(task)`` for each task in order, or ``Failed``."""
+    if executor is None:
+        return [_attempt(function, task, {}) for task in track(tasks, len(tasks), label)]
+    if hasattr(executor, "get_executor"):  # A Dask client.
+        executor = executor.get_executor(pure=False)
+    if not hasattr(executor, "submit"):
+        raise InputError("executor must be a concurrent.futures.Executor or a Dask client")
+    results: dict[int, Any] = {}
+    waiting = _round(function, tasks, range(len(tasks)), executor, results, label)
+    if waiting and isinstance(executor, ProcessPoolExecutor):
+        # One dead worker breaks a whole pool. Try a new pool, and then a process for each task.
+        count = getattr(executor, "_max_workers", 1)
+        context = getattr(executor, "_mp_context", None)
+        with process_pool(count, context) as pool:
+            waiting = _round(function, tasks, waiting, pool, results, label)
+        for place in waiting:
+            with process_pool(1, context) as pool:
+                _round(function, tasks, [place], pool, results, label)
+    return [
+        results.get(k, Failed("its worker died, perhaps for lack of memory"))
+        for k in range(len(tasks))
+    ]
+
+
+@contextmanager
+def process_pool(count: int, context: Any = None) -> Iterator[Executor]:
+    """Its workers leave Ctrl-C to the parent, which then stops them at once."""
+    before = set(multiprocessing.active_children())
+    context = context or multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - before:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _round(
+    function: Callable[[Any], Any],
+    tasks: Sequence[Any],
+    places: Sequence[int],
+    executor: Any,
+    results: dict[int, Any],
+    label: str,
+) -> list[int]:
+    """Fills ``results``, and returns the places that a broken executor left undone."""
+    limits = {name: limit(name) for name in LIMITS}
+    futures: dict[Future[Any], int] = {}
+    try:
+        for place in places:
+            try:
+                futures[executor.submit(_attempt, function, tasks[place], limits)] = place
+            except BrokenExecutor:
+                break
+        for future in track(as_completed(futures), len(futures), label):
+            if (error := future.exception()) is None:
+                results[futures[future]] = future.result()
+            elif not isinstance(error, BrokenExecutor):
+                results[futures[future]] = _failed(error)
+    except KeyboardInterrupt:
+        for future in futures:
+            future.cancel()
+        raise
+    return [place for place in places if place not in results]
+
+
+def _attempt(function: Callable[[Any], Any], task: Any, limits: dict[str, int]) -> Any:
+    for name, value in limits.items():
+        if limit(name) != value:
+            set_limit(name, value)
+    try:
+        return function(task)
+    except Exception as error:
+        return _failed(error)
+
+
+def _failed(error: BaseException) -> Failed:
+    kind = "" if isinstance(error, ExactqError) else f"{type(error).__name__}: "
+    return Failed(excerpt(f"{kind}{error}", 400))
