@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 MODELS ?= pool tandem late scheduled proof sweep
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint installs floors bench clean
 
 demo: .venv/has-core
 	@mkdir -p build
@@ -22,6 +22,16 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+installs:
+	.ci/installs $(PYTHON)
+
+floors:
+	$(PYTHON) -m venv --clear build/floors
+	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -v -e setuptools -e stormpy \
+	  | sed -E 's/"|\[.*\]//g; s/>=(.*)/==\1/' > build/floors/oldest.txt
+	build/floors/bin/pip install --quiet --constraint build/floors/oldest.txt --editable '.[test]'
+	build/floors/bin/pytest -n auto
 
 bench: .venv/has-bench
 	for name in $(MODELS); do $(BIN)/python -m benchmarks.$$name || exit; done

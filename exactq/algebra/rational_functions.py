@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import reduce
+from functools import cache, reduce
 from math import comb, prod
 from typing import Any, TypeAlias
 
@@ -21,6 +21,7 @@ Exact: TypeAlias = "fmpq | RationalFunction"
 _UNCHECKED_PRODUCT = 100_000
 
 
+@cache
 def context(count: int) -> fmpz_mpoly_ctx:
     # FLINT wants ASCII names, so variables are numbered and the names are kept beside them.
     return fmpz_mpoly_ctx.get(("x", count), "lex")
@@ -87,6 +88,8 @@ class RationalFunction:
         if (pair := self._paired(other)) is None:
             return NotImplemented
         a, b = pair
+        if a.denominator.is_one() and b.denominator.is_one():
+            return coprime_quotient(a.generators, a.numerator + b.numerator, a.denominator)
         # Henrici: only the shared part of the denominators can cancel.
         shared = a.denominator.gcd(b.denominator)
         a_rest, b_rest = a.denominator / shared, b.denominator / shared
@@ -100,6 +103,8 @@ class RationalFunction:
         if (pair := self._paired(other)) is None:
             return NotImplemented
         a, b = pair
+        if a.denominator.is_one() and b.denominator.is_one():
+            return coprime_quotient(a.generators, _product(a.numerator, b.numerator), a.denominator)
         first, second = a.numerator.gcd(b.denominator), b.numerator.gcd(a.denominator)
         return coprime_quotient(
             a.generators,
@@ -260,7 +265,7 @@ def _degree_range(polynomial: fmpz_mpoly) -> tuple[int, int]:
 
 
 def _power(base: fmpz_mpoly, exponent: int) -> fmpz_mpoly:
-    if exponent > 1 and not base.is_zero():
+    if exponent > 1 and not (base.is_zero() or base.is_one()):
         degree = int(base.total_degree()) * exponent
         check_limit("exponent", max(degree, exponent), "this power")
         bits = (sum(map(abs, base.coeffs()), fmpz(0)) - 1).bit_length() * exponent

@@ -64,6 +64,7 @@ class Graph:
         self.start, self.continuous = start, continuous
         self._transitions: Transitions | None = transitions
         self._rows: dict[State, dict[State, Node]] = {}
+        self._texts: dict[str, Node] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """Once every row has been read the function is not needed, and it may not pickle."""
@@ -112,7 +113,10 @@ class Graph:
         for target, value in given.items():
             kind = "rate" if self.continuous else "probability"
             name = f"the {kind} from {shown(state)} to {shown(target)}"
-            weight = read_value(value, name)
+            if not isinstance(value, str):
+                weight = read_value(value, name)
+            elif (weight := self._texts.get(value, ZERO)) is ZERO:
+                weight = self._texts[value] = read_value(value, name)
             if sign(weight) == -1:
                 raise InputError(f"{name} is negative: {_text(weight)}")
             if weight != ZERO and not (self.continuous and target == state):

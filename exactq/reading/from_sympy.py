@@ -11,7 +11,7 @@ from exactq.algebra.constructs import Determinant, Iterated, Piece, piecewise
 from exactq.algebra.functions import FUNCTIONS
 from exactq.algebra.tree import ONE, Call, Node, Number, Symbol, add, mul, power
 from exactq.errors import InputError, excerpt
-from exactq.limits import check_limit
+from exactq.limits import check_limit, limit
 from exactq.reading.names import canonical_name
 from exactq.reading.text import read_decimal
 
@@ -24,8 +24,22 @@ _REWRITTEN: dict[str, Callable[..., Node]] = {
 }
 
 
-def read_sympy(expression: Any, depth: int = 1) -> Node:
-    check_limit("nesting", depth // 2, "this expression")
+def read_sympy(expression: Any) -> Node:
+    """A part that occurs twice becomes one node, and so is evaluated once."""
+    known: dict[Any, Node] = {}
+    deepest = 2 * limit("nesting")
+
+    def read(part: Any, depth: int) -> Node:
+        if depth > deepest:
+            check_limit("nesting", depth // 2, "this expression")
+        if (key := (type(part), part)) not in known:
+            known[key] = _read_part(part, lambda inner: read(inner, depth + 1))
+        return known[key]
+
+    return read(expression, 1)
+
+
+def _read_part(expression: Any, read: Callable[[Any], Node]) -> Node:
     if isinstance(expression, sympy.Dummy):
         name = canonical_name(f"{expression.name[:8]}_{expression.dummy_index}")
         return Symbol(name, expression)  # Dummies of one name are different symbols.
@@ -40,7 +54,7 @@ def read_sympy(expression: Any, depth: int = 1) -> Node:
         return Call("pi")
     if expression is sympy.E:
         return Call("exp", (ONE,))
-    return _compound(expression, lambda part: read_sympy(part, depth + 1))
+    return _compound(expression, read)
 
 
 def _compound(expression: Any, read: Callable[[Any], Node]) -> Node:

@@ -1,6 +1,7 @@
 """One spelling for each symbol: λ, lambda and lamda are the same, as are ρ₁ and rho_1."""
 
 import re
+from functools import lru_cache
 
 from exactq.errors import InputError, excerpt
 
@@ -21,6 +22,7 @@ SUBSCRIPT_DIGITS = "₀₁₂₃₄₅₆₇₈₉"
 _SUBSCRIPTS = str.maketrans(SUBSCRIPT_DIGITS, "0123456789")
 
 
+@lru_cache(maxsize=1024)
 def canonical_name(name: str) -> str:
     spelled = re.sub(
         f"_?([{SUBSCRIPT_DIGITS}]+)", lambda m: "_" + m[1].translate(_SUBSCRIPTS), name

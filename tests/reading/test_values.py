@@ -85,6 +85,18 @@ def test_text_is_never_executed(tmp_path):
 
 
 _PIECES = [*"0129.e+-*/^(),!_ xλ²₁{}'\\\0", "exp(", "log(", "sqrt(", "binomial(", "**", "pi", "99"]
+_PIECES += [
+    "Sum(",
+    "Product(",
+    ",k,0,",
+    "k",
+    "oo)",
+    "besseli(",
+    "qpochhammer(",
+    "Min(",
+    "1/2",
+    "-1",
+]
 
 
 @given(st.lists(st.sampled_from(_PIECES), max_size=12).map("".join) | st.text(max_size=8))
@@ -95,3 +107,43 @@ def test_any_text_is_read_or_refused(text):
         assert "\n" not in str(error)
     else:
         assert str(xq.Formula(printed)) == printed
+
+
+_TEMPLATES = [
+    "({} + {})",
+    "({} / {})",
+    "({})^({})",
+    "binomial({}, {})",
+    "besseli({}, {})",
+    "besselj({}, {})",
+    "qpochhammer({}, {})",
+    "qpochhammer({}, 1/2, {})",
+    "Max({}, {})",
+    "Sum({}, k, 0, {})",
+    "Product({}, k, {}, oo)",
+    "exp({})*log({})",
+    "({})!*sqrt({})",
+]
+_wellformed = st.recursive(
+    st.sampled_from(["0", "1", "-1", "1/2", "3", "-7/2", "1e30", "1e-30", "x", "k", "pi"]),
+    lambda inner: st.builds(str.format, st.sampled_from(_TEMPLATES), inner, inner),
+    max_leaves=4,
+)
+
+
+@given(_wellformed)
+def test_any_question_about_any_expression_is_answered_or_refused(text):
+    xq.set_limit("extra_bits", 2000)
+    questions = (
+        str,
+        xq.Formula.to_json,
+        lambda f: f.latex(display=True),
+        lambda f: f.series("x", 2).latex(),
+        lambda f: f.subs(dict.fromkeys(f.symbols, 2)).decimal(),
+        lambda f: repr(xq.verify(f, 1, digits=10, order=2)),
+    )
+    for ask in questions:
+        try:
+            assert ask(xq.Formula(text)) is not None
+        except (xq.InputError, xq.LimitError) as error:
+            assert "\n" not in str(error)
