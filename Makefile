@@ -31,7 +31,7 @@ floors:
 	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -v -e setuptools -e stormpy \
 	  | sed -E 's/"|\[.*\]//g; s/>=(.*)/==\1/' > build/floors/oldest.txt
 	build/floors/bin/pip install --quiet --constraint build/floors/oldest.txt --editable '.[test]'
-	build/floors/bin/pytest -n auto
+	build/floors/bin/pytest -n auto -o filterwarnings=default
 
 bench: .venv/has-bench
 	for name in $(MODELS); do $(BIN)/python -m benchmarks.$$name || exit; done
