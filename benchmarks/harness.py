@@ -37,17 +37,25 @@ def _run_here(job: Job, arguments: tuple[Any, ...]) -> Run:
 
 def measure(name: str, job: Job, *arguments: Any, repeat: int = 3) -> Run:
     """The fastest of ``repeat`` runs."""
-    runs = []
-    for _ in range(repeat):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            runs.append(process.submit(_run_here, job, arguments).result())
-    best = min(runs, key=lambda run: run.seconds)
-    print(
-        f"  {name:<44}{best.seconds:10.4f} s   "
-        f"peak {best.peak_mib:7.1f} MiB, of which the job {best.added_mib:7.1f}",
-        flush=True,
-    )
-    return best
+    return measure_in_turns({name: (job, *arguments)}, repeat)[0]
+
+
+def measure_in_turns(calls: dict[str, tuple[Any, ...]], repeat: int) -> list[Run]:
+    """For close ratios: a slow spell of the machine then falls on every job, not on one."""
+    rounds = [[_run_apart(*call) for call in calls.values()] for _ in range(repeat)]
+    fastest = [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
+    for name, best in zip(calls, fastest, strict=True):
+        print(
+            f"  {name:<44}{best.seconds:10.4f} s   "
+            f"peak {best.peak_mib:7.1f} MiB, of which the job {best.added_mib:7.1f}",
+            flush=True,
+        )
+    return fastest
+
+
+def _run_apart(job: Job, *arguments: Any) -> Run:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_run_here, job, arguments).result()
 
 
 def exponent(small: float, large: float, size_ratio: float) -> float:

@@ -3,7 +3,7 @@
 from math import comb
 
 import exactq as xq
-from benchmarks.harness import Scorecard, exponent, measure
+from benchmarks.harness import Scorecard, exponent, measure, measure_in_turns
 from exactq.late import solution
 from exactq.late.truncation import float_matrix
 
@@ -100,8 +100,9 @@ def _report_doubles(name, doubles, truth):
 def main():
     score = Scorecard()
     print("The joint law for n + l <= 100, rho = q = 0.95")
-    ours = measure("exactq, 30 digits", exactq_law, "0.95", "0.95", 100)
-    peers = [measure(f"SciPy, {how}", scipy_law, 0.95, 0.95, 100, *how) for how in SETTINGS]
+    calls = {"exactq, 30 digits": (exactq_law, "0.95", "0.95", 100)}
+    calls |= {f"SciPy, {how}": (scipy_law, 0.95, 0.95, 100, *how) for how in SETTINGS}
+    ours, *peers = measure_in_turns(calls, repeat=5)
     best = min(peers, key=lambda run: run.seconds)
     gap = max(abs(x - float(p)) for x, p in zip(best.answer, ours.answer, strict=True))
     score.check(f"the answers differ by {gap:.1e} at most", gap < 1e-12)

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from multiprocessing import get_context
 
 import exactq as xq
-from benchmarks.harness import Scorecard, measure
+from benchmarks.harness import Scorecard, measure_in_turns
 
 
 def empty_line(time):
@@ -29,7 +29,7 @@ def sweep(processes):
 def main():
     score = Scorecard()
     print("k_t(0,0) for 20 stations at 40 times, 30 digits")
-    serial, shared = (measure(f"{n} process(es)", sweep, n, repeat=2) for n in (1, 2))
+    serial, shared = measure_in_turns({f"{n} process(es)": (sweep, n) for n in (1, 2)}, repeat=4)
     score.check("the answers are equal", serial.answer == shared.answer)
     score.at_least("one process / two", serial.seconds / shared.seconds, 1.7)
     score.finish()
