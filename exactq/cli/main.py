@@ -9,7 +9,7 @@ import typer
 
 from exactq import __version__
 from exactq.cli import findings, late, plot, pool, scheduled, tandem, verify
-from exactq.cli.output import BAD_INPUT, PipeClosedError
+from exactq.cli.output import BAD_INPUT, PipeClosedError, tolerate_narrow_encodings
 from exactq.cli.progress import progress_on_terminal
 from exactq.errors import ExactqError, excerpt
 
@@ -66,9 +66,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    tolerate_narrow_encodings()
     sys.exit(run(sys.argv[1:]))
 
 

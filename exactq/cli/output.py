@@ -1,6 +1,8 @@
 """Where a command's result goes."""
 
+import codecs
 import sys
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,12 +36,29 @@ class Destination(NamedTuple):
             print(f"wrote {self.path}", file=sys.stderr)
             return
         try:
+            if self.format != "text" and hasattr(sys.stdout, "reconfigure"):
+                sys.stdout.reconfigure(encoding="utf-8")  # Programs read these, as they do files.
             sys.stdout.write(text)
             sys.stdout.flush()
         except BrokenPipeError:
             raise PipeClosedError from None
         except OSError as error:
             raise InputError(f"cannot write the output: {error.strerror}") from None
+
+
+def tolerate_narrow_encodings() -> None:
+    """What a terminal cannot show loses its accent, or else is written as an escape."""
+    codecs.register_error("exactq", _without_accents)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="exactq")
+
+
+def _without_accents(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    parts = unicodedata.normalize("NFD", error.object[error.start : error.end])
+    letters = "".join(part for part in parts if not unicodedata.combining(part))
+    return letters.encode("ascii", "backslashreplace").decode(), error.end
 
 
 class PipeClosedError(Exception):

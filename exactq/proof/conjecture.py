@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from exactq.algebra.evaluation import exact_value
 from exactq.algebra.fields import total
 from exactq.algebra.forms import Worked, factored
 from exactq.algebra.rational_functions import RationalFunction, coefficients, primitive
@@ -27,6 +28,11 @@ class Recurrence(NamedTuple):
     n: Symbol
     terms: tuple[Any, ...]
     first: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # FLINT's polynomials do not pickle, so they travel as trees.
+        polynomials, terms = ([*map(Worked, part)] for part in (self.polynomials, self.terms))
+        return _unpickled, (polynomials, self.n, terms, self.first)
 
     def at(self, i: int, index: Any) -> Any:
         return total([c * index**k for k, c in coefficients(self.polynomials[i], self.n).items()])
@@ -58,6 +64,10 @@ class Recurrence(NamedTuple):
         ]
         *scaled, last = primitive([-total(early), *operator])
         return [*scaled[1:], last, scaled[0]]
+
+
+def _unpickled(polynomials: list[Node], n: Symbol, terms: list[Node], first: int) -> Recurrence:
+    return Recurrence((*map(exact_value, polynomials),), n, (*map(exact_value, terms),), first)
 
 
 class Conjecture(Exportable):

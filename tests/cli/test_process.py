@@ -68,9 +68,16 @@ def test_a_pipe_that_closes_early():
     assert process.returncode == 141
 
 
-@pytest.mark.parametrize("line", ["--help", "pool busy-period --size 2 --arrival λ§"])
-def test_a_terminal_without_unicode(line):
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("--help", "Bohm"),
+        ("pool busy-period --size 2 --arrival λ§", r"\u03bb\xa7"),
+        ("report", "Böhm"),
+    ],
+)
+def test_a_terminal_without_unicode(line, shown):
     environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
     finished = subprocess.run([*PROGRAM, *line.split()], capture_output=True, env=environment)
-    assert b"exactq" in finished.stdout + finished.stderr
+    assert shown.encode() in finished.stdout + finished.stderr
     assert b"Traceback" not in finished.stderr

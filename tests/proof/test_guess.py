@@ -1,3 +1,4 @@
+import pickle
 import random
 from fractions import Fraction
 from math import comb, factorial
@@ -82,6 +83,13 @@ def test_random_data_gives_nothing(seed):
 def test_one_wrong_term_among_those_kept_back_gives_nothing():
     assert xq.guess([*(2**n for n in range(11)), 2049]) is None
     assert xq.guess([3, 1, 4, 1, 5, 9, *[0] * 6]) is None
+
+
+def test_a_conjecture_can_be_pickled():
+    found = xq.guess([xq.Formula("rho") ** n * comb(2 * n, n) for n in range(10)])
+    copy = pickle.loads(pickle.dumps(found))
+    assert repr(copy) == repr(found)
+    assert xq.verify(copy.terms(13)[12], f"{comb(24, 12)} * rho^12")
 
 
 def test_the_command():
