@@ -215,7 +215,7 @@ def _verdict_latex(verdict: Verdict) -> str:
 
 def _escaped(text: object) -> str:
     if not isinstance(text, str):
-        raise InputError(f"expected text, not a {type(text).__name__}")
+        raise InputError(f"expected text, not this {type(text).__name__}")
     return escape(text, breakable=True)
 
 

@@ -105,6 +105,8 @@ class Field(ABC):
             raise InputError(f"the limits of a {node.kind} must be whole numbers")
         if len(ends) == 1 or not isinstance(gap := ends[1] - ends[0], fmpq):
             return self.unlisted(node)
+        if gap.q != 1:
+            raise InputError(f"the limits of a {node.kind} must be whole numbers")
         if gap < -1:  # SymPy and most authors disagree on what this would mean.
             raise InputError(f"the upper limit of a {node.kind} is more than 1 below the lower")
         self._listed += int(gap) + 1

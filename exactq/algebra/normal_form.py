@@ -1,10 +1,12 @@
 """Rewrites roots, powers and special functions over as few opaque values as it can.
 
 Every step is an identity, so a result of 0 is a proof. For rational functions, square roots of
-rationals and exponentials, any other result proves that the value is not 0.
+rationals and exponentials, any other result proves that the value is not 0. One step has
+exceptions: a binomial is no quotient of factorials where its top is a negative integer.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from copy import copy
 from math import prod
 from typing import Any
 
@@ -12,7 +14,7 @@ from flint import fmpq
 
 from exactq.algebra import bessel, pochhammer
 from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Iterated, Piece, Piecewise, piecewise
+from exactq.algebra.constructs import Iterated, Piece, Piecewise, fresh_symbol, piecewise
 from exactq.algebra.exponentials import is_exponential, merge_exponentials
 from exactq.algebra.fields import ExactField, Scalar, total
 from exactq.algebra.forms import factored
@@ -50,12 +52,24 @@ def is_decided(value: Exact) -> bool:
     )
 
 
+def is_plainly_nonnegative(value: Exact, nonnegative: Collection[str]) -> bool:
+    """Whether it is a polynomial in those symbols, with no negative coefficient."""
+    if not isinstance(value, RationalFunction):
+        return bool(value >= 0)
+    return (
+        value.denominator.is_constant()
+        and all(isinstance(g, Symbol) and g.name in nonnegative for g in generators_in(value))
+        and all(weight > 0 for weight, _ in _terms(value))
+    )
+
+
 class _NormalField(ExactField):
     def __init__(self, opaque: Iterable[Node], nonnegative: Collection[str]) -> None:
         super().__init__()
         self._nonnegative = nonnegative
         self._base = CoprimeBase(_numbers_under_powers(opaque))
         self._pochhammers: list[tuple[Exact, Exact]] = []
+        self._indices: frozenset[str] = frozenset()
 
     def rewritten(self, value: Scalar) -> Exact:
         for generator in opaque_in(value):
@@ -98,9 +112,7 @@ class _NormalField(ExactField):
                 return self._logarithm(arguments[0])
             case "factorial":
                 return self._factorial(arguments[0])
-            case "binomial" if not any(
-                _is_negative_integer(x) for x in _binomial_parts(*arguments)
-            ):
+            case "binomial" if self._has_factorials(*arguments):
                 top, left, right = (
                     self.call("factorial", [x]) for x in _binomial_parts(*arguments)
                 )
@@ -110,6 +122,13 @@ class _NormalField(ExactField):
             case "qpochhammer":
                 return self._pochhammer(plain, *arguments)
         return plain
+
+    def _has_factorials(self, top: Exact, count: Exact) -> bool:
+        """An index runs through integers, so under a sum the exceptions cannot be left out."""
+        if any(map(_is_negative_integer, _binomial_parts(top, count))):
+            return False
+        free = self._indices.isdisjoint(factored(top).symbols)
+        return free or is_plainly_nonnegative(top, self._nonnegative)
 
     def _split(self, value: Any) -> tuple[list[tuple[int, int]], list[tuple[Any, int]], Any]:
         """Powers of coprime integers, powers of non-negative generators, and what is left."""
@@ -189,7 +208,16 @@ class _NormalField(ExactField):
                 if shifted == a * self.power(q, node.index):
                     count = [] if node.last is None else [self(node.last - node.first + 1)]
                     return self.call("qpochhammer", [a, q, *count])
-        return super().unlisted(node)
+        return self._under(node)
+
+    def _under(self, node: Iterated) -> Scalar:
+        """The index is another symbol than any of its name outside."""
+        name, inner = fresh_symbol("k", node.symbols).name, copy(self)
+        inner._known, inner._indices = {}, self._indices | {name}
+        inner._nonnegative = {*self._nonnegative} - {name}
+        if isinstance(node.first, Number) and node.first.value >= 0:
+            inner._nonnegative |= {name}
+        return ExactField.unlisted(inner, node)
 
     def undecided(self, node: Piecewise) -> Scalar:
         """Pieces become multiples of steps from 1 to 0, so that they combine with other terms."""

@@ -5,7 +5,7 @@ from exactq.catalogue.index import select
 from exactq.late.model import LateArrivals
 from exactq.pool.model import FinitePool
 from exactq.progress import track
-from exactq.proof.comparison import Effort
+from exactq.proof.evidence import Effort
 from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify_sides
 from exactq.report import PAPERS, Markup, Report

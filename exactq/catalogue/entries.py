@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from exactq.algebra.tree import Call
-from exactq.proof.comparison import Effort
+from exactq.proof.evidence import Effort
 from exactq.proof.verdict import STRENGTH, Status, Verdict
 from exactq.proof.verification import verify_sides, weakest
 from exactq.reading.values import Value

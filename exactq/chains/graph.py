@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pickle
+import secrets
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
@@ -55,6 +57,18 @@ class Explored(NamedTuple):
     frontier: range
 
 
+class _ByValue:
+    """Unpickles as the user's function, which pickle alone refuses if it is a lambda or local."""
+
+    def __init__(self, function: object) -> None:
+        self._function = function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return pickle.loads, (cloudpickle.dumps(self._function),)
+
+
 class Graph:
     def __init__(self, start: State, transitions: Transitions, continuous: bool) -> None:
         if not isinstance(start, Hashable) or not _hashes(start):
@@ -65,11 +79,12 @@ class Graph:
         self._transitions: Transitions | None = transitions
         self._rows: dict[State, dict[State, Node]] = {}
         self._texts: dict[str, Node] = {}
+        self.token = secrets.token_hex(8)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Once every row has been read the function is not needed, and it may not pickle."""
+        """Once every row has been read the function is not needed."""
         complete = self._rows and all(t in self._rows for r in self._rows.values() for t in r)
-        return {**vars(self), "_transitions": None if complete else self._transitions}
+        return {**vars(self), "_transitions": None if complete else _ByValue(self._transitions)}
 
     def row(self, state: State) -> dict[State, Node]:
         if state not in self._rows:
@@ -107,7 +122,7 @@ class Graph:
         if not isinstance(given, Mapping):
             raise InputError(
                 f"transitions({shown(state)}) must give a mapping such as {{next state: weight}}, "
-                f"not a {type(given).__name__}"
+                f"not this {type(given).__name__}"
             )
         row = {}
         for target, value in given.items():
@@ -143,6 +158,10 @@ class Target:
         if not all(map(_hashes, listed)):
             raise InputError(f"a state must be hashable, such as a tuple, unlike {shown(target)}")
         return cls(frozenset(listed))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        members = self.members
+        return Target, (members if isinstance(members, frozenset) else _ByValue(members),)
 
     def __call__(self, state: State) -> bool:
         if isinstance(self.members, frozenset):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import zlib
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import factorial
@@ -86,11 +86,17 @@ def describe_transient(horizon: Horizon, position: int, targets: Sequence[Target
     if isinstance(members, frozenset) and len(members) == 1:
         state = index_label("#", "#", index_parts(next(iter(members))))
         label = Label("P(X(#) = #)", r"\mathbb{P}(X(#) = #)", (state,))
-    # SymPy tells functions apart by name alone.
-    part = horizon.graph.explore(room=FIRST_LOOK)
-    marked = [targets[position](state) for state in part.states]
-    digest = zlib.crc32(repr((part.structure, part.weights, marked)).encode())
-    return Description(label.rebuilt([horizon.time, *label.arguments]), f"transient_{digest:08x}")
+    name = f"transient_{_fingerprint(horizon.graph, targets[position])}"
+    return Description(label.rebuilt([horizon.time, *label.arguments]), name)
+
+
+def _fingerprint(graph: Graph, target: Target) -> str:
+    """SymPy tells functions apart by name alone, so different questions need different names."""
+    part, members = graph.explore(room=FIRST_LOOK), target.members
+    known: tuple[object, ...] = part.structure, part.weights, [*map(target, part.states)]
+    if part.frontier:  # Chains and targets that agree so far may differ further out.
+        known = graph.token, hash(members), members
+    return hashlib.blake2b(repr(known).encode(), digest_size=6).hexdigest()
 
 
 def _gathered(law: dict[int, Scalar], part: Explored, targets: Sequence[Target]) -> list[Scalar]:

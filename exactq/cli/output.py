@@ -25,8 +25,8 @@ class Destination(NamedTuple):
             chosen = "text" if path is None else format_of(path)
         read_choice(chosen, "--format", dict.fromkeys(FORMATS.values()))
         if path is not None:
-            if path.suffix.lower() == ".pdf" and chosen != "latex":
-                raise InputError("a .pdf file is made from --format latex only")
+            if (implied := FORMATS.get(path.suffix.lower(), "text")) not in ("text", chosen):
+                raise InputError(f"a {path.suffix} file is made from --format {implied} only")
             documents.check_destination(path)
         return cls(chosen, path)
 

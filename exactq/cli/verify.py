@@ -17,7 +17,7 @@ from exactq.cli.output import REFUTED, UNDECIDED, Destination
 from exactq.cli.parallel import executor_for, read_grid
 from exactq.errors import InputError, excerpt
 from exactq.limits import check_limit
-from exactq.proof.comparison import DEFAULT_DIGITS, DEFAULT_ORDER
+from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER
 from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify
 from exactq.reading.values import read_integer

@@ -12,7 +12,7 @@ from exactq.algebra.computation import Parameters
 from exactq.algebra.evaluation import sign
 from exactq.algebra.fields import Scalar, SeriesField
 from exactq.algebra.series import valuation
-from exactq.algebra.tree import Call, Node
+from exactq.algebra.tree import ONE, Call, Node
 from exactq.errors import InputError
 from exactq.reading.values import describe
 
@@ -61,7 +61,8 @@ class Delays(Parameters):
 
     def binomial_moment(self, k: Node) -> Node:
         """m_k = E C(late, k), the coefficient in (3.5). It bounds P(late >= k)."""
-        return self.rho**k * self.q ** (k * (k + 1) / 2) / self.pochhammer(self.q, k)
+        present = ONE if self.rho == ONE else self.rho**k
+        return present * self.q ** (k * (k + 1) / 2) / self.pochhammer(self.q, k)
 
 
 class BinomialMoments:

@@ -116,7 +116,8 @@ def moment(delays: Delays, power: int) -> Node:
 def series_terms(delays: Delays, late: int, tail: bool = False, last: int | None = None) -> Node:
     """The sum (3.6), up to k = ``last``."""
     k = fresh_symbol("k", delays.symbols)
-    ways = Call("binomial", (k - int(tail), as_node(late))) if late else 1
+    top = k - int(tail)
+    ways = Call("binomial", (top, as_node(late))) if late > 1 else top if late else 1
     term = mul(as_node(-1) ** (k - late - int(tail)), delays.binomial_moment(k), ways)
     return summed(term, k, late + tail, last)
 

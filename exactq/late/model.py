@@ -231,7 +231,7 @@ class LateArrivals(StationaryLaws):
         caption = self._caption(
             "truncation-bound", "The paper's bound on the truncation", "equation (4.4)"
         )
-        return formula(value, caption.having(alpha=top), domain=(delays,))
+        return formula(value, caption.having(alpha=top), Form("written"), (delays,))
 
     @staticmethod
     def table_1(as_printed: bool = False) -> Table:
@@ -245,6 +245,7 @@ class LateArrivals(StationaryLaws):
                 (k, subscripted("B", "B", k), _bound(q, 100, -q if as_printed else q))
                 for k, q in values
             ),
+            form=Form("written"),
         )
 
     @staticmethod
@@ -277,4 +278,5 @@ def _read_level(value: Value, name: str) -> int:
 
 def _bound(q: Node, top: int, base: Node) -> Node:
     ratio = Call("qpochhammer", (-q, base)) / Call("qpochhammer", (q, q))
-    return mul(2 * top, q ** comb(top + 1, 2), ratio)
+    # As a binomial, the exponent keeps a rational q from being multiplied out.
+    return mul(2 * top, q ** Call("binomial", (as_node(top + 1), as_node(2))), ratio)

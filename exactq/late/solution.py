@@ -19,6 +19,10 @@ from exactq.late.delays import FURTHER_FROM_ONE, BinomialMoments, Delays, last_l
 from exactq.late.levels import level_visits
 from exactq.limits import check_limit
 
+# Operations on balls for each pair of levels.
+_STEPS = 10
+_FEWER = "ask for fewer digits, unless the value is exactly 0, which no digits can show"
+
 
 class Question(NamedTuple):
     """``ask(a, moments)`` lists sums of f(l) times the weight of l, each with |f| <= ``size(a)``.
@@ -117,6 +121,7 @@ def _certified(field: BallField, delays: Delays, question: Question) -> Solution
     )
     top = _enough_levels(lambda level: beyond(level, question.size) <= small, top)
     bits = field.precision + 5 * rarity + 2 * top
+    check_limit("ball_steps", _STEPS * top**2 * (1 + bits // 1000), "the joint law", _FEWER)
     with working_precision(bits):
         inner = BallField(bits)
         levels = list(

@@ -2,15 +2,18 @@
 
 import random
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 from flint import fmpq
 
-from exactq.algebra.tree import Node, Number
+from exactq.algebra.tree import Call, Node, Number, Symbol, symbols_of, walk
 from exactq.errors import InputError
 from exactq.reading.values import Value
 from exactq.results.formula import Formula, formula, read_substitution
 
 Point = dict[str, Formula]
+
+_CORNER_SYMBOLS = 4
 
 
 def sample_points(sides: Sequence[Formula], count: int) -> Iterator[tuple[Point, list[Formula]]]:
@@ -18,21 +21,39 @@ def sample_points(sides: Sequence[Formula], count: int) -> Iterator[tuple[Point,
 
     Symbols get their values one at a time, so a model's own checks steer each into its domain.
     """
-    names = sorted({name for side in sides for name in side.symbols})
-    generator = random.Random(0)
+    symbols = symbols_of(symbol for side in sides for symbol in side._symbols().values())
+    names, generator = sorted(symbols), random.Random(0)
+    seen: list[list[Node]] = []
     for attempt in range(count if names else 1):
         point: Point = {}
         values = list(sides)
         for place, name in enumerate(names):
-            for candidate in _candidates(attempt, place, generator):
+            for candidate in _allowed(symbols[name], _candidates(attempt, place, generator)):
                 try:
                     values = [at(value, {name: candidate}) for value in values]
                 except InputError:
                     continue
                 point[name] = formula(candidate)
                 break
-        if len(point) == len(names):
+        if len(point) == len(names) and (chosen := [x._node for x in point.values()]) not in seen:
+            seen.append(chosen)
             yield point, values
+
+
+def binomial_corners(tree: Node) -> Iterator[Point]:
+    """Small whole numbers for the symbols of binomials, where a top such as 2n - 1 is negative."""
+    binomials = [part for part in walk(tree) if isinstance(part, Call) and part.name == "binomial"]
+    names = sorted(symbols_of(binomials).keys() & tree.symbols.keys())[:_CORNER_SYMBOLS]
+    for values in product(range(3), repeat=len(names)) if names else ():
+        yield dict(zip(names, map(Formula, values), strict=True))
+
+
+def meets_assumptions(symbol: Symbol, value: fmpq) -> bool:
+    """Those of the caller's own SymPy symbol."""
+    if symbol.origin is None:
+        return True
+    number = Formula(value).expr
+    return all(getattr(number, f"is_{fact}") == x for fact, x in symbol.origin.assumptions0.items())
 
 
 def at(side: Formula, point: Mapping[str, Value]) -> Formula:
@@ -42,7 +63,13 @@ def at(side: Formula, point: Mapping[str, Value]) -> Formula:
     return side._substituted(read_substitution(own, known)) if own else side
 
 
-def _candidates(attempt: int, place: int, generator: random.Random) -> Iterator[Node]:
+def _allowed(symbol: Symbol, values: list[fmpq]) -> Iterator[Node]:
+    if symbol.origin is not None and symbol.origin.is_nonpositive:
+        values = [-value for value in values]
+    return (Number(value) for value in values if meets_assumptions(symbol, value))
+
+
+def _candidates(attempt: int, place: int, generator: random.Random) -> list[fmpq]:
     if attempt < 2:
         first = [fmpq(attempt + place + 1), fmpq(1, attempt + place + 2)]
         first = first[::-1] if attempt else first
@@ -55,4 +82,4 @@ def _candidates(attempt: int, place: int, generator: random.Random) -> Iterator[
     # A count takes large values too, for claims that hold only while it is small.
     integers = [fmpq(attempt**2 + step) for step in (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 512, 8192)]
     proper = [fmpq(1, attempt + place + 2), fmpq(1, 1000 + attempt)]
-    return map(Number, [*first, proper[0], *integers, proper[1], fmpq(0)])
+    return [*first, proper[0], *integers, proper[1], fmpq(0)]

@@ -8,7 +8,8 @@ from math import prod
 from exactq.errors import InputError, excerpt
 from exactq.limits import check_limit
 from exactq.progress import track
-from exactq.proof.comparison import DEFAULT_DIGITS, DEFAULT_ORDER, PROVED, Effort, compare
+from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
+from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
 from exactq.proof.points import at
 from exactq.proof.verdict import STRENGTH, Verdict
 from exactq.reading.values import Value, read_integer, read_integers, read_symbol, read_value
@@ -62,7 +63,9 @@ def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
     """The verdict on a list of cases: that of the first weakest, with its case named."""
     worst = PROVED
     for case, verdict in verdicts:
-        if STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
+        if worst is PROVED and verdict is PROVED_WITH_PROVISO:
+            worst = verdict
+        elif STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
             worst = Verdict(verdict.status, f"{case}: {verdict.detail}", verdict.counterexample)
         if worst.status == "refuted":
             break

@@ -22,6 +22,10 @@ _MISSING = re.compile(r"n/?a|nan|null|none|-?inf|infinity|tb[acd]|#.*[!?A]|[-–
 _SUMMARY = re.compile(r"((grand |sub)?total|sum|summe|mean|average):?", re.IGNORECASE)
 # Digits with no real word beside them: 1.5x, 09:3O and O.5 are slips, and t1 is a name.
 _DAMAGED = re.compile(r"(?!.*[^\W\d_]{4})(?:[\W\d].*\d|\d|.[.,:]\d).*")
+_NAME = re.compile(
+    r"t|at|tau|due|when|.*(time(?!table)|arriv|rate|lambda|clock|hour|min|sec|zeit|heure).*",
+    re.IGNORECASE,
+)
 
 
 class Column(list[Fraction]):
@@ -62,7 +66,8 @@ def column_of(
         rows = split_rows(text, commas=False)
     heading, body = _split_heading(rows, column)
     place = _place(heading, body, column)
-    _check_heading(heading, len(body[0].cells), place)
+    named = bool(heading and _named(heading[-1], str(column)))
+    _check_heading(heading, len(body[0].cells), place, named)
     _check_body(heading, body, place, rows.separator)
     entries = [(number, cells[place]) for number, cells in body]
     _check_marks(entries, rows.separator, decimal)
@@ -84,13 +89,28 @@ def _is_value(cell: str) -> bool:
 def _split_heading(rows: Rows, column: str | int | None) -> tuple[list[Line], list[Line]]:
     lines = rows.lines
     named = (k for k, line in enumerate(lines) if isinstance(column, str) and _named(line, column))
-    after = next(named, -1) + 1
+    after = next(named, -1) + 1 or int(_has_numbered_header(lines))
     if not after:
         after = next((k for k, x in enumerate(lines) if not _is_heading(x, rows)), len(lines))
     if after == len(lines):
         raise InputError("it holds no numbers or clock times")
     check_limit("heading_lines", after, f"the text before line {lines[after].number}")
     return lines[:after], lines[after:]
+
+
+def _has_numbered_header(lines: Sequence[Line]) -> bool:
+    """pandas heads unnamed columns 0, 1, ..., beside an index that has no heading."""
+    if len(lines) < 2 or not all(line.cells[0] for line in lines[1:]):
+        return False
+    number, cells = lines[0]
+    if cells != ["", *map(str, range(len(cells) - 1))]:
+        return False
+    if any(line.cells[0] != str(k) for k, line in enumerate(lines[1:])):
+        raise InputError(
+            f"line {number} could be a header or a row of values; name its first cell if it is a "
+            "row, or else start it with #"
+        )
+    return True
 
 
 def _is_heading(line: Line, rows: Rows) -> bool:
@@ -157,7 +177,7 @@ def _place(heading: Sequence[Line], body: Sequence[Line], column: str | int | No
     return int(column) - 1
 
 
-def _check_heading(heading: Sequence[Line], width: int, place: int) -> None:
+def _check_heading(heading: Sequence[Line], width: int, place: int, named: bool) -> None:
     """A first row with a damaged value must not pass for one more line of heading."""
     for above, (number, cells) in zip([None, *heading], heading, strict=False):
         cell = " ".join(cells) if width == 1 else "".join(cells[place : place + 1])
@@ -165,13 +185,21 @@ def _check_heading(heading: Sequence[Line], width: int, place: int) -> None:
         under_names = (
             above is not None and len(above.cells) >= width and number == heading[-1].number
         )
-        if (under_names and not cell) or (
-            _is_value(last_word) and (under_names or not last_word.isdigit())
+        if (
+            (under_names and not cell)
+            or (_is_value(last_word) and (under_names or not last_word.isdigit()))
+            or (above and under_names and not named and _is_remark(cell, above, width))
         ):
             raise InputError(
                 f"line {number}: '{excerpt(' '.join(cells))}' could be a heading or a damaged "
                 "value; mend it, or start it with #"
             )
+
+
+def _is_remark(cell: str, above: Line, width: int) -> bool:
+    """Such as "cancelled" under a header, as against a header under a title."""
+    under_header = len(above.cells) == width and (width > 1 or _NAME.fullmatch(above.cells[0]))
+    return bool(under_header) and not _NAME.fullmatch(cell)
 
 
 def _check_body(heading: Sequence[Line], body: Sequence[Line], place: int, separator: str) -> None:

@@ -40,6 +40,8 @@ def read_sympy(expression: Any) -> Node:
 
 
 def _read_part(expression: Any, read: Callable[[Any], Node]) -> Node:
+    if isinstance(expression, sympy.Symbol) and not expression.is_commutative:
+        raise InputError(f"the symbol {excerpt(expression.name)} must be commutative")
     if isinstance(expression, sympy.Dummy):
         name = canonical_name(f"{expression.name[:8]}_{expression.dummy_index}")
         return Symbol(name, expression)  # Dummies of one name are different symbols.

@@ -164,8 +164,8 @@ class _Parser:
             return self._closed(self._iterated("Sum" if name == "Sum" else "Product"))
         if name not in _ARITY:
             raise InputError(
-                f"there is no function {excerpt(name)}; write {excerpt(name)}*(...) for a product, "
-                f"or use one of {', '.join(_ARITY)}, Sum, Product"
+                f"text has no function {excerpt(name)}, only {', '.join(_ARITY)}, Sum and Product; "
+                "if a product is meant, write * before the bracket"
             )
         arguments = [self._sum()]
         while self._take(","):

@@ -90,7 +90,7 @@ def read_items(values: Value, name: str, limit_name: str = "listed_terms") -> li
         check_limit("text_length", len(values) // 10, f"the list {name}")
         values = _split_at_commas(values)
     if not isinstance(values, Iterable) or isinstance(values, Set | Mapping | bytes):
-        raise InputError(f"{name} must be a list, not a {type(values).__name__}")
+        raise InputError(f"{name} must be a list, not of type {type(values).__name__}")
     items = list(islice(values, limit(limit_name) + 1))
     check_limit(limit_name, len(items), f"the list {name}")
     return items
@@ -130,7 +130,9 @@ def read_rates(services: Value, stations: Value, symbol: str) -> tuple[Node, ...
 
 def read_choice(value: object, name: str, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        shown = f"'{excerpt(value)}'" if isinstance(value, str) else f"a {type(value).__name__}"
+        shown = (
+            f"'{excerpt(value)}'" if isinstance(value, str) else f"of type {type(value).__name__}"
+        )
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {shown}")
     return value
 
@@ -173,5 +175,5 @@ def _tree(value: Value) -> Node:
     if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
         return Number(read_decimal(str(value)))  # The str of a float is its shortest decimal.
     raise InputError(
-        f"a {type(value).__name__} is not a number, a SymPy expression, a Formula or text"
+        f"this {type(value).__name__} is not a number, a SymPy expression, a Formula or text"
     )

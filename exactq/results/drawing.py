@@ -88,6 +88,8 @@ def draw_table(
     names, value_name = caption.index_names, "probability" if shape == "law" else "value"
     if shape == "grid" and caption.label is not None:
         value_name = typeset(caption.label)
+    elif shape == "grid" and caption.source:
+        value_name = plain(caption.quantity.replace("-", " "))
     numeric = all(len(p.index) == len(names) and all(map(_is_number, p.index)) for p in points)
     if numeric and len(names) == 1:
         xs, ys = [_number(p.index[0]) for p in points], [p.value for p in points]

@@ -261,6 +261,11 @@ class Formula(HasTree, Exportable):
     def __str__(self) -> str:
         return to_text(self._shown())
 
+    def __format__(self, spec: str) -> str:
+        if spec[-1:] in (*"eEfFgG%",):
+            raise InputError(f"'{spec}' formats a decimal: use decimal(digits) or float() first")
+        return format(str(self), spec)
+
     def __repr__(self) -> str:
         try:
             return str(self)

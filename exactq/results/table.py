@@ -18,6 +18,7 @@ from exactq.results.caption import Caption, index_label, index_parts
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
 from exactq.results.formula import Formula, formula, known_symbol, read_substitution
 from exactq.results.notebook import notebook_latex
+from exactq.results.presentation import Form
 from exactq.results.sheet import Row, Sheet
 
 #: An integer, a tuple of integers, or a state of a user's chain.
@@ -195,9 +196,11 @@ class Distribution(Table):
 Rows: TypeAlias = Iterable[tuple[Index, Node, Node]]
 
 
-def table(caption: Caption, rows: Rows, domain: tuple[Node, ...] = ()) -> Table:
+def table(
+    caption: Caption, rows: Rows, domain: tuple[Node, ...] = (), form: Form | None = None
+) -> Table:
     """How the package makes a Table, from the index, label and value of each row."""
-    return Table._of(caption, _entries(caption, rows, domain))
+    return Table._of(caption, _entries(caption, rows, domain, form))
 
 
 def distribution(
@@ -210,7 +213,7 @@ def distribution(
 
 
 def _entries(
-    caption: Caption, rows: Rows, domain: tuple[Node, ...]
+    caption: Caption, rows: Rows, domain: tuple[Node, ...], form: Form | None = None
 ) -> Iterator[tuple[Index, Formula]]:
     for index, label, node in rows:
-        yield index, formula(node, caption.at(label, *index_parts(index)), domain=domain)
+        yield index, formula(node, caption.at(label, *index_parts(index)), form, domain)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from math import comb
 
 from exactq.algebra.balls import power_of
@@ -30,7 +29,7 @@ from exactq.results.caption import Caption
 from exactq.results.formula import Formula, formula
 from exactq.results.presentation import Form
 from exactq.scheduled.bridges import EqualSpacing, bridges, factorial
-from exactq.scheduled.timetable import time_order
+from exactq.scheduled.timetable import order_conditions, time_order
 
 _SOURCE = "Böhm (2000)"
 
@@ -208,10 +207,7 @@ def _read_points(points: Value, horizon: Node) -> tuple[list[Node], list[int], t
         heights.append(read_integer(pair[1], f"the height of point {number}", least=None))
     kept = [k for k in time_order(times, "points") if sign(horizon - times[k]) != -1]
     message = "this formula holds only for points in the order given, and no later than time"
-    gaps = (
-        b - a for a, b in pairwise([*(times[k] for k in kept), horizon]) if a.symbols or b.symbols
-    )
-    order = tuple(Condition(gap, message, strict=False) for gap in gaps)
+    order = order_conditions([*(times[k] for k in kept), horizon], message)
     return [times[k] for k in kept], [heights[k] for k in kept], order
 
 

@@ -176,7 +176,8 @@ class ScheduledTandem:
             raise InputError("the mean of T needs a finite list of arrivals, not an interval")
         caption = self._caption("mean-time", "The mean time until a server idles", "")
         value = Computation(kernels.mean_time, self._timetable)[0]
-        return formula(value, caption.at(Label("E[T]", r"\mathbb{E}[T]")))
+        label = Label("E[T]", r"\mathbb{E}[T]")
+        return formula(value, caption.at(label), domain=self._timetable.conditions())
 
     def never_idle(self) -> Formula:
         """P(T = infinity): (26) in heavy traffic, and otherwise 0."""

@@ -37,6 +37,12 @@ def time_order(times: Sequence[Node], name: str) -> list[int]:
     return list(places)
 
 
+def order_conditions(times: Sequence[Node], message: str) -> tuple[Node, ...]:
+    """What ``time_order`` took on trust."""
+    gaps = (b - a for a, b in pairwise(times) if a.symbols or b.symbols)
+    return tuple(Condition(gap, message, strict=False) for gap in gaps)
+
+
 @dataclass(frozen=True)
 class Timetable(Parameters):
     """Customers come at ``arrivals``, or else after every ``interval``.
@@ -84,9 +90,10 @@ class Timetable(Parameters):
         return self.arrivals[number - 1] if number else ZERO
 
     def conditions(self) -> tuple[Node, ...]:
-        """tau_n < t <= tau_(n+1), for a fixed n."""
+        """The order of symbolic arrivals, and tau_n < t <= tau_(n+1) for a fixed n."""
+        disorder = "this formula holds only for arrivals in the order given"
         if (n := self.arrived) is None:
-            return ()
+            return order_conditions(self.arrivals, disorder)
         message = (
             f"this formula holds only while exactly {n} have arrived, tau_{n} < time <= tau_{n + 1}"
         )
@@ -98,7 +105,10 @@ class Timetable(Parameters):
                 Condition(following - self.time, message, strict=False),
                 Condition(following, message),
             ]
-        return tuple(found)
+        before, after = (
+            order_conditions(part, disorder) for part in (self.arrivals[:n], self.arrivals[n:])
+        )
+        return (*before, *found, *after)
 
     @cached_property
     def counted(self) -> int | None:

@@ -16,6 +16,7 @@ from exactq.algebra.tree import (
     Call,
     Label,
     Node,
+    Number,
     Operand,
     add,
     as_node,
@@ -34,6 +35,8 @@ def _load(network: Network) -> Node:
 def _term(network: Network, twice_exponent: Operand, order: Operand) -> Node:
     """rho^(twice_exponent / 2) I_order(2 sqrt(nu_0 nu_1) t)"""
     load, exponent = _load(network), as_node(twice_exponent) * fmpq(1, 2)
+    if isinstance(load, Number) and 0 < load.value < 1:  # The exponents are mostly negative.
+        load, exponent = 1 / load, -exponent
     product = network.rates[0] * network.rates[1]
     argument = mul(2, ONE if product == ONE else product**HALF, network.time)
     weight = ONE if exponent == ZERO or load == ONE else load**exponent

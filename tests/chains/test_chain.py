@@ -147,3 +147,16 @@ def test_a_finite_chain_pickles_without_its_function():
 def test_bad_input(ask, cause):
     with pytest.raises(xq.ExactqError, match=cause):
         ask()
+
+
+def test_questions_that_differ_only_far_out_are_different_functions_in_sympy():
+    steady = xq.Chain(0, lambda n: {n + 1: 1}, continuous=True)
+    faster = xq.Chain(0, lambda n: {n + 1: 1 + (n > 350)}, continuous=True)
+    questions = [(steady, 400), (steady, 450), (faster, 400), (steady, lambda n: n > 400)]
+    assert len({chain.transient(target, 400).expr for chain, target in questions}) == 4
+
+
+def test_an_infinite_chain_pickles_with_its_lambdas():
+    births = xq.Chain(0, lambda n: {n + 1: 1}, continuous=True)
+    copy = pickle.loads(pickle.dumps(births.transient(lambda n: n < 2, time=3)))
+    assert copy.decimal(20) == xq.Formula("4*exp(-3)").decimal(20)

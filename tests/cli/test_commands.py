@@ -121,3 +121,8 @@ def test_every_command_has_an_example_in_its_help():
     lines = [group.typer_instance.info.name for group in app.registered_groups]
     lines += ["", *(command.name for command in app.registered_commands), *EXAMPLES[::9]]
     assert all("Example:" in exactq(f"{line} --help").out for line in lines)
+
+
+def test_a_format_must_fit_the_files_extension():
+    assert_refused("pool busy-period --size 2 -o s.tex --format json", "--format latex only")
+    assert exactq("pool busy-period --size 2 -o s.txt --format json").code == 0

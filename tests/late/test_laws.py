@@ -226,3 +226,13 @@ def test_the_estimate_at_100_is_labelled():
 )
 def test_bad_input(line, cause):
     assert_refused(f"late {line}", cause)
+
+
+def test_the_bound_keeps_its_power_of_q_unexpanded():
+    assert "(49/50)**binomial(101, 2)" in str(xq.LateArrivals(q="0.98").truncation_bound())
+
+
+def test_a_value_that_is_exactly_zero_is_refused_in_bounded_time():
+    xq.set_limit("ball_steps", 1_000_000)
+    with pytest.raises(xq.LimitError, match="exactly 0"):
+        xq.LateArrivals("1/2", "1/2").generating_function(-5, 3).decimal()

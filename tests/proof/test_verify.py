@@ -191,3 +191,79 @@ def test_the_normal_form_keeps_the_value(text):
     normal = xq.Formula(factored(normal_value(value._node)))
     before, after = (at(side, {"x": "7/5"}) for side in (value, normal))
     assert before.ball(30).overlaps(after.ball(30))
+
+
+def test_a_binomial_with_a_negative_top_is_no_quotient_of_factorials():
+    central, shifted = (f"Sum(binomial({top}, k), (k, 0, n))" for top in ("2k", "2k - 1"))
+    assert xq.verify(central, f"2*{shifted}").status == "refuted"
+    assert xq.verify(f"1 + {central}", f"2*{shifted}").status == "agrees-to-digits"
+    assert xq.verify(central, "Sum((2k)!/k!^2, (k, 0, n))")
+    assert xq.verify("binomial(2n, n)", "2*binomial(2n - 1, n)").counterexample.point == {"n": 0}
+    sides = "binomial(n, k)", "binomial(n, n - k)"
+    assert "negative integer on top" in xq.verify(*sides).detail
+    assert "negative integer on top" in xq.verify(*({1: side} for side in sides)).detail
+
+
+def test_an_index_is_not_the_models_symbol_of_its_name():
+    factor = xq.FinitePool(2, arrival="k", service=1).busy_period(1)
+    sides = (factor * f"Sum({term}, (j, -n, n))" for term in ("sqrt(j^2)", "j"))
+    assert xq.verify(*sides).status == "refuted"
+    with pytest.raises(xq.InputError, match="whole numbers"):
+        xq.verify("Sum(1, (k, n, n + 1/2))", 1)
+
+
+def test_counterexamples_respect_sympys_assumptions():
+    p, m = sympy.Symbol("p", positive=True), sympy.Symbol("m", negative=True)
+    n = sympy.Symbol("n", integer=True)
+    assert xq.verify(sympy.sqrt(p**2 + 2 * p + 1), p + 1).status != "refuted"
+    assert xq.verify(sympy.besseli(-n, 1, evaluate=False), sympy.besseli(n, 1)).status != "refuted"
+    assert xq.verify(m, 2 * m).counterexample.point["m"] < 0
+    with pytest.raises(xq.InputError, match="commutative"):
+        xq.verify(sympy.Symbol("A", commutative=False), 1)
+
+
+def survival(*arrivals, **options):
+    return xq.ScheduledTandem([1], [1], arrivals).survival(**options)
+
+
+def test_pieces_are_compared_on_every_interval_and_at_every_breakpoint():
+    t = sympy.Symbol("t")
+    strict = sympy.Piecewise((sympy.exp(-t), t < 10), ((t - 9) * sympy.exp(-t), True))
+    assert xq.verify(survival(10), strict)
+    assert xq.verify("Max(t, 3) + Min(t, 3)", "t + 3")
+    assert xq.verify(survival(10), "exp(-t)").counterexample.point["t"] > 10
+    assert xq.verify(survival("100u"), "exp(-t)").status == "refuted"
+    steps = (sympy.Piecewise((1, test), (0, True)) for test in (t < 50, t <= 50))
+    assert xq.verify(*steps).counterexample.point == {"t": 50}
+
+
+def test_nothing_is_refuted_outside_a_formulas_conditions():
+    assert xq.verify(survival(1, arrived=1), survival(1)).status != "refuted"
+    ordered = survival("u", "v", time=3)
+    assert str(ordered.conditions) == "(u <= v,)"
+    assert xq.verify(ordered, survival("v", "u", time=3)).status != "refuted"
+    with pytest.raises(xq.InputError, match="order given"):
+        ordered.subs({"u": 2, "v": 1})
+
+
+@pytest.mark.parametrize("parameters", [(), ("1/2", "1/2")])
+def test_a_series_equals_its_own_sympy_expression(parameters):
+    marginal = xq.LateArrivals(*parameters).marginal(1)
+    assert xq.verify(marginal, marginal.expr)
+
+
+_lines = st.builds("({}*t + {})".format, st.integers(-1, 1), st.integers(-3, 3))
+_broken_lines = st.recursive(
+    _lines,
+    lambda inner: st.builds("{}({}, {})".format, st.sampled_from(["Min", "Max"]), inner, inner),
+    max_leaves=4,
+)
+
+
+@given(_broken_lines, _broken_lines)
+def test_broken_lines_get_the_verdict_that_their_values_give(left, right):
+    """Their corners are multiples of 1/2 between -6 and 6, so this grid settles equality."""
+    grid = [{"t": f"{k}/2"} for k in range(-14, 15)]
+    equal = all(at(xq.Formula(left), point) == at(xq.Formula(right), point) for point in grid)
+    assert xq.verify(left, right).status == ("proved" if equal else "refuted")
+    assert xq.verify(f"Min({left}, {right})", f"-Max(-{left}, -{right})")

@@ -2,6 +2,7 @@ import codecs
 from fractions import Fraction
 from pathlib import Path
 
+import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -33,6 +34,8 @@ def read(content, *column, **options):
         "name;time\nAnn;0,5\n;\nBo;1\nCy;1,75\n",
         "sep=;\ntime;\n0,5;\n1;\n1,75;\n",
         "time\n0,5\n1\n1,75\n",
+        "Monday, week 3\nbus,arrives\nA,0.5\nB,1\nC,1.75\n",
+        "Timetable\nAnkunft\n0.5\n1\n1.75\n",
         '"time"\n"0,5"\n"1,0"\n"1,75"\n',
         'Week 3,\nname,time\n"Lee, A", "0.5" \n"two\nlines",1\nx,1.75,\n',
         "name\ttime\nAnn Lee\t0,5\nBo\t1\nCy\t1,75\n",
@@ -51,6 +54,10 @@ def test_a_column_by_name_or_number(column, separator):
 @pytest.mark.parametrize("content", ["09:30\n10:00\n10:45", "at\n9:30:00 AM\n10:00 am\n10:45"])
 def test_clock_times(content):
     assert read(content, **CLOCK) == CLEAN
+
+
+def test_a_series_saved_by_pandas():
+    assert read(pandas.Series([0.5, 1, 1.75]).to_csv(), 2) == CLEAN
 
 
 def test_dates_and_times_past_midnight():
@@ -77,6 +84,9 @@ def test_dates_and_times_past_midnight():
         ("t,t\n1,2", {"column": "t"}, "several columns alike"),
         ('a,"1\nb,2', {}, "line 1: a quote"),
         ("name,time\nAnn,\nBo,2", {}, "line 2.*damaged"),
+        ("bus,t\nA,cancelled\nB,3", {}, "line 2.*damaged"),
+        ("time\ncancelled\n3", {}, "line 2.*damaged"),
+        (",0\nA,0.5\nB,1", {}, "line 1 could be a header or a row"),
         ("about 0.5\n1", {}, "line 1.*damaged"),
         ("Ann,1\nBo,2\nTotal,3", {}, "line 3.*summary"),
         ("1\n-2", {}, "line 2: '-2' is negative"),

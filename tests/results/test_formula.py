@@ -97,3 +97,9 @@ def test_numbers_past_pythons_digit_limit():
         assert "2.5" in text or len(text) > 7600
     assert xq.Formula(str(huge)) == huge
     assert sys.get_int_max_str_digits() == before
+
+
+def test_a_numeric_format_points_to_certified_digits():
+    assert f"{xq.Formula('1/3'):>5}" == "  1/3"
+    with pytest.raises(xq.InputError, match="use decimal"):
+        f"{xq.Formula('1/3'):.4f}"

@@ -85,8 +85,8 @@ def test_a_formula_for_one_interval_keeps_its_condition():
     assert "provided that $u < t$" in piece.latex(display=True)
     with pytest.raises(xq.InputError, match="exactly 1 have arrived"):
         piece.subs({"t": 3, "u": 1, "v": 2})
-    swapped = line.survival().subs({"t": 3, "u": 2, "v": 1})
-    assert xq.verify(swapped, xq.ScheduledTandem(arrivals=[1, 2]).survival(3))
+    ordered = line.survival().subs({"t": 3, "u": 1, "v": 2})
+    assert xq.verify(ordered, xq.ScheduledTandem(arrivals=[1, 2]).survival(3))
 
 
 def test_many_pieces_and_a_large_determinant_fit_the_page():

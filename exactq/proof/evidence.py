@@ -1,0 +1,181 @@
+"""What stops short of a proof: counterexamples, series, and balls at points."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from exactq.algebra.balls import bits_for
+from exactq.algebra.computation import Entry
+from exactq.algebra.conditions import Condition
+from exactq.algebra.constructs import replaced
+from exactq.algebra.evaluation import (
+    enclosure,
+    exact_value,
+    normal_value,
+    sign,
+    taylor_coefficients,
+)
+from exactq.algebra.forms import Worked
+from exactq.algebra.normal_form import is_decided, is_plainly_nonnegative, normal_form
+from exactq.algebra.rational_functions import opaque_in
+from exactq.algebra.tree import ZERO, Node, Symbol, symbols_of
+from exactq.errors import InputError, LimitError
+from exactq.proof.points import Point, at, sample_points
+from exactq.proof.verdict import Counterexample, Verdict
+from exactq.results.formula import Formula, formula
+
+DEFAULT_DIGITS = 100
+DEFAULT_ORDER = 10
+
+_SEARCH_POINTS = 60
+_USUAL_VARIABLES = ("t", "q", "rho", "z", "x")
+
+
+class Effort(NamedTuple):
+    digits: int = DEFAULT_DIGITS
+    order: int = DEFAULT_ORDER
+    #: The symbol to expand in. By default the usual ones are tried first.
+    variable: str | None = None
+    #: How many points to try, in case series that agree so far differ later.
+    points_after_series: int = 8
+    points: int = 8
+
+
+def find_counterexample(left: Formula, right: Formula, gap: Node) -> Verdict:
+    """For sides that are known to differ somewhere."""
+    for point, (here, there) in sample_points((left, right), _SEARCH_POINTS):
+        with suppress(InputError, LimitError):
+            differs = sign(at(formula(gap), point)._node) and _defined(here, there)
+            if differs and sign((difference := _difference(here, there))._node):
+                return _refuted(Counterexample(point, here, there, difference))
+    return Verdict(
+        "undecided", "the sides differ as expressions, but at no point tried in their domain"
+    )
+
+
+def _difference(here: Formula, there: Formula) -> Formula:
+    """Of the sides themselves, since what algebra made of it may not hold at a special point.
+
+    Exact cancellation shows a tiny difference that the sides would hide.
+    """
+    gap = here._node - there._node
+    with suppress(LimitError):
+        value = normal_value(gap)
+        if not any(isinstance(part, Entry) for part in opaque_in(value)):
+            return formula(Worked(value))
+    return formula(gap)
+
+
+def _defined(*sides: Formula) -> bool:
+    return all(
+        any(enclosure(side._node, bits).is_finite() for bits in (64, 1024, 16384)) for side in sides
+    )
+
+
+def _variables(left: Formula, right: Formula, effort: Effort) -> list[Symbol]:
+    symbols = symbols_of((left._node, right._node))
+    if effort.variable is not None:
+        return [symbols[effort.variable]] if effort.variable in symbols else []
+    names = dict.fromkeys((*_USUAL_VARIABLES, *sorted(symbols)))
+    return [symbols[name] for name in names if name in symbols][: len(_USUAL_VARIABLES)]
+
+
+def _reaches_zero(variable: Symbol, sides: tuple[Formula, ...], nonnegative: set[str]) -> bool:
+    """A series about 0 says nothing of a formula that holds only elsewhere."""
+    if variable.origin is not None and variable.origin.is_integer:
+        return False
+    bounds = [
+        replaced(part.value, {variable.name: ZERO})
+        for side in sides
+        for part in side._domain
+        if isinstance(part, Condition) and variable.name in part.symbols
+    ]
+    return all(is_plainly_nonnegative(exact_value(bound), nonnegative) for bound in bounds)
+
+
+def compare_series(
+    left: Formula, right: Formula, nonnegative: set[str], effort: Effort
+) -> Verdict | None:
+    for variable in _variables(left, right, effort):
+        try:
+            if not _reaches_zero(variable, (left, right), nonnegative):
+                continue
+            sides = [taylor_coefficients(s._node, variable, effort.order) for s in (left, right)]
+        except (InputError, LimitError) as error:
+            if effort.variable is not None and isinstance(error, LimitError):
+                raise
+            continue
+        pairs = [[side.get(k, fmpq(0)) for side in sides] for k in range(effort.order + 1)]
+        gaps = [normal_form(a - b, nonnegative) for a, b in pairs]
+        if all(difference == 0 for difference in gaps):
+            return Verdict(
+                "proved-to-order",
+                f"the Taylor coefficients in {variable.name} agree exactly to order {effort.order}",
+            )
+        for power, (pair, difference) in enumerate(zip(pairs, gaps, strict=True)):
+            if difference != 0 and is_decided(difference):
+                domain = (*left._full_domain(), *right._full_domain())
+                here, there = (formula(Worked(c), domain=domain) for c in pair)
+                if found := find_counterexample(here, there, Worked(difference)).counterexample:
+                    point = {name: x for name, x in found.point.items() if name != variable.name}
+                    found = replace(found, point=point)
+                    where = f"in the coefficient of {variable.name}^{power}"
+                    return Verdict("refuted", f"{where}, {found}", found)
+    return None
+
+
+def compare_at_points(
+    left: Formula, right: Formula, gap: Node, digits: int, count: int, why: str
+) -> Verdict:
+    agreed, obstacle = [], ""
+    for point, (here, there) in sample_points((left, right), count) if count else ():
+        try:
+            difference = _gap_at(gap, point, here, there)
+            if (equal := _overlap(here, there, difference, digits)) is False:
+                equal = _overlap(here, there, difference := _difference(here, there), digits)
+        except InputError as error:
+            obstacle = f": {error}"
+            continue
+        except LimitError as error:
+            obstacle = f": {error}"
+            break  # Later points are larger, and would only take longer to refuse.
+        if equal is False:
+            return _refuted(Counterexample(point, here, there, difference))
+        if equal:
+            agreed.append(", ".join(f"{name} = {value}" for name, value in point.items()))
+    if not agreed:
+        return Verdict("undecided", f"{why}, and no point tried could be evaluated{obstacle}")
+    where = " at " + "; ".join(agreed) if agreed[0] else ""
+    return Verdict(
+        "agrees-to-digits", f"the sides agree to {digits} digits{where}, which is no proof ({why})"
+    )
+
+
+def _gap_at(gap: Node, point: Point, here: Formula, there: Formula) -> Formula:
+    """What exact algebra has left of the difference shows a tiny one that the sides would hide."""
+    if isinstance(gap, Worked) and not any(isinstance(g, Entry) for g in opaque_in(gap.value)):
+        return at(formula(gap), point)
+    return formula(here._node - there._node)
+
+
+def _overlap(left: Formula, right: Formula, gap: Formula, digits: int) -> bool | None:
+    """Whether tight enclosures overlap, or None if they stay too wide to tell."""
+    bits = bits_for(digits)
+    balls: list[arb] = []
+    for precision in (bits + 32, 2 * bits + 128, 8 * bits + 1024):
+        balls = [enclosure(side._node, precision) for side in (left, right)]
+        if not all(ball.is_finite() for ball in balls):
+            continue
+        if not (balls[0].overlaps(balls[1]) and enclosure(gap._node, precision).contains(0)):
+            return False
+        if all(ball.rel_accuracy_bits() >= bits for ball in balls):
+            return True
+    # Around 0 there are no significant digits, so the digits are decimal places.
+    tiny = all(b.is_finite() and b.abs_upper() < fmpq(1, 10**digits) for b in balls)
+    return True if tiny else None
+
+
+def _refuted(counterexample: Counterexample) -> Verdict:
+    return Verdict("refuted", str(counterexample), counterexample)
