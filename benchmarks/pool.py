@@ -9,7 +9,7 @@ from pathlib import Path
 from flint import fmpq
 
 import exactq as xq
-from benchmarks.harness import Scorecard, exponent, measure
+from benchmarks.harness import Scorecard, exponent, measure, measure_in_turns
 
 # Each (k, k) moves on to a sink, so its expected number of visits is s_k.
 PRISM = """dtmc
@@ -164,7 +164,7 @@ def main():
     print(f"         with factoring and printing: {best / printed.seconds:.2f}")
 
     print("All s_i to 30 digits, lambda = 1, mu = N/2")
-    small, large = (measure(f"N = {n}", exactq_digits, n) for n in (300, 3000))
+    small, large = measure_in_turns({f"N = {n}": (exactq_digits, n) for n in (300, 3000)}, repeat=5)
     exact = xq.FinitePool(300, 1, 150).busy_period_distribution().values()
     rounded = [xq.Formula(s.as_fraction()).decimal(30) for s in exact]
     score.check("N = 300 equals the rounded exact law", small.answer == rounded)

@@ -3,7 +3,7 @@
 import signal
 
 import exactq as xq
-from benchmarks.harness import Scorecard, measure
+from benchmarks.harness import Scorecard, measure, measure_in_turns
 from exactq.algebra.evaluation import exact_value
 
 PATIENCE_SECONDS = 120
@@ -95,9 +95,8 @@ def main():
     score.at_least("SymPy's best / exactq", min(p.seconds for p in peers) / ours.seconds, 50)
 
     print("The symbolic stationary law of M/M/1/30")
-    ours, peer = (
-        measure("exactq", exactq_queue, 30),
-        measure("sympy.stats", sympy_queue, 30, repeat=1),
+    ours, peer = measure_in_turns(
+        {"exactq": (exactq_queue, 30), "sympy.stats": (sympy_queue, 30)}, repeat=5
     )
     if peer.answer is None:
         print(f"         sympy.stats did not finish in {PATIENCE_SECONDS} s; comparing at M/M/1/4")

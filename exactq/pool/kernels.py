@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from exactq.algebra.balls import working_precision
 from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import ExactField, Field, Scalar, total
+from exactq.algebra.fields import BallField, ExactField, Field, Scalar, total
 from exactq.algebra.forms import expanded
 from exactq.algebra.rational_functions import RationalFunction
 from exactq.algebra.tree import Node
@@ -34,6 +35,16 @@ def _products(field: Field, rates: Rates, count: int) -> list[list[Scalar]]:
 
 def busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Sequence[Scalar]:
     """s_1, ..., s_count."""
+    if not isinstance(field, BallField):
+        return _busy_period_law(field, rates, count, method)
+    # Each of the values gathers about ``count`` roundings, and one that fell near a tie would
+    # have them all computed again.
+    bits = field.precision + count.bit_length() + 2
+    with working_precision(bits):
+        return _busy_period_law(BallField(bits), rates, count, method)
+
+
+def _busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Sequence[Scalar]:
     if method in ("recursion", "inverse") and equal_rates(rates, count):
         method = "auto"  # A substitution has landed on a removable singularity.
     rho = service_first(field, rates, count, slow=method in ("inverse", "chain"))

@@ -20,18 +20,20 @@ LETTERS = GREEK | {"µ": "mu", "ϱ": "rho", "ϵ": "epsilon", "ϑ": "theta", "ϕ"
 SUBSCRIPT_DIGITS = "₀₁₂₃₄₅₆₇₈₉"
 
 _SUBSCRIPTS = str.maketrans(SUBSCRIPT_DIGITS, "0123456789")
+_SPELLINGS = str.maketrans(LETTERS)
+_LOW_DIGITS = re.compile(f"_?([{SUBSCRIPT_DIGITS}]+)")
+_BRACED_INDEX = re.compile(r"_\{([A-Za-z0-9]+)\}$")
+_LAMBDA = re.compile(r"^lambda(?![A-Za-z])")
 
 
 @lru_cache(maxsize=1024)
 def canonical_name(name: str) -> str:
-    spelled = re.sub(
-        f"_?([{SUBSCRIPT_DIGITS}]+)", lambda m: "_" + m[1].translate(_SUBSCRIPTS), name
-    )
-    spelled = re.sub(r"_\{([A-Za-z0-9]+)\}$", r"_\1", spelled)
-    spelled = spelled.translate(str.maketrans(LETTERS))
+    spelled = _LOW_DIGITS.sub(lambda match: "_" + match[1].translate(_SUBSCRIPTS), name)
+    spelled = _BRACED_INDEX.sub(lambda match: "_" + match[1], spelled).translate(_SPELLINGS)
     # SymPy users often write the LaTeX command as the name.
-    spelled = re.sub(rf"^\\(?=(lambda|{'|'.join(GREEK.values())})(_|$))", "", spelled)
-    spelled = re.sub(r"^lambda(?![A-Za-z])", "lamda", spelled)
+    if spelled.startswith("\\") and spelled[1:].partition("_")[0] in ("lambda", *GREEK.values()):
+        spelled = spelled[1:]
+    spelled = _LAMBDA.sub("lamda", spelled)
     if not 0 < len(spelled) <= LONGEST_NAME:
         raise InputError(
             f"a symbol's name must have 1 to {LONGEST_NAME} characters, unlike '{excerpt(name)}'"
