@@ -101,12 +101,11 @@ class Field(ABC):
 
     def _iterated(self, node: Iterated) -> Scalar:
         ends = [ExactField()(end) for end in node.children[1:]]
-        if any(isinstance(end, fmpq) and end.q != 1 for end in ends):
+        gap = ends[1] - ends[0] if len(ends) > 1 else None
+        if any(isinstance(value, fmpq) and value.q != 1 for value in (*ends, gap)):
             raise InputError(f"the limits of a {node.kind} must be whole numbers")
-        if len(ends) == 1 or not isinstance(gap := ends[1] - ends[0], fmpq):
+        if not isinstance(gap, fmpq):
             return self.unlisted(node)
-        if gap.q != 1:
-            raise InputError(f"the limits of a {node.kind} must be whole numbers")
         if gap < -1:  # SymPy and most authors disagree on what this would mean.
             raise InputError(f"the upper limit of a {node.kind} is more than 1 below the lower")
         self._listed += int(gap) + 1

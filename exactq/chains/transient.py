@@ -93,9 +93,10 @@ def describe_transient(horizon: Horizon, position: int, targets: Sequence[Target
 def _fingerprint(graph: Graph, target: Target) -> str:
     """SymPy tells functions apart by name alone, so different questions need different names."""
     part, members = graph.explore(room=FIRST_LOOK), target.members
-    known: tuple[object, ...] = part.structure, part.weights, [*map(target, part.states)]
     if part.frontier:  # Chains and targets that agree so far may differ further out.
-        known = graph.token, hash(members), members
+        known: tuple[object, ...] = graph.token, hash(members), members
+    else:
+        known = part.structure, part.weights, [*map(target, part.states)]
     return hashlib.blake2b(repr(known).encode(), digest_size=6).hexdigest()
 
 

@@ -1,20 +1,26 @@
 """Comparing two formulas: exact algebra, then series, then balls."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 from exactq.algebra.computation import Arguments, Entry, nonnegative_symbols
-from exactq.algebra.evaluation import (
-    exact_value,
-)
+from exactq.algebra.evaluation import exact_value
 from exactq.algebra.forms import Worked, factored
 from exactq.algebra.normal_form import is_decided, is_plainly_nonnegative, normal_form
 from exactq.algebra.rational_functions import Exact, opaque_in
-from exactq.algebra.tree import Call, Node, Number, symbols_of, walk
+from exactq.algebra.tree import Node, Number, symbols_of
 from exactq.errors import InputError, LimitError
 from exactq.proof.evidence import Effort, compare_at_points, compare_series, find_counterexample
 from exactq.proof.pieces import breakpoints, intervals, switches, value_within
-from exactq.proof.points import Point, at, binomial_corners, meets_assumptions, sample_points
+from exactq.proof.points import (
+    Point,
+    at,
+    binomial_corners,
+    binomials_in,
+    meets_assumptions,
+    sample_points,
+)
 from exactq.proof.verdict import Verdict
 from exactq.results.formula import Formula
 from exactq.results.presentation import spelled_out
@@ -66,39 +72,48 @@ def _compare_at(left: Formula, right: Formula, point: Point, effort: Effort) -> 
     return Verdict("refuted", verdict.detail.removesuffix(str(found)) + str(placed), placed)
 
 
+def _first_refutation(
+    left: Formula, right: Formula, points: Iterable[Point], effort: Effort
+) -> Verdict | None:
+    verdicts = (_compare_at(left, right, point, effort) for point in points)
+    return next((v for v in verdicts if v is not None and v.status == "refuted"), None)
+
+
+def _written_parts(value: Exact) -> Node:
+    """The opaque parts as one tree, without the quantities that a model computes."""
+    return Arguments(tuple(g for g in opaque_in(value) if not isinstance(g, Entry)))
+
+
 def _with_binomials_minded(
     left: Formula, right: Formula, plain: Exact, nonnegative: set[str], effort: Effort
 ) -> Verdict:
     """The proof may have used factorials, which differ from a binomial with a negative top."""
-    parts = Arguments(tuple(g for g in opaque_in(plain) if not isinstance(g, Entry)))
-    tops = [p.arguments[0] for p in walk(parts) if isinstance(p, Call) and p.name == "binomial"]
+    parts = _written_parts(plain)
+    tops = (binomial.arguments[0] for binomial in binomials_in(parts))
     # A top with the index of a sum in it is rewritten only where that has no exceptions.
     free = (top for top in tops if top.symbols and top.symbols.keys() <= parts.symbols.keys())
     if all(is_plainly_nonnegative(exact_value(top), nonnegative) for top in free):
         return PROVED
-    for point in binomial_corners(parts):
-        verdict = _compare_at(left, right, point, effort)
-        if verdict is not None and verdict.status == "refuted":
-            return verdict
-    return PROVED_WITH_PROVISO
+    refutation = _first_refutation(left, right, binomial_corners(parts), effort)
+    return PROVED_WITH_PROVISO if refutation is None else refutation
 
 
 def _compare_pieces(
     left: Formula, right: Formula, plain: Exact, nonnegative: set[str], effort: Effort
 ) -> Verdict | None:
     """On each interval between the breakpoints of one symbol, and at each breakpoint."""
-    parts = Arguments(tuple(g for g in opaque_in(plain) if not isinstance(g, Entry)))
+    parts = _written_parts(plain)
     involved = symbols_of(switches(parts)).keys() & parts.symbols.keys()
     symbols = [parts.symbols[name] for name in sorted(involved, key=lambda n: (n != "t", n))]
-    if (symbol := next((s for s in symbols if breakpoints(parts, s)), None)) is None:
+    for symbol in symbols:
+        if probes := breakpoints(parts, symbol):
+            break
+    else:
         # The breakpoints move with other symbols, so fixing those can refute but not prove.
-        for point, _ in sample_points((left, right), 2) if len(symbols) > 1 else ():
-            verdict = _compare_at(left, right, {s.name: point[s.name] for s in symbols[1:]}, effort)
-            if verdict is not None and verdict.status == "refuted":
-                return verdict
-        return None
-    probes, tree = breakpoints(parts, symbol), factored(plain)
-    proved = not any(isinstance(p, Call) and p.name == "binomial" for p in walk(parts))
+        samples = sample_points((left, right), 2) if len(symbols) > 1 else ()
+        points = ({s.name: point[s.name] for s in symbols[1:]} for point, _ in samples)
+        return _first_refutation(left, right, points, effort)
+    tree, proved = factored(plain), not binomials_in(parts)
     for interval in intervals(probes):
         outside = symbol.name in nonnegative and interval.high is not None and interval.high <= 0
         if not outside and normal_form(value_within(tree, symbol, interval), nonnegative) != 0:

@@ -19,7 +19,7 @@ from exactq.algebra.evaluation import (
 )
 from exactq.algebra.forms import Worked
 from exactq.algebra.normal_form import is_decided, is_plainly_nonnegative, normal_form
-from exactq.algebra.rational_functions import opaque_in
+from exactq.algebra.rational_functions import Exact, opaque_in
 from exactq.algebra.tree import ZERO, Node, Symbol, symbols_of
 from exactq.errors import InputError, LimitError
 from exactq.proof.points import Point, at, sample_points
@@ -63,9 +63,13 @@ def _difference(here: Formula, there: Formula) -> Formula:
     gap = here._node - there._node
     with suppress(LimitError):
         value = normal_value(gap)
-        if not any(isinstance(part, Entry) for part in opaque_in(value)):
+        if not _has_entries(value):
             return formula(Worked(value))
     return formula(gap)
+
+
+def _has_entries(value: Exact) -> bool:
+    return any(isinstance(part, Entry) for part in opaque_in(value))
 
 
 def _defined(*sides: Formula) -> bool:
@@ -155,7 +159,7 @@ def compare_at_points(
 
 def _gap_at(gap: Node, point: Point, here: Formula, there: Formula) -> Formula:
     """What exact algebra has left of the difference shows a tiny one that the sides would hide."""
-    if isinstance(gap, Worked) and not any(isinstance(g, Entry) for g in opaque_in(gap.value)):
+    if isinstance(gap, Worked) and not _has_entries(gap.value):
         return at(formula(gap), point)
     return formula(here._node - there._node)
 

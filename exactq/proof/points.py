@@ -40,10 +40,13 @@ def sample_points(sides: Sequence[Formula], count: int) -> Iterator[tuple[Point,
             yield point, values
 
 
+def binomials_in(tree: Node) -> list[Call]:
+    return [part for part in walk(tree) if isinstance(part, Call) and part.name == "binomial"]
+
+
 def binomial_corners(tree: Node) -> Iterator[Point]:
     """Small whole numbers for the symbols of binomials, where a top such as 2n - 1 is negative."""
-    binomials = [part for part in walk(tree) if isinstance(part, Call) and part.name == "binomial"]
-    names = sorted(symbols_of(binomials).keys() & tree.symbols.keys())[:_CORNER_SYMBOLS]
+    names = sorted(symbols_of(binomials_in(tree)).keys() & tree.symbols.keys())[:_CORNER_SYMBOLS]
     for values in product(range(3), repeat=len(names)) if names else ():
         yield dict(zip(names, map(Formula, values), strict=True))
 
