@@ -160,3 +160,14 @@ def test_an_infinite_chain_pickles_with_its_lambdas():
     births = xq.Chain(0, lambda n: {n + 1: 1}, continuous=True)
     copy = pickle.loads(pickle.dumps(births.transient(lambda n: n < 2, time=3)))
     assert copy.decimal(20) == xq.Formula("4*exp(-3)").decimal(20)
+
+
+def test_the_whole_transient_law_of_two_states():
+    law = mm1(2, 3, top=1).transient_distribution("1/2")
+    busy = xq.Formula("2/5*(1 - exp(-5/2))")
+    assert law.decimals(30) == {0: (1 - busy).decimal(30), 1: busy.decimal(30)}
+
+
+def test_the_whole_step_law_of_a_walk_is_binomial():
+    law = xq.Chain(0, lambda n: {n + 1: "p", n: "1 - p"}).step_distribution(5)
+    assert xq.verify(law, {k: f"{comb(5, k)} * p^{k} * (1 - p)^{5 - k}" for k in range(6)})
