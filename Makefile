@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 MODELS ?= pool tandem late scheduled proof sweep
 
-.PHONY: demo test lint installs floors bench clean
+.PHONY: demo test test-slow test-all differential lint installs floors bench clean
 
 demo: .venv/has-core
 	@mkdir -p build
@@ -15,7 +15,15 @@ demo: .venv/has-core
 	else echo "Install pdflatex to compile build/report.tex."; fi
 
 test: .venv/has-test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
+
+test-slow: .venv/has-test
+	$(BIN)/pytest -n auto -m slow
+
+test-all: test test-slow
+
+differential: .venv/has-test
+	$(BIN)/python -m tests.differential.trials 5000
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -23,6 +23,14 @@ class DivisionByZeroError(InputError, ZeroDivisionError):
         super().__init__(message)
 
 
+class OutsideDomainError(InputError):
+    """The parameters of a model, or the hypotheses of a formula, rule this value out."""
+
+
+class UndecidedError(InputError):
+    """The answer depends on whether something is 0, and that is not known."""
+
+
 def excerpt(text: str, length: int = 60) -> str:
     """Shorten a user's text so that a message about it stays on one line."""
     if len(text) > length:

@@ -1,6 +1,9 @@
 """Limits on input and work, so that a request that cannot finish is refused at once."""
 
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from exactq.errors import InputError, LimitError, excerpt
@@ -54,6 +57,7 @@ LIMITS = {
 }
 
 _overrides: dict[str, int] = {}
+_borrowed: ContextVar[dict[str, int]] = ContextVar("limits")
 
 
 def set_limit(name: str, value: int | None) -> None:
@@ -63,18 +67,29 @@ def set_limit(name: str, value: int | None) -> None:
     """
     if name not in LIMITS:
         raise InputError(f"there is no limit {name!r}; the limits are {', '.join(LIMITS)}")
+    overrides = _borrowed.get(_overrides)
     if value is None:
-        _overrides.pop(name, None)
+        overrides.pop(name, None)
     elif isinstance(value, int) and value > 0:
-        _overrides[name] = value
+        overrides[name] = value
     else:
         raise InputError(f"the limit {name} must be a positive whole number or None")
 
 
+@contextmanager
+def borrowed_limits(values: Mapping[str, int]) -> Iterator[None]:
+    """For one task, such as that of another process. Other threads and later tasks keep theirs."""
+    token = _borrowed.set({**_borrowed.get(_overrides), **values})
+    try:
+        yield
+    finally:
+        _borrowed.reset(token)
+
+
 def limit(name: str) -> int:
     """The value of a limit now in force."""
-    if name in _overrides:
-        return _overrides[name]
+    if name in (overrides := _borrowed.get(_overrides)):
+        return overrides[name]
     text = os.environ.get(_variable(name))
     if text is None:
         return LIMITS[name].default

@@ -2,11 +2,13 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import NamedTuple, Self
 
-from exactq.algebra.constructs import Piece, replaced
+from exactq.algebra.constructs import replaced
 from exactq.algebra.tree import Node, Symbol, symbols_of
 from exactq.errors import InputError, excerpt
 from exactq.proof.verdict import Verdict
@@ -72,6 +74,7 @@ class Report:
             read_symbol(old, "a key of names").name: read_symbol(new, "a new name")
             for old, new in (names or {}).items()
         }
+        self._symbols: set[str] = set()
         self._blocks: list[str] = []
         self._labels: dict[str, str] = {}
         self._referred: set[str] = set()
@@ -153,6 +156,11 @@ class Report:
             raise InputError("a report is saved as a .tex or a .pdf file")
         documents.check_destination(target)
         documents.write(target, self.latex())
+        if unused := sorted(self._names.keys() - self._symbols):
+            close = get_close_matches(unused[0], self._symbols - self._names.keys(), 1)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            message = f"names renames {', '.join(unused)}, which nothing in the report has{hint}"
+            warnings.warn(message, stacklevel=2)
 
     def _append(self, block: str) -> Self:
         self._blocks.append(block)
@@ -177,7 +185,7 @@ class Report:
             raise InputError("a Table does not fit in a line of text; use add")
         shown = Formula(part)._shown()
         self._check_names([shown])
-        if (line := box(replaced(shown, self._names))).width > DOCUMENT_WIDTH / 2:
+        if (line := box(self._rename(shown))).width > DOCUMENT_WIDTH / 2:
             raise InputError("this formula is too long for a line of text; use add")
         return f"${line.latex}$"
 
@@ -186,10 +194,12 @@ class Report:
         if len(set(shown)) < len(shown):
             raise InputError("names gives two symbols of this result the same name")
 
-    def _renamed(self, sheet: Sheet) -> Sheet:
-        def rename(node: Node) -> Node:
-            return replaced(node, self._names)
+    def _rename(self, node: Node) -> Node:
+        self._symbols.update(node.symbols)
+        return replaced(node, self._names)
 
+    def _renamed(self, sheet: Sheet) -> Sheet:
+        rename = self._rename
         self._check_names([row.exact for row in sheet.rows if row.exact is not None])
         rows = [
             replace(
@@ -197,9 +207,7 @@ class Report:
             )
             for row in sheet.rows
         ]
-        conditions = [
-            Piece(c.value, rename(c.small), rename(c.large), c.strict) for c in sheet.conditions
-        ]
+        conditions = [condition.mapped(rename) for condition in sheet.conditions]
         return Sheet(sheet.caption.mapped(rename), rows, sheet.is_table, conditions)
 
 

@@ -2,14 +2,17 @@
 
 import multiprocessing
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from exactq.errors import ExactqError, InputError, excerpt
-from exactq.limits import LIMITS, limit, set_limit
+from exactq.limits import LIMITS, borrowed_limits, limit
 from exactq.progress import track
+
+_MOST_ON_WINDOWS = 61
 
 
 class Failed(NamedTuple):
@@ -37,6 +40,10 @@ def run_all(
         for place in waiting:
             with process_pool(1, context) as pool:
                 _round(function, tasks, [place], pool, results, label)
+    else:
+        # Dask blames every task that shared a worker with the one that killed it. Try each alone.
+        for place in waiting:
+            _round(function, tasks, [place], executor, results, label)
     return [
         results.get(k, Failed("its worker died, perhaps for lack of memory"))
         for k in range(len(tasks))
@@ -48,6 +55,7 @@ def process_pool(count: int, context: Any = None) -> Iterator[Executor]:
     """Its workers leave Ctrl-C to the parent, which then stops them at once."""
     before = set(multiprocessing.active_children())
     context = context or multiprocessing.get_context("spawn")
+    count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
     pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
         yield pool
@@ -79,7 +87,7 @@ def _round(
         for future in track(as_completed(futures), len(futures), label):
             if (error := future.exception()) is None:
                 results[futures[future]] = future.result()
-            elif not isinstance(error, BrokenExecutor):
+            elif not _is_lost_worker(error):
                 results[futures[future]] = _failed(error)
     except KeyboardInterrupt:
         for future in futures:
@@ -89,13 +97,15 @@ def _round(
 
 
 def _attempt(function: Callable[[Any], Any], task: Any, limits: dict[str, int]) -> Any:
-    for name, value in limits.items():
-        if limit(name) != value:
-            set_limit(name, value)
     try:
-        return function(task)
+        with borrowed_limits(limits) if limits else nullcontext():
+            return function(task)
     except Exception as error:
         return _failed(error)
+
+
+def _is_lost_worker(error: BaseException) -> bool:
+    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
 
 
 def _failed(error: BaseException) -> Failed:

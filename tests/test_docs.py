@@ -30,6 +30,7 @@ def test_every_limit_is_listed_with_its_default():
     assert dict(listed) == {name: f"{limit.default:,}" for name, limit in LIMITS.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.name)
 def test_notebooks_give_the_outputs_they_were_saved_with(path):
     def texts(notebook):

@@ -8,6 +8,7 @@ from exactq.limits import LIMITS
 from tests.support import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
 def test_every_limit_refuses_under_caps_on_memory_and_time():
     command = [sys.executable, "-m", "tests.limit_trials", "beyond"]

@@ -59,3 +59,9 @@ def test_the_appendix():
 def test_a_pdf_without_latex_says_what_to_install(monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert_refused("report -o r.pdf", "install TeX Live")
+
+
+def test_a_name_that_renames_nothing_is_a_warning():
+    report = xq.Report(names={"lamdba": "a", "mu": "b"}).add(xq.FinitePool(2).busy_period(1))
+    with pytest.warns(UserWarning, match="renames lamdba, .* did you mean lamda"):
+        report.save("report.tex")

@@ -6,11 +6,14 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import exactq as xq
+from exactq import workers
 from exactq.late import joint
+from exactq.limits import LIMITS, limit
 from tests.support import ROOT, assert_compiles, assert_refused, exactq
 
 GRID = {"rho": ["0.2", 0.5, "9/10"], "q": ["1/3", "1/2", "2/3", "3/4"]}
@@ -65,6 +68,7 @@ def test_threads(serial):
         assert xq.sweep(mean_queue, GRID, threads, digits=25).to_json(digits=25) == serial
 
 
+@pytest.mark.slow
 def test_a_process_pool_with_a_worker_killed(serial, tmp_path, monkeypatch):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         table = xq.sweep(partial(dying_once, tmp_path / "died"), GRID, pool, digits=25)
@@ -73,12 +77,14 @@ def test_a_process_pool_with_a_worker_killed(serial, tmp_path, monkeypatch):
     assert table.to_json(digits=25) == serial
 
 
+@pytest.mark.slow
 def test_a_point_that_always_kills_its_worker_is_the_only_loss(serial):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         table = xq.sweep(always_dying, {"n": range(4)}, pool)
     assert (list(table), table.failures[0].parameters) == ([0, 1, 3], {"n": 2})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("default")
 def test_a_dask_cluster_with_a_worker_killed(serial, tmp_path):
     from distributed import Client, LocalCluster
@@ -134,3 +140,36 @@ def test_verify_shares_out_its_entries():
 )
 def test_bad_input(options, cause):
     assert_refused(f"pool mean {options}", cause)
+
+
+def slowly_dying(n):
+    time.sleep(0.3 if n == 0 else 0.6)
+    return always_dying(n + 2)
+
+
+def digits_allowed(_=None):
+    return limit("digits")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("default")
+def test_dask_loses_only_the_guilty_point_and_keeps_its_own_limits(serial, tmp_path):
+    import dask
+    from distributed import Client, LocalCluster
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=2, **settings) as cluster,
+        Client(cluster) as client,
+    ):
+        assert list(xq.sweep(slowly_dying, {"n": [0, 1]}, client)) == [1]
+        xq.set_limit("digits", 77)
+        assert xq.sweep(digits_allowed, {"_": [0]}, client)[0] == 77
+        assert client.submit(digits_allowed).result() == LIMITS["digits"].default
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+    with workers.process_pool(256) as pool:
+        assert pool._max_workers == 61

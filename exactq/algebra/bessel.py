@@ -5,11 +5,19 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from exactq.algebra.series import PowerSeries
-from exactq.errors import InputError
+from exactq.algebra.series import PowerSeries, valuation
+from exactq.errors import DivisionByZeroError, InputError
 from exactq.limits import check_limit
 
 SIGNS = {"besseli": 1, "besselj": -1}
+
+
+def check(order: Any, argument: Any) -> None:
+    if isinstance(order, fmpq) and order.q != 1 and isinstance(argument, fmpq):
+        if argument < 0:
+            raise InputError("a Bessel function of a negative number needs a whole order")
+        if argument == 0 and order < 0:
+            raise DivisionByZeroError("a Bessel function of this order is infinite at 0")
 
 
 def at_zero(order: Any, argument: Any) -> Any:
@@ -26,11 +34,11 @@ def ball(sign: int, order: arb, argument: arb) -> arb:
 
 
 def series(sign: int, order: Any, argument: Any) -> Any:
-    if not (isinstance(order, fmpq) and order.q == 1 and argument.start > 0):
+    if not (isinstance(order, fmpq) and order.q == 1 and valuation(argument) > 0):
         raise InputError("a Bessel function has a series for a whole order and a small argument")
     n = abs(int(order.p))
     check_limit("exponent", n, "this order")
-    half: PowerSeries = argument / 2
+    half: PowerSeries = argument.settled() / 2
     terms = [fmpq(sign**k, factorial(k) * factorial(k + n)) for k in range(half.length // 2 + 1)]
     return (half * half).composed(terms) * half**n * (sign**n if order < 0 else 1)
 

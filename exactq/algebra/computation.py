@@ -2,31 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from exactq.algebra.tree import Node, Symbol, walk
-
-
-class Parameters(Node):
-    """The parameters of a model. Its children are their values.
-
-    A subclass checks them whenever it is built, so a substitution cannot leave the domain.
-    """
-
-    @property
-    def nonnegative(self) -> tuple[Node, ...]:
-        """The values that those checks keep from being negative."""
-        return self.children
-
-
-def nonnegative_symbols(nodes: Iterable[Node]) -> set[str]:
-    models = (part for node in nodes for part in walk(node) if isinstance(part, Parameters))
-    return {
-        value.name for model in models for value in model.nonnegative if isinstance(value, Symbol)
-    }
+from exactq.algebra.tree import Node, Symbol
 
 
 @dataclass(frozen=True)
@@ -59,12 +40,13 @@ class Description(NamedTuple):
 class Computation(Node):
     """``kernel(field, parameters, *options)``: a list of values that are computed together.
 
-    In the exact field a kernel may return None, which leaves its values opaque. They are then
+    In the exact field a kernel may return None, or a mapping with only the values that it knows,
+    which leaves the others opaque. They are then
     printed by ``describe(parameters, position, *options)``. Both must be module-level functions,
     so that formulas can be pickled.
     """
 
-    kernel: Callable[..., Sequence[Any] | None]
+    kernel: Callable[..., Sequence[Any] | Mapping[int, Any] | None]
     parameters: Node
     options: tuple[Any, ...] = ()
     describe: Callable[..., Description] | None = None

@@ -1,41 +1,74 @@
 """Hypotheses of a formula, checked now if they can be, and again at each substitution."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
-from exactq.algebra.computation import Parameters
-from exactq.algebra.evaluation import exact_value, sign
-from exactq.algebra.forms import expanded
-from exactq.algebra.tree import ZERO, Add, Mul, Node, Number, add
-from exactq.errors import InputError
+from exactq.algebra.domains import Parameters, Relation, Requirement
+from exactq.algebra.evaluation import known_rational, sign
+from exactq.algebra.tree import Node, Number, Symbol
+from exactq.errors import OutsideDomainError, excerpt
+
+_ALLOWED_SIGNS = {">": (1, None), ">=": (0, 1, None), "!=": (-1, 1, None)}
+
+
+class Checked(Parameters):
+    """Checks its requirements whenever it is built, so a substitution cannot leave the domain."""
+
+    def __post_init__(self) -> None:
+        for required in self.stated():
+            if required.refusal and _fails(required):
+                shown = describe(required.quoted or required.value)
+                raise OutsideDomainError(required.refusal.replace("{}", shown))
 
 
 @dataclass(frozen=True)
-class Condition(Parameters):
-    """``value > 0``, or ``value >= 0`` if not strict. ``message`` says what failed."""
+class Condition(Checked):
+    """A single ``Requirement``."""
 
     value: Node
-    message: str
-    strict: bool = True
+    refusal: str = ""
+    relation: Relation = ">"
 
-    def __post_init__(self) -> None:
-        if (found := sign(self.value)) is not None and found < self.strict:
-            raise InputError(self.message)
+    def stated(self) -> Iterable[Requirement]:
+        return (Requirement(self.value, self.relation, self.refusal),)
 
     @property
     def children(self) -> tuple[Node, ...]:
         return (self.value,)
 
-    def sides(self) -> tuple[Node, Node] | None:
-        """The smaller and the larger side, unless this is settled or only the sign of a product."""
-        gap = expanded(exact_value(self.value)) if self.value.symbols else ZERO
-        if isinstance(gap, Number):
-            return None
-        terms = gap.terms if isinstance(gap, Add) else (gap,)
-        negative = [t for t in terms if sign(t.factors[0] if isinstance(t, Mul) else t) == -1]
-        if len(terms) == 1 and not negative:
-            return None
-        return add(*(-t for t in negative)), add(*(t for t in terms if t not in negative))
-
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return replace(self, value=children[0])
+
+
+@dataclass(frozen=True)
+class Distinct(Parameters):
+    """Values that a formula divides by the differences of. This is listed, and not enforced."""
+
+    values: tuple[Node, ...]
+
+    def stated(self) -> Iterable[Requirement]:
+        return (Requirement(a - b, "!=") for a, b in combinations(self.values, 2))
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.values
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return Distinct(tuple(children))
+
+
+def describe(node: Node, written: object = None) -> str:
+    """A value as an error message shows it."""
+    if isinstance(written, str | float):
+        return excerpt(str(written))
+    if isinstance(node, Number):
+        return excerpt(str(node.value))
+    return excerpt(node.name) if isinstance(node, Symbol) else "the expression given"
+
+
+def _fails(required: Requirement) -> bool:
+    if required.relation != "whole":
+        return sign(required.value) not in _ALLOWED_SIGNS[required.relation]
+    value = known_rational(required.value)
+    return not required.value.symbols if value is None else value.q != 1

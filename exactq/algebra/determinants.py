@@ -61,6 +61,7 @@ def _extended(minors: dict[int, Any], row: Sequence[Any], into: dict[int, Any]) 
 
 
 def _by_elimination(rows: Sequence[Sequence[Any]]) -> Any:
+    """An identity of polynomials in the generators, so it holds even if a pivot's value is 0."""
     rest, value = [list(row) for row in rows], fmpq(1)
     while rest:
         place = next((k for k, row in enumerate(rest) if row[0] != 0), None)

@@ -1,6 +1,6 @@
 """Questions about a tree: its exact value, its Taylor coefficients, its certified digits."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import TypeVar
@@ -15,15 +15,18 @@ from exactq.algebra.balls import (
     round_rational,
     working_precision,
 )
-from exactq.algebra.computation import nonnegative_symbols
+from exactq.algebra.checked import CheckedField
+from exactq.algebra.domains import nonnegative_symbols
 from exactq.algebra.exponentials import merge_exponentials
-from exactq.algebra.fields import BallField, ExactField, SeriesField
+from exactq.algebra.fields import BallField, enclosure
 from exactq.algebra.forms import Worked, factored
 from exactq.algebra.normal_form import normal_form
 from exactq.algebra.rational_functions import Exact, opaque_in
 from exactq.algebra.series import PowerSeries, TooFewTermsError
-from exactq.algebra.tree import Node, Number, Symbol
-from exactq.errors import InputError, LimitError
+from exactq.algebra.series_field import SeriesField
+from exactq.algebra.tree import ZERO, Node, Number, Symbol
+from exactq.algebra.zero import Zero, has_digits, zero_test
+from exactq.errors import InputError, LimitError, UndecidedError
 from exactq.limits import check_limit, limit
 from exactq.progress import track
 
@@ -35,57 +38,83 @@ _SUSPICIOUS_BITS = 1000
 
 
 def exact_value(node: Node) -> Exact:
-    field = ExactField()
-    return merge_exponentials(field(node), field)
+    field = CheckedField()
+    return merge_exponentials(field.value(node), field)
 
 
-def normal_value(node: Node, domain: Iterable[Node] = ()) -> Exact:
+def normal_value(node: Node, domain: Iterable[Node] = (), generic: bool = False) -> Exact:
     """The exact value, after every known relation between its opaque parts has been used."""
-    value = ExactField()(node)
-    return normal_form(value, nonnegative_symbols((node, *domain))) if opaque_in(value) else value
+    value = CheckedField().value(node)
+    if not opaque_in(value):
+        return value
+    return normal_form(value, nonnegative_symbols((node, *domain)), generic)
+
+
+def exact_difference(left: Node, right: Node) -> Exact:
+    """It holds wherever both are defined, so a divisor that they share may cancel untested."""
+    field = CheckedField()
+    return merge_exponentials(field.value(left) - field.value(right), field)
+
+
+def are_equal(left: Node, right: Node, domain: Iterable[Node] = ()) -> Zero:
+    """The zero test for trees. Numbers are tried as balls first, which builds no exact form."""
+    if not (left.symbols or right.symbols):
+        with suppress(InputError, LimitError):  # Exact algebra may yet cancel what has no ball.
+            if not enclosure(left - right, 64).contains(0):
+                return Zero.NO
+    gap = exact_difference(left, right)
+    return zero_test(gap, nonnegative_symbols((left, right, *domain)) if opaque_in(gap) else ())
+
+
+def is_zero(node: Node, domain: Iterable[Node] = ()) -> Zero:
+    return are_equal(node, ZERO, domain)
 
 
 def known_rational(node: Node) -> fmpq | None:
     """The value if it is a rational number that can be computed within the limits."""
     try:
         value = normal_value(node)
-    except LimitError:
+    except (LimitError, UndecidedError):
         return None
     return value if isinstance(value, fmpq) else None
 
 
-def taylor_coefficients(node: Node, variable: Symbol, order: int) -> dict[int, Exact]:
-    """The non-zero coefficients of the powers 0 to ``order``."""
+def laurent_series(
+    node: Node, variable: Symbol, order: int, nonnegative: Collection[str]
+) -> PowerSeries:
+    """The series about 0, known at least to that order."""
     check_limit("series_order", order, "this series")
-    length = order + 1
+    length = max(order, 0) + 1
     while True:
         # Divisions lose terms to cancellation, so ask again until enough are known.
         with suppress(TooFewTermsError):
-            series = SeriesField(variable, length)(node)
-            if not isinstance(series, PowerSeries):
-                return {} if series == 0 else {0: series}
-            if series.start < min(series.end, 0):
-                raise InputError(f"there is no Taylor series: {variable.name} = 0 is a pole")
+            field = SeriesField(variable, length, nonnegative)
+            if not isinstance(series := field(node), PowerSeries):
+                series = field.unknown_from(length) + series
             if series.end > order:
-                terms = {k: _tidied(c, node) for k, c in series.terms().items() if k <= order}
-                return {k: c for k, c in terms.items() if c != 0}
+                known: PowerSeries = series
+                return known
         length += max(2, length // 2)
         check_limit("series_order", length // 2, "the cancellation in this series")
 
 
-def _tidied(coefficient: Exact, source: Node) -> Exact:
+def taylor_coefficients(node: Node, variable: Symbol, order: int) -> dict[int, Exact]:
+    """The non-zero coefficients of the powers 0 to ``order``."""
+    nonnegative = nonnegative_symbols([node])
+    series = laurent_series(node, variable, order, nonnegative).settled(below=0)
+    if series.start < 0:
+        raise InputError(f"there is no Taylor series: {variable.name} = 0 is a pole")
+    terms = {k: tidied(c, nonnegative) for k, c in series.terms().items() if k <= order}
+    return {k: c for k, c in terms.items() if c != 0}
+
+
+def tidied(coefficient: Exact, nonnegative: Collection[str]) -> Exact:
     """Series arithmetic uses no relations, so roots and exponentials may yet cancel."""
     if not opaque_in(coefficient):
         return coefficient
     plain = exact_value(factored(coefficient))
-    normal = normal_form(plain, nonnegative_symbols([source]))
+    normal = normal_form(plain, nonnegative)
     return normal if len(opaque_in(normal)) < len(opaque_in(plain)) else plain
-
-
-def enclosure(node: Node, precision: int) -> arb:
-    with working_precision(precision):
-        ball: arb = BallField(precision)(node)
-    return ball
 
 
 def certified_decimal(node: Node, digits: int) -> Decimal:
@@ -173,17 +202,26 @@ def _refine(
         with working_precision(bits + extra):
             if isinstance(node, Number):
                 return from_rational(node.value)
-            ball = enclosure(node, bits + extra)
+            ball = enclosure(node, bits + extra, extra)
             if (answer := from_ball(ball)) is not None:
                 return answer
         near_a_tie = extra > _GUARD_BITS and _is_tight(ball, bits + _GUARD_BITS)
         near_zero = extra > _SUSPICIOUS_BITS and not 1 < ball.rad() < arb.pos_inf()
         if not tried_exact and (near_a_tie or near_zero or extra >= limit("extra_bits")):
             tried_exact = True
-            if (value := known_rational(node)) is not None:
-                node = Number(value)
+            if (plainer := _plainer(node, near_zero)) is not node:
+                node = plainer
                 continue
         if extra >= limit("extra_bits"):
             subject = "this value, which may be exactly 0, a tie or undefined,"
             check_limit("extra_bits", 2 * extra, subject)
         extra = min(2 * extra + 64, limit("extra_bits"))
+
+
+def _plainer(node: Node, near_zero: bool) -> Node:
+    """The number that it is, or else a form without the parts that cancel."""
+    with suppress(LimitError):
+        value = normal_value(node)
+        if isinstance(value, fmpq) or has_digits(node):
+            return ZERO if near_zero and zero_test(value) is Zero.YES else factored(value)
+    return node

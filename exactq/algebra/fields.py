@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -20,12 +20,23 @@ from exactq.algebra.constructs import Determinant, Iterated, Piecewise, fresh_sy
 from exactq.algebra.determinants import determinant
 from exactq.algebra.enclosed import Enclosed
 from exactq.algebra.forms import Worked, expanded, factored
-from exactq.algebra.functions import FUNCTIONS, binomial
+from exactq.algebra.functions import FUNCTIONS
 from exactq.algebra.numbers import rational_power
 from exactq.algebra.rational_functions import Exact, RationalFunction, aligned
 from exactq.algebra.roots import reduce_roots, root
-from exactq.algebra.series import PowerSeries, TooFewTermsError
-from exactq.algebra.tree import Add, Call, Continued, Mul, Named, Node, Number, Pow, Symbol
+from exactq.algebra.tree import (
+    ONE,
+    ZERO,
+    Add,
+    Call,
+    Continued,
+    Mul,
+    Named,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+)
 from exactq.errors import DivisionByZeroError, InputError
 from exactq.limits import check_limit
 
@@ -122,16 +133,15 @@ class Field(ABC):
                 values = computation.kernel(self, computation.parameters, *computation.options)
             except ZeroDivisionError:
                 raise DivisionByZeroError("this formula divides by zero at these values") from None
-            if values is None:
-                values = _Opaque(computation)
+            if values is None or isinstance(values, Mapping):
+                values = _Opaque(computation, values or {})
             computation.results[self.kind] = self.precision, values
         return values
 
     def order(self, node: Node) -> int | None:
         """The sign of a value, if a modest effort finds it."""
         for bits in () if node.symbols else (64, 512, 4096):
-            with working_precision(bits):
-                ball = BallField(bits)(node)
+            ball = enclosure(node, bits)
             if ball.is_zero() or (ball.is_finite() and not ball.contains(0)):
                 return int(ball > 0) - int(ball < 0)
             if bits == 64 and isinstance(ExactField()(node), fmpq):
@@ -162,14 +172,17 @@ class Field(ABC):
 class _Opaque:
     """The values of a computation as generators, with its parameters in one standard form."""
 
-    def __init__(self, computation: Computation) -> None:
+    def __init__(self, computation: Computation, known: Mapping[int, Scalar]) -> None:
+        self._known = known
         field, given = ExactField(), computation.parameters
         standard = tuple(factored(field(value)) for value in given.children)
         if standard != given.children:
             computation = computation.rebuilt([given.rebuilt(standard)])
         self._computation = computation
 
-    def __getitem__(self, position: int) -> RationalFunction:
+    def __getitem__(self, position: int) -> Scalar:
+        if position in self._known:
+            return self._known[position]
         return RationalFunction.generator(self._computation[position])
 
 
@@ -200,6 +213,8 @@ class ExactField(Field):
         return rational_power(base, whole) if isinstance(base, fmpq) else base**whole
 
     def call(self, name: str, arguments: Sequence[Exact]) -> Scalar:
+        if (check := FUNCTIONS[name].check) is not None:
+            check(*arguments)
         if (value := FUNCTIONS[name].exact(*arguments)) is not None:
             return value
         if name in ("Min", "Max"):
@@ -222,72 +237,12 @@ class ExactField(Field):
     def unlisted(self, node: Iterated) -> Scalar:
         index = fresh_symbol("k", node.symbols)
         parts = [factored(self(part)) for part in (node.term(index), *node.children[1:])]
+        if parts[0] == (ZERO if node.kind == "Sum" else ONE):
+            return self(parts[0])
         return RationalFunction.generator(replace(node, index=index).rebuilt(parts))
 
     def undecided(self, node: Piecewise) -> Scalar:
         return RationalFunction.generator(node.rebuilt([factored(self(c)) for c in node.children]))
-
-
-class SeriesField(Field):
-    """Series in one symbol about 0. Whatever is free of that symbol stays an exact value."""
-
-    def __init__(self, variable: Symbol, length: int) -> None:
-        super().__init__()
-        self.variable, self.precision, self.kind = variable, length, variable
-        self.exact = ExactField()
-
-    def _evaluate(self, node: Node) -> Scalar:
-        if self.variable.name not in node.symbols:
-            return self.exact(node)
-        return super()._evaluate(node)
-
-    def symbol(self, symbol: Symbol) -> PowerSeries:
-        return PowerSeries.variable(symbol, self.precision)
-
-    def power(self, base: Scalar, exponent: Node) -> Scalar:
-        degree = self(exponent)
-        if isinstance(degree, PowerSeries):
-            return self.call("exp", [degree * self.call("log", [base])])
-        if not isinstance(base, PowerSeries):
-            return self.exact.power(base, exponent)
-        if isinstance(degree, fmpq) and degree.q == 1:
-            check_limit("exponent", abs(int(degree.p)), "this power")
-            return base ** int(degree.p)
-        centre = self._centre(base, "a fractional power", nonzero=True)
-        outer = [binomial(degree, k) for k in range(self.precision)]
-        return (base / centre - 1).composed(outer) * self.exact.power(centre, exponent)
-
-    def call(self, name: str, arguments: Sequence[Scalar]) -> Scalar:
-        if not any(isinstance(argument, PowerSeries) for argument in arguments):
-            return self.exact.call(name, arguments)
-        if (series := FUNCTIONS[name].series) is not None:
-            return series(*arguments)
-        if (taylor := FUNCTIONS[name].taylor) is None:
-            raise InputError(f"no series of {name} in {self.variable.name} is available")
-        centre = self._centre(arguments[0], name, nonzero=name == "log")
-        outer = taylor(self.exact.call(name, [centre]), centre, self.precision)
-        return (arguments[0] - centre).composed(outer)
-
-    def order(self, node: Node) -> int | None:
-        """The sign near 0."""
-        value = self(node)
-        if not isinstance(value, PowerSeries):
-            return self.exact.order(factored(value))
-        return (
-            self.exact.order(factored(value.terms()[0])) if value.start == 0 < value.end else None
-        )
-
-    def unknown_from(self, end: int) -> Scalar:
-        """O(x**end), to be added to a sum that is cut short."""
-        return self.symbol(self.variable).unknown_from(end)
-
-    def _centre(self, argument: PowerSeries, function: str, nonzero: bool) -> Scalar:
-        if argument.end <= 0:
-            raise TooFewTermsError
-        if argument.start < 0 or (nonzero and argument.start > 0):
-            name = self.variable.name
-            raise InputError(f"there is no Taylor series in {name}: {function} is singular at 0")
-        return argument.terms().get(0, fmpq(0))
 
 
 class BallField(Field):
@@ -295,9 +250,10 @@ class BallField(Field):
 
     kind = "ball"
 
-    def __init__(self, precision: int) -> None:
+    def __init__(self, precision: int, surplus: int = 0) -> None:
+        """``surplus`` counts the bits beyond those asked for, added since fewer settled nothing."""
         super().__init__()
-        self.precision = precision
+        self.precision, self.surplus = precision, surplus
 
     def number(self, value: fmpq) -> arb:
         return arb(value)
@@ -318,3 +274,9 @@ class BallField(Field):
 
     def call(self, name: str, arguments: Sequence[arb]) -> arb:
         return FUNCTIONS[name].ball(*arguments)
+
+
+def enclosure(node: Node, precision: int, surplus: int = 0) -> arb:
+    with working_precision(precision):
+        ball: arb = BallField(precision, surplus)(node)
+    return ball

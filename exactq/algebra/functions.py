@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq
 from exactq.algebra import bessel, pochhammer
 from exactq.algebra.numbers import digits_in
 from exactq.algebra.rational_functions import Exact
-from exactq.errors import InputError
+from exactq.errors import DivisionByZeroError, InputError
 from exactq.limits import check_limit
 
 
@@ -18,7 +18,8 @@ class Function(NamedTuple):
     """``exact`` gives None where the value is no rational function of the arguments.
 
     ``taylor(f(c), c, n)`` lists the first n coefficients of f about c. A function of several
-    arguments has ``series`` instead, which takes them as they are.
+    arguments has ``series`` instead, which takes them as they are. ``check`` refuses exact
+    arguments outside the domain, with ``DivisionByZeroError`` where the function is infinite.
     """
 
     arity: range
@@ -26,6 +27,7 @@ class Function(NamedTuple):
     ball: Callable[..., arb]
     taylor: Callable[[Any, Any, int], Sequence[Any]] | None = None
     series: Callable[..., Any] | None = None
+    check: Callable[..., None] | None = None
 
 
 def binomial(top: Any, count: int) -> Any:
@@ -40,10 +42,10 @@ def _integer(value: Exact) -> int | None:
     return int(value.p) if isinstance(value, fmpq) and value.q == 1 else None
 
 
-def _exact_log(argument: Exact) -> Any:
+def _check_log(argument: Exact) -> None:
     if isinstance(argument, fmpq) and argument <= 0:
-        raise InputError("a logarithm needs a positive argument")
-    return fmpq(0) if argument == 1 else None
+        error = DivisionByZeroError if argument == 0 else InputError
+        raise error("a logarithm needs a positive argument")
 
 
 def _ball_log(argument: arb) -> arb:
@@ -52,11 +54,19 @@ def _ball_log(argument: arb) -> arb:
     return argument.log()
 
 
+def _check_factorial(argument: Exact) -> None:
+    if (_integer(argument) or 0) < 0:
+        raise DivisionByZeroError("a factorial needs an argument that is not a negative integer")
+
+
+def _check_binomial(top: Exact, count: Exact) -> None:
+    if (_integer(top) or 0) < 0 and isinstance(count, fmpq) and count.q != 1:
+        raise DivisionByZeroError("a binomial with a negative integer on top needs a whole index")
+
+
 def _exact_factorial(argument: Exact) -> Any:
     if (n := _integer(argument)) is None:
         return None
-    if n < 0:
-        raise InputError("a factorial needs an argument that is not a negative integer")
     check_limit("number_digits", digits_in(n * n.bit_length()), "this factorial")
     return fmpq(factorial(n))
 
@@ -95,16 +105,25 @@ FUNCTIONS = {
     ),
     "log": Function(
         _ONE,
-        _exact_log,
+        lambda argument: fmpq(0) if argument == 1 else None,
         _ball_log,
         lambda value, centre, count: [value, *(-((-centre) ** -k) / k for k in range(1, count))],
+        check=_check_log,
     ),
-    "factorial": Function(_ONE, _exact_factorial, lambda argument: (argument + 1).gamma()),
-    "binomial": Function(_TWO, _exact_binomial, _ball_binomial, series=_series_binomial),
+    "factorial": Function(
+        _ONE, _exact_factorial, lambda argument: (argument + 1).gamma(), check=_check_factorial
+    ),
+    "binomial": Function(
+        _TWO, _exact_binomial, _ball_binomial, series=_series_binomial, check=_check_binomial
+    ),
     "pi": Function(range(1), lambda: None, arb.pi),
     **{
         name: Function(
-            _TWO, bessel.at_zero, partial(bessel.ball, sign), series=partial(bessel.series, sign)
+            _TWO,
+            bessel.at_zero,
+            partial(bessel.ball, sign),
+            series=partial(bessel.series, sign),
+            check=bessel.check,
         )
         for name, sign in bessel.SIGNS.items()
     },
@@ -113,6 +132,7 @@ FUNCTIONS = {
         pochhammer.exact,
         lambda *arguments: pochhammer.ball(ctx.prec, *arguments),
         series=pochhammer.series,
+        check=pochhammer.check,
     ),
     "Min": Function(_ANY, lambda *_: None, lambda *balls: reduce(arb.min, balls)),
     "Max": Function(_ANY, lambda *_: None, lambda *balls: reduce(arb.max, balls)),

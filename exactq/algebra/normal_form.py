@@ -1,8 +1,7 @@
 """Rewrites roots, powers and special functions over as few opaque values as it can.
 
 Every step is an identity, so a result of 0 is a proof. For rational functions, square roots of
-rationals and exponentials, any other result proves that the value is not 0. One step has
-exceptions: a binomial is no quotient of factorials where its top is a negative integer.
+rationals and exponentials, any other result proves that the value is not 0.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -13,6 +12,7 @@ from typing import Any
 from flint import fmpq
 
 from exactq.algebra import bessel, pochhammer
+from exactq.algebra.binomials import Binomial, doubtful_binomials, is_negative_integer
 from exactq.algebra.computation import Entry
 from exactq.algebra.constructs import Iterated, Piece, Piecewise, fresh_symbol, piecewise
 from exactq.algebra.exponentials import is_exponential, merge_exponentials
@@ -24,6 +24,7 @@ from exactq.algebra.rational_functions import (
     coefficients,
     coprime_quotient,
     generators_in,
+    is_plainly_nonnegative,
     opaque_in,
 )
 from exactq.algebra.roots import CoprimeBase, reduce_roots
@@ -35,11 +36,15 @@ from exactq.limits import check_limit
 _POCHHAMMER_REACH = 40
 
 
-def normal_form(value: Exact, nonnegative: Collection[str] = ()) -> Exact:
-    """``nonnegative`` names the symbols whose roots and powers may be split from a product."""
+def normal_form(value: Exact, nonnegative: Collection[str] = (), generic: bool = False) -> Exact:
+    """``nonnegative`` names the symbols whose roots and powers may be split from a product.
+
+    A ``generic`` form holds only where no binomial has a negative integer on top.
+    """
     if not (opaque := opaque_in(value)):
         return value
-    return _NormalField(opaque, nonnegative).rewritten(value)
+    any_top = generic or not doubtful_binomials(opaque, nonnegative)
+    return _NormalField(opaque, nonnegative, any_top).rewritten(value)
 
 
 def is_decided(value: Exact) -> bool:
@@ -52,21 +57,11 @@ def is_decided(value: Exact) -> bool:
     )
 
 
-def is_plainly_nonnegative(value: Exact, nonnegative: Collection[str]) -> bool:
-    """Whether it is a polynomial in those symbols, with no negative coefficient."""
-    if not isinstance(value, RationalFunction):
-        return bool(value >= 0)
-    return (
-        value.denominator.is_constant()
-        and all(isinstance(g, Symbol) and g.name in nonnegative for g in generators_in(value))
-        and all(weight > 0 for weight, _ in _terms(value))
-    )
-
-
 class _NormalField(ExactField):
-    def __init__(self, opaque: Iterable[Node], nonnegative: Collection[str]) -> None:
+    def __init__(self, opaque: Iterable[Node], nonnegative: Collection[str], any_top: bool) -> None:
         super().__init__()
-        self._nonnegative = nonnegative
+        self._nonnegative, self._any_top = nonnegative, any_top
+        self._bessels: list[tuple[str, Exact, Exact]] = []
         self._base = CoprimeBase(_numbers_under_powers(opaque))
         self._pochhammers: list[tuple[Exact, Exact]] = []
         self._indices: frozenset[str] = frozenset()
@@ -89,16 +84,24 @@ class _NormalField(ExactField):
         return prod((self._simple_power(part, degree * k) for part, k in parts), start=fmpq(1))
 
     def _simple_power(self, base: Exact, degree: Any) -> Scalar:
+        match factored(base) if len(generators_in(base)) == 1 else None:
+            case Call("exp", (exponent,)):
+                return self.call("exp", [degree * self(exponent)])
+            case Pow(radicand, Number(exponent)) if exponent.q != 1:
+                return self.power(self(radicand), factored(degree * exponent))
         if isinstance(degree, fmpq) or base == 1:
             return super().power(base, factored(degree))
         if isinstance(base, fmpq) and base > 0:
             return self.call("exp", [degree * super().call("log", [base])])
         value: Any = fmpq(1)
+        fractions = []
         for count, unit in _terms(degree):
             whole = int(count.floor())
             value *= super().power(base, factored(unit)) ** whole
-            if count != whole:
-                value *= super().power(base, factored(unit * (count - whole)))
+            fractions += [unit * (count - whole)] if count != whole else []
+        # (-1)**((n + 1)/2) is real for an odd n, but (-1)**(1/2) alone is not.
+        for fraction in [total(fractions)] if isinstance(base, fmpq) else fractions:
+            value *= super().power(base, factored(fraction))
         return value
 
     def call(self, name: str, arguments: Sequence[Any]) -> Scalar:
@@ -113,9 +116,7 @@ class _NormalField(ExactField):
             case "factorial":
                 return self._factorial(arguments[0])
             case "binomial" if self._has_factorials(*arguments):
-                top, left, right = (
-                    self.call("factorial", [x]) for x in _binomial_parts(*arguments)
-                )
+                top, left, right = (self.call("factorial", [x]) for x in Binomial(*arguments).parts)
                 return top / (left * right)
             case "besseli" | "besselj" if arguments[1] != 0:
                 return self._bessel(name, *arguments)
@@ -125,9 +126,9 @@ class _NormalField(ExactField):
 
     def _has_factorials(self, top: Exact, count: Exact) -> bool:
         """An index runs through integers, so under a sum the exceptions cannot be left out."""
-        if any(map(_is_negative_integer, _binomial_parts(top, count))):
+        if any(map(is_negative_integer, Binomial(top, count).parts)):
             return False
-        free = self._indices.isdisjoint(factored(top).symbols)
+        free = self._any_top and self._indices.isdisjoint(factored(top).symbols)
         return free or is_plainly_nonnegative(top, self._nonnegative)
 
     def _split(self, value: Any) -> tuple[list[tuple[int, int]], list[tuple[Any, int]], Any]:
@@ -180,7 +181,12 @@ class _NormalField(ExactField):
         return value
 
     def _bessel(self, name: str, order: Any, argument: Exact) -> Scalar:
-        start, steps = _without_integer(order)
+        """Over the first order seen of those a whole number apart, so that shifts stay short."""
+        for known, start, at in [*self._bessels, (name, order, argument)]:
+            if (known, at) == (name, argument) and _without_integer(order - start)[0] == 0:
+                break
+        self._bessels.append((name, start, argument))
+        steps = _without_integer(order - start)[1]
         pair = super().call(name, [start, argument]), super().call(name, [start + 1, argument])
         return bessel.by_recurrence(bessel.SIGNS[name], start, argument, pair, steps)
 
@@ -271,11 +277,3 @@ def _terms(value: Exact) -> list[tuple[fmpq, Any]]:
 def _without_integer(value: Any) -> tuple[Any, int]:
     whole = sum(int(count.floor()) for count, unit in _terms(value) if unit == 1)
     return value - whole, whole
-
-
-def _binomial_parts(top: Any, count: Any) -> tuple[Any, Any, Any]:
-    return top, count, top - count
-
-
-def _is_negative_integer(value: Exact) -> bool:
-    return isinstance(value, fmpq) and value.q == 1 and value < 0

@@ -1,30 +1,39 @@
 """Partial fractions in one symbol, with coefficients that may hold other symbols."""
 
+from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.checked import is_safe_divisor
 from exactq.algebra.forms import by_powers, factored
+from exactq.algebra.normal_form import normal_form
 from exactq.algebra.rational_functions import (
     Exact,
     RationalFunction,
     coefficients,
-    coprime_quotient,
-    factorization,
+    factors_of,
     generators_in,
 )
 from exactq.algebra.tree import Node, add
+from exactq.errors import DivisionByZeroError, InputError
 
 
 def partial_fractions(value: Exact, variable: Node) -> Node:
     """A polynomial plus terms r / f**k, with f irreducible and r of lower degree than f."""
     if not isinstance(value, RationalFunction):
         return factored(value)
-    one = value.denominator.context().constant(1)
-    terms = []
-    rest: Any = value
-    for polynomial, multiplicity in factorization(value.denominator)[1]:
-        pole: Any = coprime_quotient(value.generators, polynomial, one)
+    with suppress(DivisionByZeroError):
+        return _apart(value, variable)
+    try:  # Two poles that were written differently are one.
+        return _apart(normal_form(value), variable)
+    except DivisionByZeroError:
+        raise InputError("two poles are the same, but could not be written alike") from None
+
+
+def _apart(value: Any, variable: Node) -> Node:
+    terms, rest = [], value
+    for pole, multiplicity in factors_of(value.parts()[1]) if generators_in(value) else ():
         if variable not in generators_in(pole):
             continue
         for order in range(multiplicity, 0, -1):
@@ -48,12 +57,14 @@ def _residue(value: Any, modulus: Any, variable: Node) -> Any:
         whole, following = _divide(previous, remainder, variable)
         previous, remainder = remainder, following
         previous_factor, factor = factor, previous_factor - whole * factor
+    is_safe_divisor(remainder, ())
     return _divide(top * factor / remainder, modulus, variable)[1]
 
 
 def _divide(dividend: Any, divisor: Any, variable: Node) -> tuple[Any, Any]:
     x = RationalFunction.generator(variable)
     degree, lead = coefficients(divisor, variable).popitem()
+    is_safe_divisor(lead, ())
     whole: Any = fmpq(0)
     while (terms := coefficients(dividend, variable)) and max(terms) >= degree:
         step = x ** (max(terms) - degree) * terms[max(terms)] / lead

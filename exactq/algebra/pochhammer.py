@@ -28,7 +28,7 @@ def finite(a: Any, q: Any, count: int) -> Any:
     return value
 
 
-def check_domain(q: Any, count: Any = None) -> None:
+def check(a: Any, q: Any, count: Any = None) -> None:
     if isinstance(count, fmpq):
         _whole(count)
     if count is None and isinstance(q, fmpq) and abs(q) >= 1:
@@ -36,7 +36,6 @@ def check_domain(q: Any, count: Any = None) -> None:
 
 
 def exact(a: Any, q: Any, count: Any = None) -> Any:
-    check_domain(q, count)
     if isinstance(count, fmpq):
         return finite(a, q, _whole(count))
     if count is not None:
@@ -89,6 +88,7 @@ def series(a: Any, q: Any, count: Any = None) -> Any:
     orders = valuation(a), valuation(q)
     if count is not None or min(orders) < 0 or max(orders) == 0 or valuation(1 - q) > 0:
         raise InputError("(a; q) has a series only where a or q goes to 0")
+    a, q = (x.settled() if isinstance(x, PowerSeries) else x for x in (a, q))
     like = a if isinstance(a, PowerSeries) else q
     value, term, power, k = like.unknown_from(like.length), fmpq(1), fmpq(1), 0
     while k * orders[0] + k * (k - 1) // 2 * orders[1] < like.length:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache, reduce
 from math import comb, prod
 from typing import Any, TypeAlias
@@ -16,7 +16,6 @@ from exactq.errors import DivisionByZeroError
 from exactq.limits import check_limit
 
 Generators: TypeAlias = tuple[Node, ...]
-Exact: TypeAlias = "fmpq | RationalFunction"
 
 _UNCHECKED_PRODUCT = 100_000
 
@@ -150,6 +149,9 @@ class RationalFunction:
         return f"({self.numerator})/({self.denominator}) over {self.generators}"
 
 
+Exact: TypeAlias = fmpq | RationalFunction
+
+
 def coprime_quotient(generators: Generators, top: fmpz_mpoly, bottom: fmpz_mpoly) -> Exact:
     """``top / bottom``, for polynomials known to have no common factor."""
     if bottom.is_zero():
@@ -179,6 +181,14 @@ def factorization(
     return content, [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in parts]
 
 
+def factors_of(value: Exact) -> list[tuple[Any, int]]:
+    """The irreducible factors of the numerator, each as a value, with their exponents."""
+    if not isinstance(value, RationalFunction):
+        return []
+    one, parts = value.numerator.context().constant(1), factorization(value.numerator)[1]
+    return [(coprime_quotient(value.generators, part, one), count) for part, count in parts]
+
+
 def aligned(values: Sequence[Any]) -> list[Any]:
     """Put rational functions over the same generators, so that a kernel does not keep doing so."""
     generators = _merged(v for v in values if isinstance(v, RationalFunction))
@@ -192,6 +202,17 @@ def generators_in(value: Exact) -> list[Node]:
 def opaque_in(value: Exact) -> list[Node]:
     """The generators that are not symbols, and so may be related to one another."""
     return [g for g in generators_in(value) if not isinstance(g, Symbol)]
+
+
+def is_plainly_nonnegative(value: Exact, nonnegative: Collection[str]) -> bool:
+    """Whether it is a polynomial in those symbols, with no negative coefficient."""
+    if not isinstance(value, RationalFunction):
+        return bool(value >= 0)
+    return (
+        value.denominator.is_constant()
+        and all(isinstance(g, Symbol) and g.name in nonnegative for g in generators_in(value))
+        and all(weight > 0 for weight in value.numerator.coeffs())
+    )
 
 
 def over_common_denominator(values: Sequence[Exact]) -> tuple[list[Any], Callable[[Any], Exact]]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -15,31 +15,59 @@ from exactq.algebra.rational_functions import (
     quotient,
 )
 from exactq.algebra.tree import Node
+from exactq.errors import DivisionByZeroError
 
 
 class TooFewTermsError(ArithmeticError):
     """Every known term of a divisor has cancelled; more terms may help."""
 
 
+class Expansion(NamedTuple):
+    """The variable, the number of terms to keep, and the test for a leading term."""
+
+    x: Node
+    length: int
+    is_zero: Callable[[Exact], bool]
+
+
 class PowerSeries:
     """``x**start * body + O(x**end)``, with coefficients that are rational functions.
 
     The body is one FLINT polynomial over one denominator free of x, so a product is a single
-    FLINT call. It is 0 or has a constant term, and it keeps at most ``length`` terms.
+    FLINT call. It keeps at most ``length`` terms. Its constant term is not written as 0, but may
+    be 0 all the same: whatever relies on the leading term asks for ``settled()`` first.
     """
 
-    __slots__ = ("body", "end", "length", "start", "x")
+    __slots__ = ("body", "end", "expansion", "length", "start", "x")
 
-    def __init__(self, x: Node, body: Exact, start: int, end: int, length: int) -> None:
-        body, lead = _without_leading_power(body, x)
-        self.x, self.length = x, length
+    def __init__(self, expansion: Expansion, body: Exact, start: int, end: int) -> None:
+        self.expansion, self.x, self.length = expansion, expansion.x, expansion.length
+        body, lead = _without_leading_power(body, self.x)
         self.start = min(start + lead, end) if body != 0 else end
-        self.end = min(end, self.start + length)
-        self.body = _truncated(body, x, self.end - self.start)
+        self.end = min(end, self.start + self.length)
+        self.body = _truncated(body, self.x, self.end - self.start)
 
     @classmethod
-    def variable(cls, x: Node, length: int) -> PowerSeries:
-        return cls(x, fmpq(1), 1, 1 + length, length)
+    def variable(cls, expansion: Expansion) -> PowerSeries:
+        return cls(expansion, fmpq(1), 1, 1 + expansion.length)
+
+    @property
+    def lead(self) -> Any:
+        """The coefficient of ``x**start``."""
+        return _truncated(self.body, self.x, 1)
+
+    def settled(self, below: int | None = None) -> PowerSeries:
+        """Without the leading terms that are 0, looking only at powers ``below`` that."""
+        series = self
+        while series.body != 0 and (below is None or series.start < below):
+            if not self.expansion.is_zero(lead := series.lead):
+                break
+            series = self._like(series.body - lead, series.start, series.end)
+        return series
+
+    def shifted(self, places: int) -> PowerSeries:
+        """Times ``x**places``."""
+        return self._like(self.body, self.start + places, self.end + places)
 
     def terms(self) -> dict[int, Exact]:
         """The known non-zero coefficients, by power."""
@@ -61,7 +89,7 @@ class PowerSeries:
         return total
 
     def _like(self, body: Exact, start: int, end: int) -> PowerSeries:
-        return PowerSeries(self.x, body, start, end, self.length)
+        return PowerSeries(self.expansion, body, start, end)
 
     def _shifted(self, body: Exact, places: int) -> Exact:
         if places >= self.length:
@@ -98,7 +126,11 @@ class PowerSeries:
         return -self + other
 
     def __truediv__(self, other: Any) -> Any:
-        return self * (other._inverse() if isinstance(other, PowerSeries) else fmpq(1) / other)
+        if isinstance(other, PowerSeries):
+            return self * other._inverse()
+        if isinstance(other, RationalFunction) and self.expansion.is_zero(other):
+            raise DivisionByZeroError
+        return self * (fmpq(1) / other)
 
     def __rtruediv__(self, other: Any) -> Any:
         return self._inverse() * other
@@ -111,21 +143,21 @@ class PowerSeries:
         return result
 
     def _inverse(self) -> PowerSeries:
-        if self.body == 0:
+        series = self.settled()
+        if series.body == 0:
             raise TooFewTermsError
-        wanted, known = self.end - self.start, 1
-        inverse = 1 / _truncated(self.body, self.x, 1)
+        wanted, known, inverse = series.end - series.start, 1, 1 / series.lead
         while known < wanted:  # Newton's step doubles the number of correct terms.
             known = min(2 * known, wanted)
-            product = _truncated(inverse * _truncated(self.body, self.x, known), self.x, known)
+            product = _truncated(inverse * _truncated(series.body, self.x, known), self.x, known)
             inverse = _truncated(inverse * (2 - product), self.x, known)
-        return self._like(inverse, -self.start, wanted - self.start)
+        return self._like(inverse, -series.start, wanted - series.start)
 
 
 def valuation(value: Any) -> int:
-    """A power of x that divides the value. An exact 0 counts as a very high one."""
+    """The first power of x that is not known to be absent. For an exact 0 it is very high."""
     if isinstance(value, PowerSeries):
-        return value.start
+        return value.settled().start
     return 10**9 if value == 0 else 0
 
 

@@ -222,9 +222,19 @@ def symbols_of(nodes: Iterable[Node]) -> dict[str, Symbol]:
     found: dict[str, Symbol] = {}
     for node in nodes:
         for name, symbol in node.symbols.items():
-            if name not in found or found[name].origin is None:
+            if name not in found or (known := found[name].origin) is None:
                 found[name] = symbol
+            elif (
+                symbol.origin is not None and symbol.origin is not known and symbol.origin != known
+            ):
+                found[name] = Symbol(name, _with_shared_assumptions(known, symbol.origin))
     return found
+
+
+def _with_shared_assumptions(first: Any, second: Any) -> Any:
+    """Two SymPy symbols of one name are one symbol here, which assumes only what both do."""
+    shared = dict(first.assumptions0.items() & second.assumptions0.items())
+    return first if shared == first.assumptions0 else type(first)(first.name, **shared)
 
 
 def walk(root: Node) -> Iterator[Node]:

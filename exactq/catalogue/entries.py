@@ -1,10 +1,11 @@
 """What an entry of the catalogue is, and how it is checked."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from exactq.algebra.tree import Call
+from exactq.proof.comparison import PROVED
 from exactq.proof.evidence import Effort
 from exactq.proof.verdict import STRENGTH, Status, Verdict
 from exactq.proof.verification import verify_sides, weakest
@@ -94,7 +95,8 @@ class Identity:
         )
         sizes = f"{self.smallest} to {largest}" if largest > self.smallest else largest
         if verdict.status == "proved" and not self.takes_order:
-            verdict = Verdict("proved", self._scope(sizes, "for ") or "identically")
+            proviso = verdict.detail.removeprefix(PROVED.detail)
+            verdict = Verdict("proved", (self._scope(sizes, "for ") or "identically") + proviso)
         elif verdict.status in ("proved", "proved-to-order") and self.series is not None:
             reach = f"to order {effort.order} in {self.series.variable}"
             verdict = Verdict("proved-to-order", reach + self._scope(sizes, ", for "))
@@ -119,18 +121,29 @@ class Erratum:
     printed: str
     corrected: str
     evidence: Callable[[], Evidence]
+    #: For a second slip in the same formula, which the first case does not show.
+    further: Callable[[], Evidence] | None = None
 
     def check(self, depth: Depth) -> Outcome:
-        case, printed, corrected, truth = self.evidence()
-        verdict = verify_sides(printed, truth, Effort(depth.digits))
-        repair = verify_sides(corrected, truth, Effort(depth.digits))
-        if repair.status in ("refuted", "undecided"):
-            verdict = Verdict("undecided", f"the correction itself is {repair}")
-        elif (example := verdict.counterexample) is not None:
-            detail = example._sentence("the printed form gives {} where the truth is {}")
-            verdict = Verdict("refuted", f"{case}: {detail}", example)
+        verdict = _judged(self.evidence(), depth)
+        if self.further is not None and verdict.status == "refuted":
+            second = _judged(self.further(), depth)
+            both = replace(verdict, detail=f"{verdict.detail}; and with {second.detail}")
+            verdict = both if second.status == "refuted" else second
         statement = f"As printed: {self.printed} Right: {self.corrected}"
         return Outcome(self.name, marked_up(statement), verdict, "refuted")
+
+
+def _judged(evidence: Evidence, depth: Depth) -> Verdict:
+    case, printed, corrected, truth = evidence
+    verdict = verify_sides(printed, truth, Effort(depth.digits))
+    repair = verify_sides(corrected, truth, Effort(depth.digits))
+    if repair.status in ("refuted", "undecided"):
+        return Verdict("undecided", f"the correction itself is {repair}")
+    if (example := verdict.counterexample) is None:
+        return verdict
+    detail = example._sentence("the printed form gives {} where the truth is {}")
+    return Verdict("refuted", f"{case}: {detail}", example)
 
 
 Entry: TypeAlias = Identity | Erratum

@@ -206,7 +206,7 @@ def _index_maps(level: int) -> Cases:
 
 
 def _empty_queue(_: int) -> Cases:
-    for method in ("auto", "chain"):
+    for method in ("levels", "chain"):
         yield Case(method, MODEL.queue(0, method), 1 - RHO)
 
 

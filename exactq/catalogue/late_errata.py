@@ -65,12 +65,8 @@ def _inverse_index() -> Evidence:
 
 
 def _state_count() -> Evidence:
-    return Evidence(
-        "the states up to alpha = 2",
-        comb(3, 2),
-        LateArrivals.state_count(2),
-        len(_listed_states(2)),
-    )
+    last = len(_listed_states(2)) - 1
+    return Evidence("k_max at alpha = 2", comb(3, 2), LateArrivals.state_count(2) - 1, last)
 
 
 def _transpose() -> Evidence:
@@ -119,8 +115,8 @@ ENTRIES: tuple[Entry, ...] = (
     ),
     Erratum(
         "late.erratum-count",
-        "the truncated system has $C(\\alpha + 1, 2)$ unknowns.",
-        "it has $C(\\alpha + 2, 2)$.",
+        "the states up to level $\\alpha$ are numbered from 0 to $k_{max} = C(\\alpha + 1, 2)$.",
+        "there are $C(\\alpha + 2, 2)$ of them, so $k_{max} = C(\\alpha + 2, 2) - 1$.",
         _state_count,
     ),
     Erratum(

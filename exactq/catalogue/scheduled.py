@@ -223,6 +223,19 @@ def _binomial_in_23() -> Evidence:
     )
 
 
+def _upper_limit_in_23() -> Evidence:
+    """Here the printed sum is empty. For a larger c - a the term that it lacks is 0."""
+    corrected = avoidance(0, 2, time="7/2", interval=1, first=1, method="abel")
+    return Evidence("b = 2 and c - a = 1", 0, corrected, _by_killed_chain(0, 2, 1))
+
+
+def _upper_limit_in_24() -> Evidence:
+    """Again the printed sum is empty. The ballot theorem gives 1 - alpha lambda."""
+    corrected = ScheduledTandem([1], [1], interval="1/2").heavy_traffic_limit()
+    limit_of_ballot = ballot(1, time=1, interval="1/2")
+    return Evidence("c - a = 1", 0, corrected, limit_of_ballot)
+
+
 def _interval_in_24() -> Evidence:
     rate, load, c = 1, Formula("1/2"), 3
     terms = (
@@ -342,12 +355,14 @@ ENTRIES: tuple[Entry, ...] = (
         "(23) has no binomial coefficient, and $j$ up to $c - a - 2$.",
         "each term has $C(b - a, j)$, and $j$ runs to $c - a - 1$.",
         _binomial_in_23,
+        _upper_limit_in_23,
     ),
     Erratum(
         "scheduled.erratum-24",
         "(24) has $(-\\lambda_i)^v$, and $v$ up to $c - a - 2$.",
         "it has $(-\\alpha \\lambda_i)^v$, and $v$ runs to $c - a - 1$.",
         _interval_in_24,
+        _upper_limit_in_24,
     ),
     Erratum(
         "scheduled.erratum-26",

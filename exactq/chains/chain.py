@@ -10,7 +10,8 @@ from exactq.algebra.computation import Arguments, Computation
 from exactq.algebra.conditions import Condition
 from exactq.algebra.tree import Label, Node, add
 from exactq.chains import finite, transient
-from exactq.chains.graph import Explored, Graph, State, Target, Transitions, shown
+from exactq.chains.graph import Explored, Graph, State, Transitions, shown
+from exactq.chains.targets import Target, read_target
 from exactq.errors import InputError
 from exactq.reading.values import Value, read_integer, read_or_symbol
 from exactq.results.caption import Caption, index_label, index_parts
@@ -48,7 +49,8 @@ class Chain:
 
     def hitting_probabilities(self, target: object, avoid: object = None) -> Table:
         """``hitting_probability`` from each state."""
-        wanted, barred = Target.read(target), Target.read([] if avoid is None else avoid)
+        wanted = read_target(target, self._graph, avoid)
+        barred = read_target([] if avoid is None else avoid, self._graph, wanted)
         part = self._graph.explore(lambda state: wanted(state) or barred(state))
         values = Computation(
             finite.hitting_probabilities, part.weights, (part.structure, _numbers(part, wanted))
@@ -70,7 +72,7 @@ class Chain:
         others = sorted(set(range(len(part.states))) - set(numbers))
         if not others:
             raise InputError("the chain starts in the target, so there is no state before it")
-        return table(caption, _rows(part, values, "v(#)", "v(#)", others))
+        return table(caption, _rows(part, values, "v(#)", "v(#)", others), _connected(part))
 
     def mean_hitting_time(self, target: object) -> Formula:
         """The mean time, or number of steps, until ``target`` is reached."""
@@ -82,7 +84,7 @@ class Chain:
 
     def stationary(self, target: object) -> Formula:
         """The long-run share of time in ``target``."""
-        return _mass(self.stationary_distribution(), target)
+        return _mass(read_target(target, self._graph), self.stationary_distribution())
 
     def stationary_distribution(self) -> Distribution:
         """The stationary law. The start must lead to only one closed class."""
@@ -95,11 +97,11 @@ class Chain:
             )
         values = Computation(finite.stationary, part.weights, (part.structure,))
         caption = _caption("stationary", "The stationary law")
-        return distribution(caption, _rows(part, values, "pi(#)", r"\pi(#)"))
+        return distribution(caption, _rows(part, values, "pi(#)", r"\pi(#)"), _connected(part))
 
     def step(self, target: object, steps: Value) -> Formula:
         """The probability of being in ``target`` after that many steps, or jumps if continuous."""
-        return _mass(self.step_distribution(steps), target)
+        return _mass(read_target(target, self._graph), self.step_distribution(steps))
 
     def step_distribution(self, steps: Value) -> Distribution:
         """The law after that many steps, over the states that are no further away."""
@@ -113,7 +115,7 @@ class Chain:
 
     def laplace(self, target: object, s: Value = None) -> Formula:
         """The Laplace transform in t of ``transient(target, t)``, for s > 0."""
-        return _mass(self.laplace_transforms(s), target)
+        return _mass(read_target(target, self._graph), self.laplace_transforms(s))
 
     def laplace_transforms(self, s: Value = None) -> Table:
         """``laplace`` for each state."""
@@ -126,7 +128,7 @@ class Chain:
 
     def transient(self, target: object, time: Value = None) -> Formula:
         """The chance of being in ``target`` at that time, even among infinitely many states."""
-        values, caption = self._transient(time, [Target.read(target)])
+        values, caption = self._transient(time, [read_target(target, self._graph)])
         return formula(
             values[0],
             replace(caption, label=Label("p(#)", "p(#)", values.parameters.children[-1:])),
@@ -147,7 +149,7 @@ class Chain:
         return values, _caption("transient", "The transient law").having(time=horizon.time)
 
     def _until(self, target: object) -> tuple[Explored, tuple[int, ...]]:
-        wanted = Target.read(target)
+        wanted = read_target(target, self._graph)
         part = self._graph.explore(wanted)
         if not (numbers := _numbers(part, wanted)):
             raise InputError("the target cannot be reached from the start")
@@ -168,7 +170,7 @@ class Chain:
         options = part.structure, numbers, everywhere
         values = Computation(finite.mean_hitting_times, part.weights, options)
         caption = _caption("mean-hitting-time", "The mean time to reach the target")
-        return table(caption, _rows(part, values, "m(#)", "m(#)"))
+        return table(caption, _rows(part, values, "m(#)", "m(#)"), _connected(part))
 
     def _require_continuous(self, subject: str) -> None:
         if not self._graph.continuous:
@@ -177,6 +179,11 @@ class Chain:
 
 def _caption(quantity: str, title: str) -> Caption:
     return Caption(quantity, title, label=Label("X", "X"), index_names=("state",))
+
+
+def _connected(part: Explored) -> tuple[Node, ...]:
+    """A weight of 0 may cut the chain in two, and then there may be no answer."""
+    return tuple(Condition(weight) for weight in part.weights.values if weight.symbols)
 
 
 def _numbers(part: Explored, target: Target) -> tuple[int, ...]:
@@ -193,8 +200,7 @@ def _rows(
         yield part.states[i], index_label(text, latex, index_parts(part.states[i])), values[i]
 
 
-def _mass(law: Table, target: object) -> Formula:
-    wanted = Target.read(target)
+def _mass(wanted: Target, law: Table) -> Formula:
     entries = [entry for state, entry in law.items() if wanted(state)]
     if len(entries) == 1:
         return entries[0]

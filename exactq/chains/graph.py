@@ -4,24 +4,34 @@ from __future__ import annotations
 
 import pickle
 import secrets
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from numbers import Rational
 from typing import Any, NamedTuple, TypeAlias
 
-from exactq.algebra.computation import Parameters
+from flint import fmpq
+
+from exactq.algebra.balls import round_rational
+from exactq.algebra.conditions import Checked
+from exactq.algebra.domains import Requirement
 from exactq.algebra.evaluation import normal_value, sign
 from exactq.algebra.forms import factored
-from exactq.algebra.tree import ZERO, Node, add
-from exactq.errors import InputError, excerpt
-from exactq.limits import check_limit
+from exactq.algebra.rational_functions import Exact
+from exactq.algebra.tree import ZERO, Node, Symbol, add
+from exactq.errors import InputError, LimitError, excerpt
+from exactq.limits import check_limit, limit
 from exactq.reading.values import Value, read_value
 from exactq.results.presentation import Form, present
-from exactq.results.text import to_text
+from exactq.results.text import decimal_text, to_text
 
 State: TypeAlias = Any
 Transitions: TypeAlias = Callable[[State], Mapping[State, Value]]
 #: For each state by number, the number of each next state and the place of its weight.
 Structure: TypeAlias = tuple[tuple[tuple[int, int], ...], ...]
+
+# This many states are read at once, to learn the symbols and whether the chain ends there.
+FIRST_LOOK = 300
 
 
 def shown(state: State) -> str:
@@ -29,15 +39,14 @@ def shown(state: State) -> str:
 
 
 @dataclass(frozen=True)
-class Weights(Parameters):
+class Weights(Checked):
     """The distinct probabilities or rates of a chain."""
 
     values: tuple[Node, ...]
 
-    def __post_init__(self) -> None:
-        for value in self.values:
-            if sign(value) == -1:
-                raise InputError(f"this makes a probability or rate negative: {_text(value)}")
+    def stated(self) -> Iterator[Requirement]:
+        refusal = "this makes a probability or rate negative: {}"
+        return (Requirement(value, ">=", refusal) for value in self.values)
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -57,7 +66,7 @@ class Explored(NamedTuple):
     frontier: range
 
 
-class _ByValue:
+class ByValue:
     """Unpickles as the user's function, which pickle alone refuses if it is a lambda or local."""
 
     def __init__(self, function: object) -> None:
@@ -71,7 +80,7 @@ class _ByValue:
 
 class Graph:
     def __init__(self, start: State, transitions: Transitions, continuous: bool) -> None:
-        if not isinstance(start, Hashable) or not _hashes(start):
+        if not isinstance(start, Hashable) or not hashes(start):
             raise InputError(f"start must be hashable, such as a tuple, unlike {shown(start)}")
         if not callable(transitions):
             raise InputError("transitions must be a function from a state to {next state: weight}")
@@ -79,12 +88,14 @@ class Graph:
         self._transitions: Transitions | None = transitions
         self._rows: dict[State, dict[State, Node]] = {}
         self._texts: dict[str, Node] = {}
+        #: States that a row names with the weight 0, so that they may never be reached.
+        self.mentioned: set[State] = set()
         self.token = secrets.token_hex(8)
 
     def __getstate__(self) -> dict[str, Any]:
         """Once every row has been read the function is not needed."""
         complete = self._rows and all(t in self._rows for r in self._rows.values() for t in r)
-        return {**vars(self), "_transitions": None if complete else _ByValue(self._transitions)}
+        return {**vars(self), "_transitions": None if complete else ByValue(self._transitions)}
 
     def row(self, state: State) -> dict[State, Node]:
         if state not in self._rows:
@@ -118,6 +129,13 @@ class Graph:
         frontier = range(len(rows), len(states))
         return Explored(states, (*rows, *(() for _ in frontier)), Weights(tuple(places)), frontier)
 
+    def far_symbols(self) -> tuple[dict[str, Symbol], int]:
+        """Those of all the states that the limit lets us read, and the room that they take."""
+        room = limit("chain_states")
+        while True:
+            with suppress(LimitError):
+                return self.explore(room=(room := room * 9 // 10)).weights.symbols, room
+
     def _checked(self, state: State, given: object) -> dict[State, Node]:
         if not isinstance(given, Mapping):
             raise InputError(
@@ -136,40 +154,27 @@ class Graph:
                 raise InputError(f"{name} is negative: {_text(weight)}")
             if weight != ZERO and not (self.continuous and target == state):
                 row[target] = weight
+            else:
+                self.mentioned.add(target)
         if given and not self.continuous and (whole := normal_value(add(*row.values()))) != 1:
-            raise InputError(
-                f"the probabilities from {shown(state)} sum to {_text(factored(whole))}, not to 1; "
-                "pass continuous=True if they are rates"
-            )
+            raise InputError(_wrong_total(state, given, whole))
         return row
 
 
-@dataclass(frozen=True)
-class Target:
-    """A state, a set or list of states, or a test on states."""
-
-    members: frozenset[State] | Callable[[State], object]
-
-    @classmethod
-    def read(cls, target: object) -> Target:
-        if callable(target) and not hasattr(target, "free_symbols"):
-            return cls(target)
-        listed = list(target) if isinstance(target, set | list | range) else [target]
-        if not all(map(_hashes, listed)):
-            raise InputError(f"a state must be hashable, such as a tuple, unlike {shown(target)}")
-        return cls(frozenset(listed))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        members = self.members
-        return Target, (members if isinstance(members, frozenset) else _ByValue(members),)
-
-    def __call__(self, state: State) -> bool:
-        if isinstance(self.members, frozenset):
-            return state in self.members
-        return bool(self.members(state))
+def _wrong_total(state: State, given: Mapping[State, Value], whole: Exact) -> str:
+    start = f"the probabilities from {shown(state)} sum to"
+    decimals = [v for v in given.values() if not isinstance(v, Rational) and "." in str(v)]
+    if decimals and isinstance(whole, fmpq) and abs(whole - 1) < fmpq(len(decimals), 100):
+        total = f"1 {'-' if whole < 1 else '+'} {decimal_text(round_rational(abs(whole - 1), 1))}"
+        return (
+            f"{start} {total}, not to 1: {excerpt(str(decimals[0]))} is read exactly, so rounding "
+            "counts; write fractions such as '1/3'"
+        )
+    hint = "" if state in given else "; pass continuous=True if they are rates"
+    return f"{start} {_text(factored(whole))}, not to 1{hint}"
 
 
-def _hashes(state: State) -> bool:
+def hashes(state: State) -> bool:
     try:
         hash(state)
     except TypeError:

@@ -3,42 +3,48 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import factorial
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, fmpq
 
-from exactq.algebra.computation import Description, Parameters
+from exactq.algebra.computation import Description
+from exactq.algebra.conditions import Checked
+from exactq.algebra.domains import Requirement
 from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar, SeriesField, total
+from exactq.algebra.fields import BallField, ExactField, Field, Scalar, total
 from exactq.algebra.forms import factored
 from exactq.algebra.series import valuation
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.substitution import Substitution
-from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
+from exactq.algebra.tails import tolerance, up_to
 from exactq.algebra.tree import Call, Label, Node
 from exactq.chains.elimination import Rows
-from exactq.chains.finite import advanced, reached, weighted_rows
-from exactq.chains.graph import Explored, Graph, Target, Weights
-from exactq.errors import InputError
-from exactq.limits import check_limit
+from exactq.chains.finite import advanced, leading_to, reached, weighted_rows
+from exactq.chains.graph import FIRST_LOOK, Explored, Graph, Weights
+from exactq.chains.targets import Target
+from exactq.chains.uniformization import chance_of_reaching, cost, law_at
+from exactq.errors import InputError, LimitError
+from exactq.limits import check_limit, limit
 from exactq.progress import track
-from exactq.reading.values import describe
 from exactq.results.caption import index_label, index_parts
 
-# This many states are read at once, to learn the symbols and whether the chain ends there.
-FIRST_LOOK = 300
-_DENSE = 60
+_FIRST_ROOM = 24
+_WORTH_PRUNING = 50
 
 
 @dataclass(frozen=True)
-class Horizon(Parameters):
+class Horizon(Checked):
     """A time, and the value that each symbol of the chain has been given."""
 
     graph: Graph = field(repr=False)
     names: tuple[str, ...]
     values: tuple[Node, ...]
     time: Node
+    #: How many states were read to find those symbols.
+    room: int = FIRST_LOOK
 
     @classmethod
     def of(cls, graph: Graph, time: Node) -> Horizon:
@@ -46,18 +52,22 @@ class Horizon(Parameters):
         names = sorted(symbols)
         return cls(graph, tuple(names), tuple(symbols[name] for name in names), time)
 
-    def __post_init__(self) -> None:
-        if sign(self.time) == -1:
-            raise InputError(f"time must be 0 or more, not {describe(self.time)}")
-        self.explore(room=FIRST_LOOK)
+    def stated(self) -> Iterator[Requirement]:
+        yield from self.explore(room=self.room).weights.stated()
+        yield Requirement(self.time, ">=", "time must be 0 or more, not {}")
 
     @property
     def children(self) -> tuple[Node, ...]:
         return (*self.values, self.time)
 
-    @property
-    def nonnegative(self) -> tuple[Node, ...]:
-        return (self.time,)
+    def widened(self, wanted: Collection[str] | None) -> Node:
+        if self.room > FIRST_LOOK or (wanted is not None and self.symbols.keys() >= set(wanted)):
+            return self
+        symbols, room = self.graph.far_symbols()
+        if not (names := sorted(symbols.keys() - self.names)):
+            return self
+        values = (*self.values, *(symbols[name] for name in names))
+        return replace(self, names=(*self.names, *names), values=values, room=room)
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return replace(self, values=tuple(children[:-1]), time=children[-1])
@@ -100,15 +110,19 @@ def _fingerprint(graph: Graph, target: Target) -> str:
     return hashlib.blake2b(repr(known).encode(), digest_size=6).hexdigest()
 
 
-def _gathered(law: dict[int, Scalar], part: Explored, targets: Sequence[Target]) -> list[Scalar]:
+def _groups(
+    among: Collection[int], part: Explored, targets: Sequence[Target]
+) -> Iterator[list[int]]:
     numbers = {state: i for i, state in enumerate(part.states)}
-    groups = (
-        [numbers[state] for state in target.members if state in numbers]
-        if isinstance(target.members, frozenset)
-        else [i for i in law if target(part.states[i])]
-        for target in targets
-    )
-    return [total([law[i] for i in sorted(group) if i in law]) for group in groups]
+    for target in targets:
+        if isinstance(target.members, frozenset):
+            yield [i for state in target.members if (i := numbers.get(state, -1)) in among]
+        else:
+            yield [i for i in among if target(part.states[i])]
+
+
+def _gathered(law: dict[int, Scalar], part: Explored, targets: Sequence[Target]) -> list[Scalar]:
+    return [total([law[i] for i in sorted(group)]) for group in _groups(law, part, targets)]
 
 
 def _series(field: SeriesField, horizon: Horizon, targets: Sequence[Target]) -> list[Scalar]:
@@ -159,44 +173,55 @@ def _closed_form(
 
 def _digits(field: BallField, horizon: Horizon, targets: Sequence[Target]) -> list[Scalar]:
     """Paths that reach the frontier stop there. Their mass bounds the error of every answer."""
-    time, part = field(horizon.time), horizon.explore(room=FIRST_LOOK)
+    time, bits = field(horizon.time), field.precision
+    part = horizon.explore(room=FIRST_LOOK)
     if part.frontier:
-        part = horizon.explore(depth=(depth := 12))
+        part = horizon.explore(room=_FIRST_ROOM)
     while True:
         rows = weighted_rows(field, part.weights, part.structure)
         possible = dict.fromkeys(reached(rows, [0]), 1)
-        law, error = _finite_law(rows, time, field.precision)
-        lost = sum((law.pop(i, arb(0)) for i in part.frontier), arb(0))
-        if not lost.is_finite() or not lost.lower() > tolerance(field.precision):
+        law, error, lost = _bounded_law(rows, part, targets, time, bits)
+        if not lost.is_finite() or not lost.lower() > tolerance(bits):
             break
-        part = horizon.explore(depth=(depth := depth * 3 // 2))
+        if (larger := _larger(horizon, part)) is None:
+            if lost < tolerance(bits // 2):  # The digits that were asked for may be settled.
+                break
+            cheaper = "ask for a shorter time or fewer digits"
+            needed = max(len(part.states), limit("chain_states") + 1)
+            check_limit("chain_states", needed, "this question", cheaper, at_least=True)
+        part = larger or part
     closed = possible.keys().isdisjoint(part.frontier)
     found = zip(_gathered(law, part, targets), _gathered(possible, part, targets), strict=True)
     return [0 if closed and not count else value + up_to(error + lost) for value, count in found]
 
 
-def _finite_law(rows: Rows, time: arb, bits: int) -> tuple[dict[int, Scalar], arb]:
-    """By uniformization, with a bound on the Poisson terms left out."""
-    exits = [sum(row.values(), arb(0)) for row in rows]
-    fastest = max(rate.upper() for rate in exits).max(1 / time).upper()
-    if len(rows) <= _DENSE and fastest * time > 20 * _DENSE:
-        size = range(len(rows))
-        matrix = arb_mat([[-exits[i] if i == j else rows[i].get(j, 0) for j in size] for i in size])
-        return dict(enumerate((matrix * time).exp().tolist()[0])), arb(0)
-    mean = fastest * time
-    jumps = [
-        {j: rate / fastest for j, rate in row.items()} | {i: 1 - exits[i] / fastest}
-        for i, row in enumerate(rows)
-    ]
-    count = poisson_reach(mean, tolerance(bits))
-    check_limit(
-        "ball_steps", 2 * count * sum(map(len, jumps)), "this time", "ask for a shorter one"
-    )
-    step: dict[int, Scalar] = {0: arb(1)}
-    law: dict[int, Scalar] = {}
-    weight = (-mean).exp()
-    for n in track(range(1, count + 2), count + 1, "jumps"):
-        for i, mass in step.items():
-            law[i] = law.get(i, 0) + weight * mass
-        step, weight = advanced(step, jumps), weight * mean / n
-    return law, poisson_above(mean, count)
+def _larger(horizon: Horizon, part: Explored) -> Explored | None:
+    """Twice the states, or as many as the limit allows."""
+    size = len(part.states)
+    for room in (2 * size, 3 * size // 2, 6 * size // 5):
+        with suppress(LimitError):
+            return horizon.explore(room=room)
+    return None
+
+
+def _bounded_law(
+    rows: Rows, part: Explored, targets: Sequence[Target], time: arb, bits: int
+) -> tuple[dict[int, Scalar], arb, arb]:
+    """The law on the targets, a bound on its error, and one on the mass that reaches the frontier.
+
+    States that lead to no target count only through that mass, so a cruder bound may serve.
+    """
+    wanted = [i for group in _groups(range(len(rows)), part, targets) for i in group]
+    useful = sorted(leading_to(rows, wanted).difference(part.frontier) | {0})
+    places = {state: k for k, state in enumerate(useful)}
+    fewer: list[dict[int, Scalar]] = [{} for _ in range(len(useful) + 1)]
+    for state, row in zip(useful, fewer, strict=False):
+        for following, rate in rows[state].items():
+            place = places.get(following, len(useful))
+            row[place] = row.get(place, 0) + rate
+    if _WORTH_PRUNING * min(cost(fewer, time, bits)) > min(cost(rows, time, bits)):
+        law, error = law_at(rows, time, bits)
+        return law, error, sum((law.pop(i, arb(0)) for i in part.frontier), arb(0))
+    law, error = law_at(fewer, time, bits)
+    lost = chance_of_reaching(rows, part.frontier, time, bits) if part.frontier else arb(0)
+    return {state: law[k] for state, k in places.items() if k in law}, error, lost

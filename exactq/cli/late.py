@@ -10,8 +10,7 @@ from exactq.cli.options import OrChain, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
 from exactq.late import q_series
-from exactq.late.laws import MARGINAL_METHODS
-from exactq.late.model import LateArrivals
+from exactq.late.model import MARGINAL_METHODS, QUEUE_METHODS, LateArrivals
 from exactq.limits import check_limit
 from exactq.results.caption import Caption
 from exactq.results.exporting import Exportable
@@ -101,7 +100,7 @@ def _queue(
     up_to: UpTo = None,
     above: Above = None,
     moment: Moment = None,
-    method: OrChain = "auto",
+    method: Annotated[str, option("NAME", f"One of {', '.join(QUEUE_METHODS)}.")] = "auto",
 ) -> Exportable:
     """The law of the queue length."""
     members = model.queue, model.queue_distribution, model.queue_tail

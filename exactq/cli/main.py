@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,8 +15,14 @@ from exactq.errors import ExactqError, excerpt
 
 INTERRUPTED = 130
 PIPE_CLOSED = 141
+_HELP = ["--help", "-h"]
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": _HELP},
+)
 for model in (pool, tandem, late, scheduled, plot):
     app.add_typer(model.app)
 app.command("verify", epilog=verify.EXAMPLES)(verify.verify_command)
@@ -43,11 +49,22 @@ def _program(
     """Exact queueing theory: derive closed forms, verify identities, export LaTeX."""
 
 
+def _with_plain_flags(command: Any) -> Any:
+    """Typer's help would show <bool> beside each flag, as if it took a value."""
+    for parameter in command.get_params(typer.Context(command, help_option_names=_HELP)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _with_plain_flags(inner)
+    return command
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     try:
         with progress_on_terminal():
-            code = app(list(arguments), prog_name="exactq", standalone_mode=False) or 0
+            program = _with_plain_flags(typer.main.get_command(app))
+            code = program(list(arguments), prog_name="exactq", standalone_mode=False) or 0
     except ExactqError as error:
         return _fail(str(error), BAD_INPUT)
     except typer.TyperException as error:

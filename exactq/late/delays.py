@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import comb
 
 from flint import fmpq
 
-from exactq.algebra.computation import Parameters
+from exactq.algebra.conditions import Checked
+from exactq.algebra.domains import Requirement
 from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import Scalar, SeriesField
+from exactq.algebra.fields import Scalar
 from exactq.algebra.series import valuation
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.tree import ONE, Call, Node
 from exactq.errors import InputError
-from exactq.reading.values import describe
 
 FURTHER_FROM_ONE = "take q further from 1, or ask for less"
 
 
 @dataclass(frozen=True)
-class Delays(Parameters):
+class Delays(Checked):
     """``with_queue`` marks what needs rho < 1. ``points`` are a generating function's."""
 
     rho: Node
@@ -28,27 +29,23 @@ class Delays(Parameters):
     with_queue: bool = False
     points: tuple[Node, ...] = ()
 
-    def __post_init__(self) -> None:
-        if sign(self.rho) == -1 or sign(1 - self.rho) == -1:
-            raise InputError(f"rho must be from 0 to 1, not {describe(self.rho)}")
-        if sign(self.q) == -1 or sign(1 - self.q) in (-1, 0):
-            raise InputError(
-                f"q must be at least 0 and below 1, not {describe(self.q)}: "
-                "at q = 1 nobody ever arrives (Lemma 1)"
-            )
-        if self.with_queue and sign(1 - self.rho) == 0:
-            raise InputError(
+    def stated(self) -> Iterator[Requirement]:
+        for room in (self.rho, 1 - self.rho):
+            yield Requirement(room, ">=", "rho must be from 0 to 1, not {}", self.rho)
+        late = "q must be at least 0 and below 1, not {}: at q = 1 nobody ever arrives (Lemma 1)"
+        yield Requirement(self.q, ">=", late)
+        yield Requirement(1 - self.q, ">", late, self.q)
+        if self.with_queue:
+            yield Requirement(
+                1 - self.rho,
+                ">",
                 "rho must be below 1, or the queue has no stationary law (Lemma 2); "
-                "only the number late has one at rho = 1"
+                "only the number late has one at rho = 1",
             )
 
     @property
     def children(self) -> tuple[Node, ...]:
         return (self.rho, self.q, *self.points)
-
-    @property
-    def nonnegative(self) -> tuple[Node, ...]:
-        return (self.rho, self.q)
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return replace(self, rho=children[0], q=children[1], points=tuple(children[2:]))

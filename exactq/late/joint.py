@@ -1,13 +1,14 @@
 """Kernels for the quantities of the joint law, and their names. None has a known closed form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import comb
 
-from flint import arb
+from flint import arb, fmpq
 
 from exactq.algebra.computation import Description
 from exactq.algebra.fields import BallField, Field, Scalar, total
 from exactq.algebra.tree import Label
+from exactq.late import marginal
 from exactq.late.delays import Delays
 from exactq.late.levels import probabilities
 from exactq.late.solution import Question, Solution, solve
@@ -32,7 +33,7 @@ def joint(field: Field, delays: Delays, levels: range, method: str) -> Sequence[
 
 def law(
     field: Field, delays: Delays, variable: str, counts: range, method: str
-) -> Sequence[Scalar] | None:
+) -> Sequence[Scalar] | Mapping[int, Scalar]:
     """The probability of each of ``counts``, and last that of all greater ones."""
 
     def ask(a: int, moments: Sequence[Scalar]) -> list[Scalar]:
@@ -40,7 +41,12 @@ def law(
         weights = weights[::-1] if variable == "queue" else weights
         return [*(weights[k] if k <= a else 0 for k in counts), total(weights[counts.stop :])]
 
-    return _summed(solve(field, delays, Question(ask, counts.stop), method), len(counts) + 1)
+    found = _summed(solve(field, delays, Question(ask, counts.stop), method), len(counts) + 1)
+    if found is None and variable == "queue" and method == "auto" and counts.start == 0:
+        # The server works for one slot for each customer, so it idles for a share 1 - rho.
+        rho = field(delays.rho)
+        return {0: 1 - rho} | ({1: rho} if len(counts) == 1 else {})
+    return found or {}
 
 
 def moment(
@@ -71,7 +77,18 @@ def generating_function(field: Field, delays: Delays, method: str) -> Sequence[S
             value = value * z + weight * power
         return [value]
 
-    return _summed(solve(field, delays, Question(ask, 0, lambda a: radius**a), method), 1)
+    found = _summed(solve(field, delays, Question(ask, 0, lambda a: radius**a), method), 1)
+    return _rational_value(field, delays) if found is None and method == "auto" else found
+
+
+def _rational_value(field: Field, delays: Delays) -> list[Scalar] | None:
+    """P(z, y) where it is known to be rational, since no ball could settle a 0 or a tie."""
+    rho, q, z, y = (field(value) for value in delays.children)
+    if 1 + rho * (z + q * (y - z) - 1) == 0:  # The factor in front of (2.15).
+        return [fmpq(0)]
+    if z == 0 and y == 1:
+        return [1 - rho]
+    return marginal.rational_generating_value(rho, q, y) if z == 1 else None
 
 
 def _summed(found: Solution | None, count: int) -> list[Scalar] | None:

@@ -6,10 +6,12 @@ from math import comb
 
 from flint import arb, fmpq
 
+from exactq.algebra import pochhammer
 from exactq.algebra.computation import Description
 from exactq.algebra.constructs import fresh_symbol, summed
-from exactq.algebra.fields import BallField, Field, Scalar, SeriesField
+from exactq.algebra.fields import BallField, Field, Scalar
 from exactq.algebra.series import valuation
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.tails import least, tolerance
 from exactq.algebra.tree import Call, Label, Node, add, as_node, mul
 from exactq.errors import InputError
@@ -96,9 +98,15 @@ def by_product(field: Field, delays: Delays, counts: range) -> Sequence[Scalar] 
 def generating_series(field: Field, delays: Delays) -> Sequence[Scalar] | None:
     """Equation (3.5)."""
     if _is_opaque(field, delays):
-        return None
+        return rational_generating_value(*(field(value) for value in delays.children))
     moments, step = BinomialMoments(field(delays.rho), field(delays.q)), field(delays.points[0]) - 1
     return [_weighted_moments(field, delays, moments, 0, lambda _: step)]
+
+
+def rational_generating_value(rho: Scalar, q: Scalar, y: Scalar) -> list[Scalar] | None:
+    """P(1, y), if (3.2) shows it to be 0 or 1."""
+    value = pochhammer.exact(rho * q * (1 - y), q)
+    return None if value is None else [value]
 
 
 def moment(delays: Delays, power: int) -> Node:

@@ -11,7 +11,8 @@ from flint import arb, fmpq
 
 from exactq.algebra import pochhammer
 from exactq.algebra.balls import working_precision
-from exactq.algebra.fields import BallField, Field, Scalar, SeriesField, total
+from exactq.algebra.fields import BallField, Field, Scalar, total
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.tails import geometric_tail, tolerance, up_to
 from exactq.errors import InputError
 from exactq.late import chain
@@ -121,7 +122,10 @@ def _certified(field: BallField, delays: Delays, question: Question) -> Solution
     )
     top = _enough_levels(lambda level: beyond(level, question.size) <= small, top)
     bits = field.precision + 5 * rarity + 2 * top
-    check_limit("ball_steps", _STEPS * top**2 * (1 + bits // 1000), "the joint law", _FEWER)
+    # The guard bits above cover what cancels here, so a large surplus is most likely spent on an
+    # exact zero or tie. It counts for more, to have that refused soon.
+    steps = _STEPS * top**2 * (1 + bits // 1000) * (1 + field.surplus // 100)
+    check_limit("ball_steps", steps, "the joint law", _FEWER)
     with working_precision(bits):
         inner = BallField(bits)
         levels = list(

@@ -2,9 +2,10 @@
 
 from flint import fmpq
 
-from exactq.algebra.fields import BallField, Field, Scalar, SeriesField
+from exactq.algebra.fields import BallField, Field, Scalar
 from exactq.algebra.numbers import digits_in
 from exactq.algebra.rational_functions import RationalFunction, aligned
+from exactq.algebra.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.pool.rates import Rates
 

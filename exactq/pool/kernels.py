@@ -8,7 +8,7 @@ from exactq.algebra.balls import working_precision
 from exactq.algebra.evaluation import sign
 from exactq.algebra.fields import BallField, ExactField, Field, Scalar, total
 from exactq.algebra.forms import expanded
-from exactq.algebra.rational_functions import RationalFunction
+from exactq.algebra.rational_functions import RationalFunction, opaque_in
 from exactq.algebra.tree import Node
 from exactq.pool import allocations, chain, later_periods, linear_system, paths, phases, recursions
 from exactq.pool.inputs import arrival_rates, service_first
@@ -22,9 +22,15 @@ def equal_rates(rates: Rates, count: int) -> tuple[int, int] | None:
         return (1, 2) if count > 1 and sign(rates.arrival) == 0 else None
     field = ExactField()
     first_phase: dict[Node, int] = {}
+    irregular: list[int] = []  # These may equal another rate without being written like it.
     for j in range(1, count + 1):
-        if (k := first_phase.setdefault(expanded(field(rates.arrival_rate(j))), j)) != j:
+        value = field(rates.arrival_rate(j))
+        if (k := first_phase.setdefault(expanded(value), j)) != j:
             return k, j
+        for k in range(1, j) if opaque_in(value) else irregular:
+            if sign(rates.arrival_rate(j) - rates.arrival_rate(k)) == 0:
+                return k, j
+        irregular += [j] if opaque_in(value) else []
     return None
 
 

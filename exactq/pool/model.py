@@ -118,7 +118,7 @@ class FinitePool:
             "allocation-sum", "The sum over feasible allocations", "Theorem 2.1", "served"
         ).at(subscripted("s", "s", served), served)
         value = Continued(terms, self._law(served, "auto")[-1])
-        return formula(value, caption, Form("written"))
+        return formula(value, caption, Form("written"), (self._rates.distinct(served),))
 
     def mean_duration(self, method: str = "auto") -> Formula:
         """The expected length in time of the first busy period, E[S] / mu by Wald's identity."""
@@ -272,7 +272,7 @@ class FinitePool:
         products = expressions.products(self._rates, self._matrix_size())
         caption = self._caption("right-side", "The right side of A s = b", "equation (3.21)", "row")
         rows = ((n, subscripted("b", "b", n), row[0]) for n, row in enumerate(products, 1))
-        return table(caption, rows, domain=(self._rates,))
+        return table(caption, rows, (self._rates, self._rates.distinct(len(products))))
 
     def _size(self, purpose: str) -> int:
         if self._rates.size is None:
@@ -327,7 +327,7 @@ class FinitePool:
         rows = (
             (u, _applied("b", u), as_node(allocations.coefficient(products, u))) for u in listed
         )
-        return table(caption, rows, domain=(self._rates.reaching(order),))
+        return table(caption, rows, (self._rates.reaching(order), self._rates.distinct(order)))
 
     def _matrix_size(self) -> int:
         size = self._size("the linear system")
@@ -345,7 +345,7 @@ class FinitePool:
             for n, row in enumerate(rows, 1)
             for i in range(1, len(rows) + 1)
         )
-        return table(caption, entries, domain=(self._rates,))
+        return table(caption, entries, (self._rates, self._rates.distinct(len(rows))))
 
     def _caption(self, quantity: str, title: str, where: str, *index_names: str) -> Caption:
         source = "The finite-pool queue of Bet, Selen and Zocca (2020)" + (where and f", {where}")

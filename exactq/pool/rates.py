@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from exactq.algebra.computation import Parameters
+from exactq.algebra.conditions import Checked, Distinct
+from exactq.algebra.domains import Requirement
 from exactq.algebra.evaluation import known_rational, sign
-from exactq.algebra.tree import ONE, Node, Number, as_node, whole_number
+from exactq.algebra.tree import ONE, ZERO, Node, Number, as_node, whole_number
 from exactq.errors import InputError
 from exactq.limits import check_limit
-from exactq.reading.values import describe
 from exactq.results.caption import Parameter
 
 
-class Rates(Parameters, ABC):
+class Rates(Checked, ABC):
     service: Node
 
     @property
@@ -38,9 +38,12 @@ class Rates(Parameters, ABC):
         """These rates, for a formula that holds only if the pool has that many customers."""
         return self
 
-    def _check_service(self) -> None:
-        if sign(self.service) in (-1, 0):
-            raise InputError(f"service must be positive, not {describe(self.service)}")
+    @abstractmethod
+    def distinct(self, count: int) -> Distinct:
+        """That the first phases have different arrival rates."""
+
+    def _served(self) -> Requirement:
+        return Requirement(self.service, ">", "service must be positive, not {}")
 
 
 @dataclass(frozen=True)
@@ -53,18 +56,17 @@ class LinearRates(Rates):
     least: int = 1
 
     def __post_init__(self) -> None:
-        value = known_rational(self.count)
-        if value is not None or not self.count.symbols:
-            if value is None or value.q != 1 or value < self.least:
-                shown = describe(self.count if value is None else Number(value))
-                raise InputError(
-                    f"size must be a whole number of at least {self.least}, not {shown}"
-                )
-            check_limit("pool_size", int(value.p), "this size")
+        if (value := known_rational(self.count)) is not None:
             object.__setattr__(self, "count", Number(value))
-        if sign(self.arrival) == -1:
-            raise InputError(f"arrival must be 0 or more, not {describe(self.arrival)}")
-        self._check_service()
+        super().__post_init__()
+        check_limit("pool_size", self.size or 0, "this size")
+
+    def stated(self) -> Iterator[Requirement]:
+        refusal = f"size must be a whole number of at least {self.least}, not {{}}"
+        yield Requirement(self.count, "whole", refusal)
+        yield Requirement(self.count - self.least, ">=", refusal, self.count)
+        yield Requirement(self.arrival, ">=", "arrival must be 0 or more, not {}")
+        yield self._served()
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -82,6 +84,9 @@ class LinearRates(Rates):
 
     def described(self) -> tuple[Parameter, ...]:
         return (("size", self.count), ("arrival", self.arrival), ("service", self.service))
+
+    def distinct(self, count: int) -> Distinct:
+        return Distinct((self.arrival, ZERO)[:count])
 
     def reaching(self, phase: int) -> Rates:
         return self if self.size is not None else replace(self, least=phase)
@@ -103,21 +108,23 @@ class _Listed(Rates):
     def size(self) -> int:
         return len(self.values)
 
+    def distinct(self, count: int) -> Distinct:
+        return Distinct(self.values[:count])
+
 
 @dataclass(frozen=True)
 class ListedRates(_Listed):
     """Any lambda_1, ..., lambda_N with lambda_N = 0."""
 
-    def __post_init__(self) -> None:
+    def stated(self) -> Iterator[Requirement]:
         for j, rate in enumerate(self.values, 1):
-            if sign(rate) == -1:
-                raise InputError(f"entry {j} of rates must be 0 or more, not {describe(rate)}")
+            yield Requirement(rate, ">=", f"entry {j} of rates must be 0 or more, not {{}}")
         if not self.values or sign(self.values[-1]) != 0:
             raise InputError(
                 "rates must list lambda_1, ..., lambda_N and end in 0, "
                 "since nobody arrives after the last customer"
             )
-        self._check_service()
+        yield self._served()
 
     def arrival_rate(self, arrived: int) -> Node:
         return self.values[arrived - 1]
@@ -130,18 +137,17 @@ class ListedRates(_Listed):
 class ListedProbabilities(_Listed):
     """Any rho_1, ..., rho_N with rho_N = 1."""
 
-    def __post_init__(self) -> None:
+    def stated(self) -> Iterator[Requirement]:
         for j, rho in enumerate(self.values, 1):
-            if sign(rho) in (-1, 0) or sign(ONE - rho) == -1:
-                raise InputError(
-                    f"entry {j} of probabilities must be above 0 and at most 1, not {describe(rho)}"
-                )
+            refusal = f"entry {j} of probabilities must be above 0 and at most 1, not {{}}"
+            yield Requirement(rho, ">", refusal)
+            yield Requirement(ONE - rho, ">=", refusal, rho)
         if not self.values or sign(ONE - self.values[-1]) != 0:
             raise InputError(
                 "probabilities must list rho_1, ..., rho_N and end in 1, "
                 "since nobody arrives after the last customer"
             )
-        self._check_service()
+        yield self._served()
 
     def service_first(self, arrived: int) -> Node:
         return self.values[arrived - 1]

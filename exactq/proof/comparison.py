@@ -1,75 +1,154 @@
-"""Comparing two formulas: exact algebra, then series, then balls."""
+"""Comparing two formulas: a few balls, exact algebra, then series and more balls.
 
-from collections.abc import Iterable
+A failure of any step is never evidence. It only passes the question on to the next.
+"""
+
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, islice, product
 
-from exactq.algebra.computation import Arguments, Entry, nonnegative_symbols
-from exactq.algebra.evaluation import exact_value
+from exactq.algebra.binomials import doubtful_binomials, likely_exceptions
+from exactq.algebra.computation import Arguments, Entry
+from exactq.algebra.constructs import Iterated
+from exactq.algebra.domains import nonnegative_symbols
+from exactq.algebra.evaluation import exact_difference, exact_value
 from exactq.algebra.forms import Worked, factored
-from exactq.algebra.normal_form import is_decided, is_plainly_nonnegative, normal_form
+from exactq.algebra.normal_form import is_decided, normal_form
 from exactq.algebra.rational_functions import Exact, opaque_in
-from exactq.algebra.tree import Node, Number, symbols_of
-from exactq.errors import InputError, LimitError
-from exactq.proof.evidence import Effort, compare_at_points, compare_series, find_counterexample
-from exactq.proof.pieces import breakpoints, intervals, switches, value_within
-from exactq.proof.points import (
-    Point,
-    at,
-    binomial_corners,
-    binomials_in,
-    meets_assumptions,
-    sample_points,
+from exactq.algebra.tree import Add, Mul, Node, Number, Pow, Symbol, symbols_of, walk, whole_number
+from exactq.algebra.zero import Zero, has_digits, zero_test
+from exactq.errors import (
+    DivisionByZeroError,
+    InputError,
+    LimitError,
+    OutsideDomainError,
+    UndecidedError,
 )
+from exactq.limits import borrowed_limits, limit
+from exactq.proof.evidence import (
+    Effort,
+    compare_at_points,
+    compare_series,
+    find_counterexample,
+    screened,
+)
+from exactq.proof.pieces import breakpoints, intervals, switches, value_within
+from exactq.proof.points import Point, at, meets_assumptions, sample_points, special_points
 from exactq.proof.verdict import Verdict
-from exactq.results.formula import Formula
+from exactq.results.formula import Formula, formula
 from exactq.results.presentation import spelled_out
 
 PROVED = Verdict("proved", "the difference is identically zero in exact arithmetic")
 PROVED_WITH_PROVISO = Verdict(
     "proved", f"{PROVED.detail}, wherever no binomial has a negative integer on top"
 )
+_MOST_CASES = 200
 
 
 def compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
-    nonnegative = nonnegative_symbols((left._node, right._node, *left._domain, *right._domain))
-    symbols = symbols_of((left._node, right._node)).values()
-    nonnegative |= {s.name for s in symbols if s.origin is not None and s.origin.is_nonnegative}
+    both = Arguments((left._node, right._node))
+    for symbol in both.symbols.values():
+        if _may_be_complex(symbol) and not _is_rational(both):
+            return Verdict("undecided", f"symbols are real here, and {symbol.name} need not be")
+    costly = _is_written_out(both) and not _is_rational(both)
+    if costly and (refuted := screened(sample_points((left, right), 2))) is not None:
+        return refuted
+    nonnegative = nonnegative_symbols((both, *left._domain, *right._domain))
     gap: Node = left._node - right._node
     try:
-        if (plain := exact_value(gap)) == 0:
-            return PROVED
-        difference = normal_form(plain, nonnegative)
-        if difference == 0 or _equal_when_spelled_out(plain, nonnegative):
-            return _with_binomials_minded(left, right, plain, nonnegative, effort)
-        if is_decided(difference):
-            return find_counterexample(left, right, Worked(difference))
-        if (by_pieces := _compare_pieces(left, right, plain, nonnegative, effort)) is not None:
-            return by_pieces
-        gap, why = Worked(difference), "exact algebra could not decide"
-    except LimitError as error:
+        plain = exact_difference(left._node, right._node)
+        if (verdict := _by_algebra(left, right, plain, nonnegative, effort)) is not None:
+            return verdict
+        gap, why = Worked(plain), "exact algebra could not decide"
+        with suppress(InputError):
+            gap = Worked(normal_form(plain, nonnegative))
+    except (LimitError, UndecidedError) as error:
         why = f"no exact proof was tried: {error}"
+    if has_digits(both) and (refuted := screened(special_points((left, right)))) is not None:
+        return refuted
     series = compare_series(left, right, nonnegative, effort)
     agreeing = series is not None and series.status != "refuted"
     count = effort.points_after_series if agreeing else effort.points
-    numeric = compare_at_points(left, right, gap, effort.digits, count, why)
+    # Once the series have spoken, points are only a second opinion, and get a small share of work.
+    share = {} if series is None else {"ball_steps": max(limit("ball_steps") // 50, 1)}
+    with borrowed_limits(share):
+        numeric = compare_at_points(left, right, gap, effort.digits, count, why)
     return series if series is not None and numeric.status != "refuted" else numeric
 
 
+def _by_algebra(
+    left: Formula, right: Formula, plain: Exact, nonnegative: set[str], effort: Effort
+) -> Verdict | None:
+    if plain == 0:
+        return PROVED
+    with suppress(InputError):
+        difference = normal_form(plain, nonnegative)
+        if difference == 0 or _equal_when_spelled_out(plain, nonnegative):
+            return PROVED
+        if is_decided(difference):
+            return find_counterexample(left, right, Worked(difference))
+        parts = _written_parts(plain)
+        binomials = doubtful_binomials(parts.children, nonnegative)
+        roots = not parts.symbols and all(isinstance(g, Pow) for g in opaque_in(plain))
+        if (binomials or roots) and zero_test(plain, nonnegative) is Zero.YES:
+            return PROVED
+        if binomials and normal_form(plain, nonnegative, generic=True) == 0:
+            points = islice(likely_exceptions(binomials, parts.symbols), _MOST_CASES)
+            cases = ({name: formula(x) for name, x in point.items()} for point in points)
+            refuted = _first_refutation(left, right, cases, effort)
+            return PROVED_WITH_PROVISO if refuted is None else refuted
+        return _compare_pieces(left, right, plain, nonnegative, effort)
+    return None
+
+
+def _may_be_complex(symbol: Symbol) -> bool:
+    """A SymPy symbol that assumes nothing is read as real, unlike one declared complex."""
+    origin = symbol.origin
+    return (
+        origin is not None
+        and not origin.is_real
+        and bool(origin.is_real is False or origin.is_complex)
+    )
+
+
+def _is_rational(tree: Node) -> bool:
+    """Whether it has only the four operations."""
+    return all(
+        isinstance(node, Arguments | Add | Mul | Number | Symbol)
+        or (isinstance(node, Pow) and whole_number(node.exponent) is not None)
+        for node in walk(tree)
+    )
+
+
+def _is_written_out(tree: Node) -> bool:
+    return not any(isinstance(node, Entry | Worked) for node in walk(tree))
+
+
 def _compare_at(left: Formula, right: Formula, point: Point, effort: Effort) -> Verdict | None:
-    """With some symbols fixed. None if that leaves the domain."""
-    symbols = symbols_of((left._node, right._node))
+    """With some symbols fixed. None if that is known to leave the domain for all the others."""
+    both = Arguments((left._node, right._node))
     numbers = {name: x._node.value for name, x in point.items() if isinstance(x._node, Number)}
+    symbols = both.symbols
     if not all(meets_assumptions(symbols[n], x) for n, x in numbers.items() if n in symbols):
         return None
     try:
         verdict = compare(at(left, point), at(right, point), effort)
-    except InputError:
-        return None
+    except InputError as error:
+        # The fault may lie in a piece that does not apply, or in a sum that is empty.
+        local = any(isinstance(n, Iterated) for n in walk(both)) or _other_switches(both, point)
+        known = isinstance(error, DivisionByZeroError | OutsideDomainError) and not local
+        return None if known else Verdict("undecided", str(error))
     if (found := verdict.counterexample) is None or not verdict.detail.endswith(str(found)):
         return verdict
     placed = replace(found, point={**point, **found.point})
     return Verdict("refuted", verdict.detail.removesuffix(str(found)) + str(placed), placed)
+
+
+def _other_switches(tree: Node, point: Point) -> list[Symbol]:
+    """The symbols that still choose between pieces at this point."""
+    names = symbols_of(switches(tree, of_values=False)).keys() & tree.symbols.keys()
+    return [tree.symbols[name] for name in sorted(names - point.keys())]
 
 
 def _first_refutation(
@@ -82,20 +161,6 @@ def _first_refutation(
 def _written_parts(value: Exact) -> Node:
     """The opaque parts as one tree, without the quantities that a model computes."""
     return Arguments(tuple(g for g in opaque_in(value) if not isinstance(g, Entry)))
-
-
-def _with_binomials_minded(
-    left: Formula, right: Formula, plain: Exact, nonnegative: set[str], effort: Effort
-) -> Verdict:
-    """The proof may have used factorials, which differ from a binomial with a negative top."""
-    parts = _written_parts(plain)
-    tops = (binomial.arguments[0] for binomial in binomials_in(parts))
-    # A top with the index of a sum in it is rewritten only where that has no exceptions.
-    free = (top for top in tops if top.symbols and top.symbols.keys() <= parts.symbols.keys())
-    if all(is_plainly_nonnegative(exact_value(top), nonnegative) for top in free):
-        return PROVED
-    refutation = _first_refutation(left, right, binomial_corners(parts), effort)
-    return PROVED_WITH_PROVISO if refutation is None else refutation
 
 
 def _compare_pieces(
@@ -113,17 +178,36 @@ def _compare_pieces(
         samples = sample_points((left, right), 2) if len(symbols) > 1 else ()
         points = ({s.name: point[s.name] for s in symbols[1:]} for point, _ in samples)
         return _first_refutation(left, right, points, effort)
-    tree, proved = factored(plain), not binomials_in(parts)
+    tree, proved = factored(plain), True
     for interval in intervals(probes):
-        outside = symbol.name in nonnegative and interval.high is not None and interval.high <= 0
-        if not outside and normal_form(value_within(tree, symbol, interval), nonnegative) != 0:
-            proved, probes = False, [*probes, *interval.inner_points()]
+        if symbol.name in nonnegative and interval.high is not None and interval.high <= 0:
+            continue
+        with suppress(InputError):
+            if normal_form(value_within(tree, symbol, interval), nonnegative) == 0:
+                continue
+        proved, probes = False, [*probes, *interval.inner_points()]
     for value in probes:
-        verdict = _compare_at(left, right, {symbol.name: Formula(value)}, effort)
-        if verdict is not None and verdict.status == "refuted":
+        point = {symbol.name: Formula(value)}
+        verdict = _compare_at(left, right, point, effort)
+        if verdict is None or verdict is PROVED:
+            continue
+        if verdict.status == "refuted":
             return verdict
-        proved = proved and (verdict is None or bool(verdict))
+        narrower = islice(_in_each_piece(Arguments((left._node, right._node)), point), _MOST_CASES)
+        if (refuted := _first_refutation(left, right, narrower, effort)) is not None:
+            return refuted
+        proved = False
     return PROVED if proved else None
+
+
+def _in_each_piece(tree: Node, point: Point) -> Iterator[Point]:
+    options = {}
+    for symbol in _other_switches(tree, point):
+        if cuts := breakpoints(tree, symbol):
+            inner = (interval.inner_points()[0] for interval in intervals(cuts))
+            options[symbol.name] = list(map(Formula, chain(cuts, inner)))
+    for values in product(*options.values()) if options else ():
+        yield point | dict(zip(options, values, strict=True))
 
 
 def _equal_when_spelled_out(difference: Exact, nonnegative: set[str]) -> bool:

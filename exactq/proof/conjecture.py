@@ -1,6 +1,7 @@
 """What ``guess`` found. It fits the terms given, and nothing more is claimed."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from math import comb, factorial
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from exactq.algebra.rational_functions import RationalFunction, coefficients, pr
 from exactq.algebra.tree import ZERO, Label, Node, Symbol, add
 from exactq.errors import InputError
 from exactq.limits import check_limit
+from exactq.proof.hypergeometric import term_at
 from exactq.reading.values import Value, read_integer
 from exactq.results.caption import Caption
 from exactq.results.exporting import Exportable, render
@@ -37,11 +39,22 @@ class Recurrence(NamedTuple):
     def at(self, i: int, index: Any) -> Any:
         return total([c * index**k for k, c in coefficients(self.polynomials[i], self.n).items()])
 
+    def residual(self, n: int) -> Any:
+        """The left side at n, with 0 for every term before the first."""
+        places = ((i, n + i - self.first) for i in range(len(self.polynomials)))
+        return total([self.at(i, n) * self.terms[k] for i, k in places if k >= 0])
+
+    @property
+    def valid_from(self) -> int:
+        """The first n from which the terms obey it."""
+        testable = range(self.first, self.first + len(self.terms) - len(self.polynomials) + 1)
+        return max((n + 1 for n in testable if self.residual(n) != 0), default=self.first)
+
     def differential_equation(self, variable: Symbol) -> list[Any]:
         """c_0, c_1, ... and last a polynomial c, with c_0 f + c_1 f' + ... + c = 0.
 
         The operator that multiplies x^m by p(m) is the sum of x^j D^j times the j-th difference
-        of p at 0, over j!.
+        of p at 0, over j!. The polynomial makes up for each n at which the recurrence fails.
         """
         x, order = RationalFunction.generator(variable), len(self.polynomials) - 1
         degree = max(max(coefficients(p, self.n), default=0) for p in self.polynomials)
@@ -58,9 +71,7 @@ class Recurrence(NamedTuple):
             for j in range(degree + 1)
         ]
         early = [
-            x ** (order - i + m) * self.at(i, m - i) * term
-            for i in range(order + 1)
-            for m, term in enumerate(self.terms[:i], self.first)
+            x ** (n + order) * self.residual(n) for n in range(self.first - order, self.valid_from)
         ]
         *scaled, last = primitive([-total(early), *operator])
         return [*scaled[1:], last, scaled[0]]
@@ -73,7 +84,8 @@ def _unpickled(polynomials: list[Node], n: Symbol, terms: list[Node], first: int
 class Conjecture(Exportable):
     """``kind`` is "rational", "hypergeometric" or "recurrence".
 
-    ``formula`` is the closed form in n, if there is one, and holds from n = ``valid_from``.
+    ``formula`` is the closed form in n, if there is one. It and the recurrence hold from
+    n = ``valid_from``, and the differential equation holds for the series of all the terms.
     ``tested`` counts the terms that were kept back from the search.
     """
 
@@ -133,12 +145,18 @@ class Conjecture(Exportable):
         terms, order = list(recurrence.terms), len(recurrence.polynomials) - 1
         while len(terms) < wanted:
             n = recurrence.first + len(terms) - order
-            if (lead := recurrence.at(order, n)) == 0:
-                raise InputError(f"the recurrence does not determine a({n + order})")
-            terms.append(
-                -total([recurrence.at(i, n) * a for i, a in enumerate(terms[-order:])]) / lead
-            )
+            if (lead := recurrence.at(order, n)) != 0:
+                earlier = enumerate(terms[-order:])
+                terms.append(-total([recurrence.at(i, n) * a for i, a in earlier]) / lead)
+            else:
+                terms.append(self._by_formula(n + order))
         return [formula(Worked(term)) for term in terms[:wanted]]
+
+    def _by_formula(self, n: int) -> Any:
+        if self.formula is not None:
+            with suppress(InputError):
+                return term_at(self.formula._node, self._recurrence.n, n)
+        raise InputError(f"the recurrence does not determine a({n})")
 
     def latex(self, *, document: bool = False, width: float | None = None) -> str:
         """Its equations, as a fragment or a whole ``document``."""
@@ -167,7 +185,7 @@ class Conjecture(Exportable):
         fitted = len(recurrence.terms) - self.tested
         title = f"Conjecture ({self.kind}), from {fitted} terms and tested on {self.tested} more"
         caption = Caption("guess", title)
-        if self.formula is not None:
+        if self.formula is not None or self.valid_from > recurrence.first:
             caption = caption.having(valid_from=self.valid_from)
         return Sheet(caption, rows, is_table=False)
 

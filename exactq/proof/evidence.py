@@ -2,27 +2,23 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from flint import arb, fmpq
 
 from exactq.algebra.balls import bits_for
 from exactq.algebra.computation import Entry
-from exactq.algebra.conditions import Condition
 from exactq.algebra.constructs import replaced
-from exactq.algebra.evaluation import (
-    enclosure,
-    exact_value,
-    normal_value,
-    sign,
-    taylor_coefficients,
-)
+from exactq.algebra.domains import requirements_in
+from exactq.algebra.evaluation import exact_value, normal_value, sign, taylor_coefficients
+from exactq.algebra.fields import enclosure
 from exactq.algebra.forms import Worked
-from exactq.algebra.normal_form import is_decided, is_plainly_nonnegative, normal_form
-from exactq.algebra.rational_functions import Exact, opaque_in
+from exactq.algebra.normal_form import is_decided, normal_form
+from exactq.algebra.rational_functions import Exact, is_plainly_nonnegative, opaque_in
 from exactq.algebra.tree import ZERO, Node, Symbol, symbols_of
-from exactq.errors import InputError, LimitError
-from exactq.proof.points import Point, at, sample_points
+from exactq.errors import InputError, LimitError, UndecidedError
+from exactq.proof.points import Point, Samples, at, sample_points, special_points
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.results.formula import Formula, formula
 
@@ -30,6 +26,7 @@ DEFAULT_DIGITS = 100
 DEFAULT_ORDER = 10
 
 _SEARCH_POINTS = 60
+_SCREEN_BITS = 128
 _USUAL_VARIABLES = ("t", "q", "rho", "z", "x")
 
 
@@ -45,7 +42,8 @@ class Effort(NamedTuple):
 
 def find_counterexample(left: Formula, right: Formula, gap: Node) -> Verdict:
     """For sides that are known to differ somewhere."""
-    for point, (here, there) in sample_points((left, right), _SEARCH_POINTS):
+    sides = left, right
+    for point, (here, there) in chain(sample_points(sides, _SEARCH_POINTS), special_points(sides)):
         with suppress(InputError, LimitError):
             differs = sign(at(formula(gap), point)._node) and _defined(here, there)
             if differs and sign((difference := _difference(here, there))._node):
@@ -55,13 +53,22 @@ def find_counterexample(left: Formula, right: Formula, gap: Node) -> Verdict:
     )
 
 
+def screened(samples: Samples) -> Verdict | None:
+    """A refutation that one cheap ball shows."""
+    for point, (here, there) in samples:
+        with suppress(InputError, LimitError):
+            if not enclosure(here._node - there._node, _SCREEN_BITS).contains(0):
+                return _refuted(Counterexample(point, here, there, _difference(here, there)))
+    return None
+
+
 def _difference(here: Formula, there: Formula) -> Formula:
     """Of the sides themselves, since what algebra made of it may not hold at a special point.
 
     Exact cancellation shows a tiny difference that the sides would hide.
     """
     gap = here._node - there._node
-    with suppress(LimitError):
+    with suppress(LimitError, UndecidedError):
         value = normal_value(gap)
         if not _has_entries(value):
             return formula(Worked(value))
@@ -90,12 +97,12 @@ def _reaches_zero(variable: Symbol, sides: tuple[Formula, ...], nonnegative: set
     """A series about 0 says nothing of a formula that holds only elsewhere."""
     if variable.origin is not None and variable.origin.is_integer:
         return False
-    bounds = [
-        replaced(part.value, {variable.name: ZERO})
-        for side in sides
-        for part in side._domain
-        if isinstance(part, Condition) and variable.name in part.symbols
-    ]
+    trees = (tree for side in sides for tree in (side._node, *side._domain))
+    bounds = (
+        replaced(value, {variable.name: ZERO})
+        for value, relation, refusal, _ in requirements_in(trees)
+        if refusal and relation in (">", ">=") and variable.name in value.symbols
+    )
     return all(is_plainly_nonnegative(exact_value(bound), nonnegative) for bound in bounds)
 
 
@@ -107,12 +114,12 @@ def compare_series(
             if not _reaches_zero(variable, (left, right), nonnegative):
                 continue
             sides = [taylor_coefficients(s._node, variable, effort.order) for s in (left, right)]
+            pairs = [[side.get(k, fmpq(0)) for side in sides] for k in range(effort.order + 1)]
+            gaps = [normal_form(a - b, nonnegative) for a, b in pairs]
         except (InputError, LimitError) as error:
             if effort.variable is not None and isinstance(error, LimitError):
                 raise
             continue
-        pairs = [[side.get(k, fmpq(0)) for side in sides] for k in range(effort.order + 1)]
-        gaps = [normal_form(a - b, nonnegative) for a, b in pairs]
         if all(difference == 0 for difference in gaps):
             return Verdict(
                 "proved-to-order",
@@ -139,14 +146,14 @@ def compare_at_points(
             difference = _gap_at(gap, point, here, there)
             if (equal := _overlap(here, there, difference, digits)) is False:
                 equal = _overlap(here, there, difference := _difference(here, there), digits)
+            if equal is False:
+                return _refuted(Counterexample(point, here, there, difference))
         except InputError as error:
             obstacle = f": {error}"
             continue
         except LimitError as error:
             obstacle = f": {error}"
             break  # Later points are larger, and would only take longer to refuse.
-        if equal is False:
-            return _refuted(Counterexample(point, here, there, difference))
         if equal:
             agreed.append(", ".join(f"{name} = {value}" for name, value in point.items()))
     if not agreed:

@@ -49,16 +49,20 @@ def guess(values: Value, *, start: Value = None, variable: Value = None) -> Conj
         raise InputError(f"guess needs at least {held + 1} terms, to keep {held} back for the test")
     taken = symbols_of(g for term in terms for g in generators_in(term))
     search = _Search(terms, first, held, fresh_symbol("n", taken))
-    kind, closed, valid_from = "rational", None, first
+    kind, closed = "rational", None
     if (fraction := search.rational()) is not None:
         closed, polynomials = factored(fraction[0] / fraction[1]), search.recurrence_of(*fraction)
     elif (found := search.recurrence() or search.recurrence_over_factorials()) is None:
         return None
     else:
-        kind, polynomials = "hypergeometric" if len(found) == 2 else "recurrence", found
-        if len(found) == 2:
-            closed, valid_from = closed_form(polynomials, search.n, terms, first)
+        kind, polynomials = "recurrence", found
+    # Dividing out a common factor, such as n, has brought back the cases that it made 0 = 0.
     recurrence = Recurrence(tuple(polynomials), search.n, tuple(terms), first)
+    if (valid_from := recurrence.valid_from) + len(polynomials) - 1 + held > first + len(terms):
+        return None  # It would hold only for some of the terms that were to test it.
+    if closed is None and len(polynomials) == 2:
+        closed, valid_from = closed_form(polynomials, search.n, terms, first, valid_from)
+        kind = "recurrence" if closed is None else "hypergeometric"
     return Conjecture(kind, recurrence, closed, valid_from, held, x or fresh_symbol("x", taken))
 
 

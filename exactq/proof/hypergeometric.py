@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from flint import fmpq
@@ -12,29 +13,27 @@ from exactq.algebra.forms import factored
 from exactq.algebra.rational_functions import (
     RationalFunction,
     coefficients,
-    coprime_quotient,
-    factorization,
+    factors_of,
 )
 from exactq.algebra.tree import Call, Node, Symbol, as_node, mul
 from exactq.errors import InputError
 
 
 def closed_form(
-    polynomials: Sequence[Any], n: Symbol, terms: Sequence[Any], first: int
-) -> tuple[Node, int]:
-    """The term, and the first n at which it is right. It is checked against every term given."""
+    polynomials: Sequence[Any], n: Symbol, terms: Sequence[Any], first: int, earliest: int
+) -> tuple[Node | None, int]:
+    """The term, and the first n from which it gives every one of ``terms``."""
     ratio = -polynomials[0] / polynomials[1]
-    place = max((k + 1 for k, term in enumerate(terms) if term == 0), default=0)
-    for start in range(place, len(terms)):
-        for form in (_in_factorials, _as_product):
+    for start in (k for k in range(earliest - first, len(terms)) if terms[k] != 0):
+        for form in (_in_factorials, partial(_in_factorials, cancelled=True), _as_product):
             with suppress(InputError):
                 node = form(ratio, n, terms[start], first + start)
-                if all(_at(node, n, first + k) == terms[k] for k in range(start, len(terms))):
+                if all(term_at(node, n, first + k) == terms[k] for k in range(start, len(terms))):
                     return node, first + start
-    raise InputError("these terms end in 0, so no ratio of neighbours describes them")
+    return None, earliest
 
 
-def _at(node: Node, n: Symbol, value: int) -> Any:
+def term_at(node: Node, n: Symbol, value: int) -> Any:
     return normal_value(replaced(node, {n.name: as_node(value)}))
 
 
@@ -45,7 +44,7 @@ def _as_product(ratio: Any, n: Symbol, value: Any, start: int) -> Node:
     )
 
 
-def _in_factorials(ratio: Any, n: Symbol, value: Any, start: int) -> Node:
+def _in_factorials(ratio: Any, n: Symbol, value: Any, start: int, cancelled: bool = False) -> Node:
     base, factors = ratio, []
     for part, side in _linear_factors(ratio, n):
         base /= part**side
@@ -56,7 +55,9 @@ def _in_factorials(ratio: Any, n: Symbol, value: Any, start: int) -> Node:
             factors.append((Call("factorial", (2 * half,)) / Call("factorial", (half,))) ** side)
         else:
             factors.append(Call("factorial", (n + factored(shift - 1),)) ** side)
-    shape = mul(*factors, factored(base) ** (n - start))
+    shape = mul(*factors)
+    # (n - 3)! / (n - 4)! has no value below 4, and n - 3 has.
+    shape = (factored(normal_value(shape)) if cancelled else shape) * factored(base) ** (n - start)
     return factored(
         exact_value(factored(value) * shape / replaced(shape, {n.name: as_node(start)}))
     )
@@ -66,10 +67,9 @@ def _linear_factors(ratio: Any, n: Symbol) -> list[tuple[Any, int]]:
     """Each n + c, with its exponent."""
     if not isinstance(ratio, RationalFunction):
         return []
-    one, found = ratio.numerator.context().constant(1), []
-    for polynomial, side in ((ratio.numerator, 1), (ratio.denominator, -1)):
-        for factor, count in factorization(polynomial)[1]:
-            part: Any = coprime_quotient(ratio.generators, factor, one)
+    found = []
+    for polynomial, side in zip(ratio.parts(), (1, -1), strict=True):
+        for part, count in factors_of(polynomial):
             if max(terms := coefficients(part, n)) > 1:
                 raise InputError("the ratio has a factor that is not linear")
             if 1 in terms:

@@ -30,12 +30,12 @@ class Interval(NamedTuple):
         return (self.low is None or self.low < point) and (self.high is None or point < self.high)
 
 
-def switches(tree: Node) -> Iterator[Node]:
-    """The values whose signs pick the pieces."""
+def switches(tree: Node, of_values: bool = True) -> Iterator[Node]:
+    """The values whose signs pick the pieces, and if ``of_values`` those that Min and Max pick."""
     for node in walk(tree):
         if isinstance(node, Piecewise):
             yield from (piece.large - piece.small for piece in node.pieces)
-        else:
+        elif of_values:
             yield from (a - b for a, b in combinations(_contenders(node), 2))
 
 

@@ -1,54 +1,53 @@
 """Points at which to compare two formulas, inside the domain of both."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 from flint import fmpq
 
-from exactq.algebra.tree import Call, Node, Number, Symbol, symbols_of, walk
-from exactq.errors import InputError
+from exactq.algebra.replacement import Replacement
+from exactq.algebra.sampling import counts_in, steered
+from exactq.algebra.tree import Node, Symbol, symbols_of
 from exactq.reading.values import Value
 from exactq.results.formula import Formula, formula, read_substitution
 
 Point = dict[str, Formula]
+Samples = Iterator[tuple[Point, list[Formula]]]
 
-_CORNER_SYMBOLS = 4
-
-
-def sample_points(sides: Sequence[Formula], count: int) -> Iterator[tuple[Point, list[Formula]]]:
-    """Up to ``count`` points with the sides at each: simple ones first, then scattered ones.
-
-    Symbols get their values one at a time, so a model's own checks steer each into its domain.
-    """
-    symbols = symbols_of(symbol for side in sides for symbol in side._symbols().values())
-    names, generator = sorted(symbols), random.Random(0)
-    seen: list[list[Node]] = []
-    for attempt in range(count if names else 1):
-        point: Point = {}
-        values = list(sides)
-        for place, name in enumerate(names):
-            for candidate in _allowed(symbols[name], _candidates(attempt, place, generator)):
-                try:
-                    values = [at(value, {name: candidate}) for value in values]
-                except InputError:
-                    continue
-                point[name] = formula(candidate)
-                break
-        if len(point) == len(names) and (chosen := [x._node for x in point.values()]) not in seen:
-            seen.append(chosen)
-            yield point, values
+# Up to this many symbols, every mixture of signs and zeros is tried.
+_FULLY_MIXED = 4
 
 
-def binomials_in(tree: Node) -> list[Call]:
-    return [part for part in walk(tree) if isinstance(part, Call) and part.name == "binomial"]
+def sample_points(sides: Sequence[Formula], count: int) -> Samples:
+    """Up to ``count`` points with the sides at each: simple ones first, then scattered ones."""
+    symbols, generator = _symbols(sides), random.Random(0)
+    attempts = (
+        {name: _candidates(attempt, place, generator) for place, name in enumerate(symbols)}
+        for attempt in range(count if symbols else 1)
+    )
+    return _reached(sides, attempts)
 
 
-def binomial_corners(tree: Node) -> Iterator[Point]:
-    """Small whole numbers for the symbols of binomials, where a top such as 2n - 1 is negative."""
-    names = sorted(symbols_of(binomials_in(tree)).keys() & tree.symbols.keys())[:_CORNER_SYMBOLS]
-    for values in product(range(3), repeat=len(names)) if names else ():
-        yield dict(zip(names, map(Formula, values), strict=True))
+def special_points(sides: Sequence[Formula]) -> Samples:
+    """Those where true-looking identities fail: zeros, mixed signs, and the first counts."""
+    symbols, counts = _symbols(sides), counts_in(side._node for side in sides)
+    usual, odd, rare = {}, {}, {}
+    for place, (name, symbol) in enumerate(symbols.items()):
+        usual[name] = [fmpq(2 * place + 3, 4 * place + 7), *_candidates(0, place + 2, None)]
+        if name in counts or (symbol.origin is not None and symbol.origin.is_integer):
+            odd[name] = [fmpq(0), fmpq(1 if name in counts else -3)]
+            rare[name] = [fmpq(k) for k in (1, 2, 3, 4, 5, 6, 7, 23)]
+        else:
+            odd[name] = [fmpq(0), -usual[name][0]]
+            rare[name] = [fmpq(1), fmpq(-1), fmpq(2), fmpq(-7, 2), fmpq(-307, 3), fmpq(311, 3)]
+    changes = [{name: [x]} for name in symbols for x in (*odd[name], *rare[name])]
+    for group in (
+        list(symbols)[k : k + _FULLY_MIXED] for k in range(0, len(symbols), _FULLY_MIXED)
+    ):
+        options = ([usual[name], *([x] for x in odd[name])] for name in group)
+        changes += [dict(zip(group, chosen, strict=True)) for chosen in product(*options)]
+    return _reached(sides, (usual | change for change in changes))
 
 
 def meets_assumptions(symbol: Symbol, value: fmpq) -> bool:
@@ -66,14 +65,34 @@ def at(side: Formula, point: Mapping[str, Value]) -> Formula:
     return side._substituted(read_substitution(own, known)) if own else side
 
 
-def _allowed(symbol: Symbol, values: list[fmpq]) -> Iterator[Node]:
+def _symbols(sides: Sequence[Formula]) -> dict[str, Symbol]:
+    found = symbols_of(symbol for side in sides for symbol in side._symbols().values())
+    return dict(sorted(found.items()))
+
+
+def _reached(sides: Sequence[Formula], attempts: Iterable[Mapping[str, list[fmpq]]]) -> Samples:
+    """A singular point is passed over, since an identity says nothing of it."""
+
+    def substituted(values: list[Formula], name: str, value: Node) -> list[Formula]:
+        replace = Replacement({name: value})
+        return [side._substituted(replace) for side in values]
+
+    symbols, seen = _symbols(sides), []
+    for choices in attempts:
+        allowed = {name: _allowed(symbols[name], values) for name, values in choices.items()}
+        if (found := steered(list(sides), allowed, substituted)) and found[0] not in seen:
+            seen.append(found[0])
+            yield {name: formula(value) for name, value in found[0].items()}, found[1]
+
+
+def _allowed(symbol: Symbol, values: list[fmpq]) -> Iterator[fmpq]:
     if symbol.origin is not None and symbol.origin.is_nonpositive:
         values = [-value for value in values]
-    return (Number(value) for value in values if meets_assumptions(symbol, value))
+    return (value for value in values if meets_assumptions(symbol, value))
 
 
-def _candidates(attempt: int, place: int, generator: random.Random) -> list[fmpq]:
-    if attempt < 2:
+def _candidates(attempt: int, place: int, generator: random.Random | None) -> list[fmpq]:
+    if attempt < 2 or generator is None:
         first = [fmpq(attempt + place + 1), fmpq(1, attempt + place + 2)]
         first = first[::-1] if attempt else first
     else:

@@ -10,6 +10,7 @@ from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
 from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
+from exactq.proof.misreadings import misreadings
 from exactq.proof.points import at
 from exactq.proof.verdict import STRENGTH, Verdict
 from exactq.reading.values import Value, read_integer, read_integers, read_symbol, read_value
@@ -51,25 +52,34 @@ def verify(
 def verify_sides(left: Value, right: Value, effort: Effort) -> Verdict:
     left, right = _side(left, "left"), _side(right, "right")
     if isinstance(left, Formula) and isinstance(right, Formula):
-        return compare(left, right, effort)
+        return _compare(left, right, effort)
     if not (isinstance(left, Table) and isinstance(right, Table)):
         raise InputError("a Table can only be compared with another Table")
     if unmatched := [k for k in (*left, *right) if k not in left or k not in right]:
         raise InputError(f"only one of the two Tables has the index {excerpt(str(unmatched[0]))}")
-    return weakest((f"index {excerpt(str(k))}", compare(left[k], right[k], effort)) for k in left)
+    return weakest((f"index {excerpt(str(k))}", _compare(left[k], right[k], effort)) for k in left)
+
+
+def _compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
+    verdict = compare(left, right, effort)
+    if verdict.status != "refuted":
+        return verdict
+    notes = list(misreadings(left._node.symbols, right._node.symbols))
+    return replace(verdict, detail=f"{verdict.detail} ({'; '.join(notes)})") if notes else verdict
 
 
 def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
     """The verdict on a list of cases: that of the first weakest, with its case named."""
-    worst = PROVED
+    worst, checked = PROVED, False
     for case, verdict in verdicts:
+        checked = True
         if worst is PROVED and verdict is PROVED_WITH_PROVISO:
             worst = verdict
         elif STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
             worst = Verdict(verdict.status, f"{case}: {verdict.detail}", verdict.counterexample)
         if worst.status == "refuted":
             break
-    return worst
+    return worst if checked else Verdict("undecided", "there was no case to check")
 
 
 def _side(value: Value, name: str) -> Formula | Table:

@@ -68,7 +68,12 @@ def _compound(expression: Any, read: Callable[[Any], Node]) -> Node:
         count = len(source.computation.parameters.children)
         return source.at([read(part) for part in expression.args[len(expression.args) - count :]])
     if type(expression) is getattr(sympy, kind, None):
-        if kind in FUNCTIONS:
+        if kind == "log" and len(expression.args) == 2:
+            argument, base = (Call(kind, (read(part),)) for part in expression.args)
+            return argument / base
+        if kind == "UnevaluatedExpr":
+            return read(expression.args[0])
+        if kind in FUNCTIONS and len(expression.args) in FUNCTIONS[kind].arity:
             return Call(kind, tuple(map(read, expression.args)))
         if kind in _REWRITTEN:
             return _REWRITTEN[kind](*map(read, expression.args))

@@ -11,11 +11,13 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpz
 
 from exactq.algebra.computation import Entry
+from exactq.algebra.conditions import describe
 from exactq.algebra.constructs import Iterated
 from exactq.algebra.evaluation import exact_value, normal_value
 from exactq.algebra.forms import Worked, factored
 from exactq.algebra.numbers import check_size
 from exactq.algebra.tree import Node, Number, Symbol, walk, whole_number
+from exactq.algebra.zero import varies
 from exactq.errors import InputError, LimitError, excerpt
 from exactq.limits import check_limit, limit
 from exactq.reading.text import read_decimal, read_text
@@ -51,10 +53,22 @@ def read_value(value: Value, name: str) -> Node:
     if isinstance(node, Number | Symbol) or any(isinstance(n, Entry | Worked) for n in walk(node)):
         return node  # A model's quantity stays lazy, since its exact form may be huge.
     with _reading(name, value):
-        if any(isinstance(n, Iterated) and n.kind == "Product" and not n.last for n in walk(node)):
-            node = factored(normal_value(node))  # It has digits if it is a q-Pochhammer symbol.
+        sums = [n for n in walk(node) if isinstance(n, Iterated)]
+        if any(n.kind == "Product" and n.last is None for n in sums):
+            node = _with_pochhammers(node)
+        if sums and node.symbols and varies(node):
+            return node  # Listing the terms of a sum exactly may take long.
         exact = exact_value(node)
     return Number(exact) if isinstance(exact, fmpq) else node
+
+
+def _with_pochhammers(node: Node) -> Node:
+    """An infinite product has digits if it is a q-Pochhammer symbol."""
+    node = node.rebuilt([_with_pochhammers(child) for child in node.children])
+    if isinstance(node, Iterated) and node.kind == "Product" and node.last is None:
+        plain = factored(normal_value(node))
+        return node if any(isinstance(part, Iterated) for part in walk(plain)) else plain
+    return node
 
 
 def read_or_symbol(value: Value | None, name: str, symbol: str) -> Node:
@@ -135,15 +149,6 @@ def read_choice(value: object, name: str, choices: Iterable[str]) -> str:
         )
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {shown}")
     return value
-
-
-def describe(node: Node, written: Value = None) -> str:
-    """A value as an error message shows it."""
-    if isinstance(written, str | float):
-        return excerpt(str(written))
-    if isinstance(node, Number):
-        return excerpt(str(node.value))
-    return excerpt(node.name) if isinstance(node, Symbol) else "the expression given"
 
 
 def _split_at_commas(text: str) -> list[str]:

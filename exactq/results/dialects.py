@@ -1,12 +1,15 @@
 """Trees as input for Mathematica and Maple."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from exactq.algebra.constructs import Iterated
-from exactq.algebra.tree import Node
+from exactq.algebra.evaluation import exact_value
+from exactq.algebra.rational_functions import is_plainly_nonnegative
+from exactq.algebra.tree import Add, Call, Mul, Node, Pow, Symbol, walk, whole_number
 from exactq.errors import InputError, excerpt
+from exactq.results.notation import as_quotient
 from exactq.results.text import Printer
 
 
@@ -57,10 +60,57 @@ class Maple(_Dialect):
         "Min": "min",
         "Max": "max",
     }
+    _KEYWORDS = """and assuming break by catch description do done elif else end error export fi
+    finally for from global if implies in intersect local minus mod module next not od option
+    options or proc quit read return save stop subset then to try union until use uses while xor"""
+    _PROTECTED = """abs add args binomial ceil cos cosh degree diff erf eval exp factorial false
+    floor frac gamma harmonic infinity int length limit list ln log map max min mul nargs nops op
+    order piecewise product round seq series set sign sin sinh sqrt subs sum table tan time true
+    type undefined"""
     _RESERVED = re.compile(
-        r"[DIO]|[A-Z][A-Za-z]+|gamma|and|by|do|done|elif|else|end|fi|for|from|if|in|local|mod|next"
-        r"|not|od|or|proc|quit|read|save|stop|then|to|try|use|while|xor|true|false|sum|min|max"
+        "|".join(["[DIO]", "[A-Z][A-Za-z]+", *f"{_KEYWORDS} {_PROTECTED}".split()])
     )
+
+    def __init__(self) -> None:
+        super().__init__()
+        #: The indices now in scope, and whether each is known not to be negative.
+        self._indices: dict[str, bool] = {}
+
+    def text(self, node: Node) -> str:
+        if isinstance(node, Iterated):
+            outer = self._indices
+            self._indices = {**outer, node.index.name: self._is_nonnegative(node.first)}
+            printed, self._indices = super().text(node), outer
+            return printed
+        printed = super().text(node)
+        if isinstance(node, Mul | Pow):
+            # Sums count on 1/n! being 0 for a negative n, where Maple raises an error.
+            for argument in dict.fromkeys(self._factorials_below(node)):
+                n = self.text(argument)
+                whole = "" if self._is_whole(argument) else f" and {n} = floor({n})"
+                printed = f"piecewise({n} < 0{whole}, 0, {printed})"
+        return printed
+
+    def _factorials_below(self, node: Node) -> Iterator[Node]:
+        for factor in as_quotient(node).bottom:
+            for part in factor.children if isinstance(factor, Mul | Pow) else (factor,):
+                if isinstance(part, Call) and part.name == "factorial":
+                    (argument,) = part.arguments
+                    in_sum = not self._indices.keys().isdisjoint(argument.symbols)
+                    if in_sum and not self._is_nonnegative(argument):
+                        yield argument
+
+    def _is_nonnegative(self, node: Node) -> bool:
+        known = [name for name, nonnegative in self._indices.items() if nonnegative]
+        return is_plainly_nonnegative(exact_value(node), known)
+
+    def _is_whole(self, node: Node) -> bool:
+        return all(
+            isinstance(part, Add | Mul)
+            or whole_number(part) is not None
+            or (isinstance(part, Symbol) and part.name in self._indices)
+            for part in walk(node)
+        )
 
     def safe(self, name: str) -> str:
         return f"sym{name}" if self._RESERVED.fullmatch(name) else name

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from decimal import Context
+from decimal import Decimal
 from typing import Any
 
 from exactq.errors import InputError
@@ -33,7 +33,7 @@ class Estimate(float, Exportable):
     def _sheet(self, digits: int | None) -> Sheet:
         if digits is not None:
             raise InputError("an estimate has no certified digits")
-        row = Row((), self._caption.label, None, Context(3).create_decimal_from_float(self))
+        row = Row((), self._caption.label, None, Decimal(f"{self:.3g}"))
         return Sheet(
             replace(self._caption, title=f"{self._caption.title} ({_WARNING})"), [row], False
         )

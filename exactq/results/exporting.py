@@ -49,6 +49,11 @@ class Exportable(ABC):
         documents.check_destination(target)
         documents.write(target, render(self, file_format, digits, document=True))
 
+    # Python's errors about arguments would otherwise name this class, which users never see.
+    for _method in (to_json, to_csv, save):
+        _method.__qualname__ = _method.__name__
+    del _method
+
 
 def render(
     result: Exportable,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -11,15 +12,15 @@ from typing import Any
 from flint import arb, fmpq
 
 from exactq.algebra import evaluation
-from exactq.algebra.computation import Parameters
-from exactq.algebra.conditions import Condition
-from exactq.algebra.constructs import Piece
+from exactq.algebra.domains import Parameters, requirements_in, widened
 from exactq.algebra.forms import Worked, factored
 from exactq.algebra.numbers import to_fraction
 from exactq.algebra.rational_functions import generators_in, opaque_in
+from exactq.algebra.replacement import Replacement
 from exactq.algebra.substitution import Substitution
-from exactq.algebra.tree import ONE, Label, Node, Number, Symbol, add, mul, power, symbols_of, walk
-from exactq.errors import InputError, LimitError, excerpt
+from exactq.algebra.tree import Label, Node, Number, Symbol, add, mul, power, symbols_of, walk
+from exactq.algebra.zero import Zero
+from exactq.errors import InputError, LimitError, UndecidedError, excerpt
 from exactq.reading.values import (
     HasTree,
     Value,
@@ -32,10 +33,11 @@ from exactq.results import curves
 from exactq.results.caption import Caption
 from exactq.results.dialects import to_maple, to_mathematica
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
+from exactq.results.hypotheses import Hypothesis, hypotheses
 from exactq.results.latex.boxes import box
 from exactq.results.latex.breaking import decimal_box
 from exactq.results.notebook import notebook_latex
-from exactq.results.presentation import Form, described, present, spelled_out
+from exactq.results.presentation import Form, present, spelled_out
 from exactq.results.sheet import Row, Sheet
 from exactq.results.text import decimal_text, to_text
 
@@ -74,7 +76,7 @@ class Formula(HasTree, Exportable):
     @property
     def symbols(self) -> tuple[str, ...]:
         """The names that ``subs`` accepts."""
-        found = self._symbols()
+        found = self._widened()._symbols()
         return tuple(sorted(found, key=lambda name: found[name].sort_key))
 
     @property
@@ -86,10 +88,10 @@ class Formula(HasTree, Exportable):
 
     @property
     def conditions(self) -> tuple[Any, ...]:
-        """The hypotheses that its symbols must meet, as SymPy inequalities."""
-        from exactq.results.to_sympy import to_inequality
+        """The hypotheses that its symbols must meet, as SymPy relations."""
+        from exactq.results.to_sympy import to_relations
 
-        return tuple(to_inequality(piece, self._symbols()) for piece in self._conditions())
+        return to_relations(self._conditions(), self._symbols())
 
     def _sympy_(self) -> Any:
         return self.expr
@@ -120,7 +122,8 @@ class Formula(HasTree, Exportable):
 
     def subs(self, mapping: Mapping[Any, Value]) -> Formula:
         """Replace symbols, all at once. A removable singularity takes its limit."""
-        return self._substituted(read_substitution(mapping, self._symbols()))
+        own = self._widened(names_in(mapping))
+        return own._substituted(read_substitution(mapping, own._symbols()), domain_of(mapping))
 
     def series(self, symbol: Value, order: int) -> Formula:
         """The Taylor polynomial about 0, with the powers 0 to ``order``."""
@@ -230,21 +233,25 @@ class Formula(HasTree, Exportable):
         if isinstance(other, str):
             return NotImplemented
         try:
-            difference = self._node - read_expression(other, "the other side")
+            tree = read_expression(other, "the other side")
         except InputError:
             return NotImplemented
-        if not difference.symbols and not evaluation.enclosure(difference, 64).contains(0):
-            return False
-        return bool(evaluation.normal_value(difference, self._domain) == 0)
+        domain = self._domain + (other._domain if isinstance(other, Formula) else ())
+        with suppress(UndecidedError):
+            return evaluation.are_equal(self._node, tree, domain) is Zero.YES
+        return False
 
     def __hash__(self) -> int:
-        value = evaluation.normal_value(self._node, self._domain)
+        value = evaluation.normal_value(self._node, self._domain, generic=True)
         if opaque_in(value):
             return 0  # Equal values may be written over different opaque parts.
         return hash(to_fraction(value) if isinstance(value, fmpq) else factored(value))
 
     def __bool__(self) -> bool:
-        return self != 0
+        found = evaluation.is_zero(self._node, self._domain)
+        if found is Zero.UNKNOWN and not self._node.symbols:
+            raise UndecidedError("could not tell whether this number is exactly 0")
+        return found is not Zero.YES
 
     def __lt__(self, other: Value) -> bool:
         return self._compared(other) < 0
@@ -274,7 +281,7 @@ class Formula(HasTree, Exportable):
             return f"<Formula{value} ({error})>"
 
     def _repr_latex_(self) -> str | None:
-        return notebook_latex([self])
+        return notebook_latex([self], self._conditions())
 
     def _shown(self) -> Node:
         if "_shown_tree" not in vars(self):
@@ -295,13 +302,16 @@ class Formula(HasTree, Exportable):
     def _sheet(self, digits: int | None) -> Sheet:
         return Sheet(self._caption, [self._row(digits)], False, self._conditions())
 
-    def _conditions(self) -> list[Piece]:
-        found = ((c.sides(), c.strict) for c in self._domain if isinstance(c, Condition))
-        return [
-            Piece(ONE, described(sides[0]), described(sides[1]), strict)
-            for sides, strict in dict.fromkeys(found)
-            if sides
-        ]
+    def _conditions(self) -> list[Hypothesis]:
+        return conditions_of([self])
+
+    def _widened(
+        self, wanted: Collection[str] | None = None, done: dict[int, Node] | None = None
+    ) -> Formula:
+        node = widened(self._node, wanted, {} if done is None else done)
+        return (
+            self if node is self._node else formula(node, self._caption, self._form, self._domain)
+        )
 
     def _symbols(self) -> dict[str, Symbol]:
         return symbols_of((self._node, *self._domain))
@@ -324,13 +334,14 @@ class Formula(HasTree, Exportable):
     def _in_form(self, form: Form) -> Formula:
         return formula(self._node, self._caption, form, self._domain)
 
-    def _substituted(self, substitute: Substitution) -> Formula:
+    def _substituted(self, substitute: Replacement, more: tuple[Node, ...] = ()) -> Formula:
         form = self._form
         if form.variable is not None and substitute(form.variable) != form.variable:
             renamed = substitute(form.variable)
             form = form._replace(variable=renamed) if isinstance(renamed, Symbol) else Form()
         domain = tuple(map(substitute, self._domain))
-        return formula(substitute(self._node), self._caption.mapped(substitute), form, domain)
+        node = substitute(self._node, self._domain)
+        return formula(node, self._caption.mapped(substitute), form, domain + more)
 
     def _combined(self, combine: Callable[[Node, Node], Node], other: Value) -> Formula:
         node = combine(self._node, read_value(other, "the other operand"))
@@ -360,9 +371,23 @@ def formula(
     return result
 
 
-def read_substitution(mapping: Mapping[Any, Value], known: Mapping[str, Symbol]) -> Substitution:
+def conditions_of(formulas: Iterable[Formula]) -> list[Hypothesis]:
+    trees = (tree for each in formulas for tree in (each._node, *each._domain))
+    return hypotheses(requirements_in(trees))
+
+
+def names_in(mapping: Mapping[Any, Value]) -> list[str]:
     if not isinstance(mapping, Mapping):
         raise InputError("subs takes a mapping from symbols to values, such as {'mu': 2}")
+    return [read_symbol(key, "a key of subs").name for key in mapping]
+
+
+def domain_of(mapping: Mapping[Any, Value]) -> tuple[Node, ...]:
+    """What the values bring with them."""
+    return tuple(part for v in mapping.values() if isinstance(v, Formula) for part in v._domain)
+
+
+def read_substitution(mapping: Mapping[Any, Value], known: Mapping[str, Symbol]) -> Substitution:
     values: dict[str, Node] = {}
     for key, value in mapping.items():
         name = known_symbol(key, known, "a key of subs").name

@@ -6,12 +6,14 @@ from typing import Protocol
 
 from exactq.errors import ExactqError
 from exactq.results.exporting import DEFAULT_DIGITS
-from exactq.results.latex.boxes import box
+from exactq.results.hypotheses import Hypothesis
+from exactq.results.latex.boxes import box, hypothesis
 from exactq.results.latex.breaking import decimal_box
 from exactq.results.notation import definitions
 from exactq.results.sheet import Row
 
 _FIRST_ROWS, _LAST_ROWS = 20, 5
+_CONDITIONS_ON_A_LINE = 6
 _WIDEST_NUMBER = 600
 _WIDEST_FORMULA = 20_000
 
@@ -20,7 +22,7 @@ class _HasRow(Protocol):
     def _row(self, digits: int | None) -> Row: ...
 
 
-def notebook_latex(entries: Sequence[_HasRow]) -> str | None:
+def notebook_latex(entries: Sequence[_HasRow], conditions: Sequence[Hypothesis]) -> str | None:
     """None, which makes Jupyter fall back on plain text, if this is too much to typeset."""
     cut = len(entries) > _FIRST_ROWS + _LAST_ROWS
     shown = [*entries[:_FIRST_ROWS], *entries[-_LAST_ROWS:]] if cut else entries
@@ -28,10 +30,12 @@ def notebook_latex(entries: Sequence[_HasRow]) -> str | None:
         rows = [_short_row(entry).for_reading(len(entries) > 1) for entry in shown]
     except ExactqError:
         return None
-    return rows_in_notebook(rows, cut)
+    return rows_in_notebook(rows, cut, conditions)
 
 
-def rows_in_notebook(rows: Sequence[Row], cut: bool = False) -> str | None:
+def rows_in_notebook(
+    rows: Sequence[Row], cut: bool = False, conditions: Sequence[Hypothesis] = ()
+) -> str | None:
     if any(row.exact is not None and box(row.exact).width > _WIDEST_FORMULA for row in rows):
         return None
     lines = [_line(row) for row in rows]
@@ -39,6 +43,9 @@ def rows_in_notebook(rows: Sequence[Row], cut: bool = False) -> str | None:
         lines.insert(_FIRST_ROWS, r"&\;\;\vdots")
     for named in definitions(row.exact for row in rows if row.exact is not None):
         lines.append(_line(Row((), named.label, named.value, None)))
+    for first in range(0, len(conditions), _CONDITIONS_ON_A_LINE):
+        listed = (hypothesis(c).latex for c in conditions[first : first + _CONDITIONS_ON_A_LINE])
+        lines.append(r"&\quad " + r"\text{provided that } " * (not first) + r",\ ".join(listed))
     if len(lines) == 1:
         return rf"$\displaystyle {lines[0].replace('&', '', 1).strip()}$"
     return "$\\displaystyle \\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}$"

@@ -11,6 +11,7 @@ from exactq.algebra.constructs import Text
 from exactq.algebra.tree import Node, as_node
 from exactq.errors import excerpt
 from exactq.results.caption import Caption, IndexPart
+from exactq.results.hypotheses import joined
 from exactq.results.notation import definitions
 from exactq.results.presentation import spelled_out
 from exactq.results.sheet import Row, Sheet
@@ -29,7 +30,7 @@ def sheet_text(sheet: Sheet) -> str:
     if explained := definitions(row.exact for row in sheet.rows if row.exact is not None):
         lines += ["where", *(f"  {to_text(n.label)} = {to_text(n.value)}" for n in explained)]
     if sheet.conditions:
-        lines.append("provided that " + " and ".join(map(Printer().inequality, sheet.conditions)))
+        lines.append("provided that " + joined(map(Printer().hypothesis, sheet.conditions)))
     return "\n".join(lines) + "\n"
 
 
@@ -48,7 +49,9 @@ def sheet_json(sheet: Sheet) -> str:
     ]
     head: dict[str, Any] = {"quantity": sheet.caption.quantity, "parameters": parameters}
     if sheet.conditions:
-        head["conditions"] = [ForSympy().inequality(piece) for piece in sheet.conditions]
+        head["conditions"] = [
+            ForSympy().hypothesis(c.mapped(spelled_out)) for c in sheet.conditions
+        ]
     return json_lines(head, rows)
 
 

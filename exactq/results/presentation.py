@@ -3,13 +3,27 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from flint import fmpq
+
 from exactq.algebra.computation import Entry
 from exactq.algebra.constructs import Iterated, Piecewise, fresh_symbol
 from exactq.algebra.evaluation import exact_value
 from exactq.algebra.exponentials import by_exponentials
 from exactq.algebra.forms import by_powers, expanded, factored
 from exactq.algebra.partial_fractions import partial_fractions
-from exactq.algebra.tree import ZERO, Call, Continued, Named, Node, Symbol, walk
+from exactq.algebra.tree import (
+    ONE,
+    ZERO,
+    Call,
+    Continued,
+    Mul,
+    Named,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+    walk,
+)
 
 
 class Form(NamedTuple):
@@ -102,5 +116,21 @@ def _as_written(node: Node, done: dict[int, Node]) -> Node:
             case Entry():
                 done[id(node)] = arranged(node, Form())
             case _:
-                done[id(node)] = node.rebuilt([_as_written(c, done) for c in node.children])
+                children = [_as_written(child, done) for child in node.children]
+                done[id(node)] = _without_trivia(node.rebuilt(children))
     return done[id(node)]
+
+
+def _without_trivia(node: Node) -> Node:
+    """Nobody writes exp(0), 0 times x, 1 to a power or a power 0, even term by term."""
+    match node:
+        case Mul((first, *_)) if first == ZERO:
+            return ZERO
+        case Pow(base, exponent) if base == ONE or exponent == ZERO:
+            return ONE
+        case Pow(base, Number(exponent)) if base == ZERO and exponent > 0:
+            return ZERO
+        case Call("exp" | "log" | "besseli" | "besselj", arguments) if arguments[-1] in (ZERO, ONE):
+            value = exact_value(node)
+            return Number(value) if isinstance(value, fmpq) else node
+    return node

@@ -6,9 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Iterated, Piece
+from exactq.algebra.constructs import Iterated
 from exactq.algebra.tree import Named, Node, walk, whole_number
 from exactq.results.caption import Caption, IndexPart
+from exactq.results.hypotheses import Hypothesis
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Sheet(NamedTuple):
     rows: Sequence[Row]
     is_table: bool
     #: The hypotheses that symbols leave open.
-    conditions: Sequence[Piece] = ()
+    conditions: Sequence[Hypothesis] = ()
 
     def for_reading(self) -> "Sheet":
         rows = [row.for_reading(self.is_table) for row in self.rows]

@@ -16,7 +16,15 @@ from exactq.reading.values import Value, read_integer
 from exactq.results import drawing
 from exactq.results.caption import Caption, index_label, index_parts
 from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
-from exactq.results.formula import Formula, formula, known_symbol, read_substitution
+from exactq.results.formula import (
+    Formula,
+    conditions_of,
+    domain_of,
+    formula,
+    known_symbol,
+    names_in,
+    read_substitution,
+)
 from exactq.results.notebook import notebook_latex
 from exactq.results.presentation import Form
 from exactq.results.sheet import Row, Sheet
@@ -59,10 +67,19 @@ class Table(Mapping[Index, Formula], Exportable):
     def __len__(self) -> int:
         return len(self._entries)
 
+    @property
+    def conditions(self) -> tuple[Any, ...]:
+        """The hypotheses of all its entries, as SymPy relations."""
+        from exactq.results.to_sympy import to_relations
+
+        return to_relations(conditions_of(self.values()), self._symbols())
+
     def subs(self, mapping: Mapping[Any, Value]) -> Self:
         """Replace symbols in every entry. The entries are still computed together."""
-        substitute = read_substitution(mapping, self._symbols())
-        entries = ((index, entry._substituted(substitute)) for index, entry in self.items())
+        names, done = names_in(mapping), dict[int, Node]()
+        own = Table._of(self._caption, ((k, f._widened(names, done)) for k, f in self.items()))
+        substitute, more = read_substitution(mapping, own._symbols()), domain_of(mapping)
+        entries = ((index, entry._substituted(substitute, more)) for index, entry in own.items())
         result = self._of(self._caption.mapped(substitute), entries)
         if isinstance(self, Distribution) and (tail := self._unlisted):
             vars(result)["_unlisted"] = tail._replace(parameters=substitute(tail.parameters))
@@ -120,7 +137,7 @@ class Table(Mapping[Index, Formula], Exportable):
             return render(self, "text", DEFAULT_DIGITS).rstrip("\n")
 
     def _repr_latex_(self) -> str | None:
-        return notebook_latex(list(self.values()))
+        return notebook_latex(list(self.values()), conditions_of(self.values()))
 
     def _symbols(self) -> dict[str, Symbol]:
         return symbols_of(s for entry in self.values() for s in entry._symbols().values())
@@ -133,7 +150,7 @@ class Table(Mapping[Index, Formula], Exportable):
             captions = (entry._caption for entry in self.values())
             pairs = zip(captions, self.decimals(digits).values(), strict=True)
             rows = [Row(caption.index, caption.label, None, value) for caption, value in pairs]
-        return Sheet(self._caption, rows, True, next(iter(self.values()))._conditions())
+        return Sheet(self._caption, rows, True, conditions_of(self.values()))
 
 
 def _double(entry: Formula) -> float:

@@ -6,11 +6,13 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import cycle
+from typing import ClassVar
 
 from exactq.algebra.computation import Entry
 from exactq.algebra.constructs import Determinant, Iterated, Piece, Piecewise, Text
 from exactq.algebra.tree import HALF, Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
 from exactq.errors import excerpt
+from exactq.results.hypotheses import Hypothesis
 from exactq.results.notation import as_quotient, is_natural, signed_terms
 from exactq.results.presentation import spelled_out
 
@@ -34,6 +36,12 @@ class Printer:
 
     power = "**"
     longest_run: int | None = None
+    relations: ClassVar = {
+        ">": "{small} < {large}",
+        ">=": "{small} <= {large}",
+        "!=": "{large} != {small}",
+        "whole": "{large} is a whole number",
+    }
 
     def symbol(self, name: str) -> str:
         return excerpt(name, 100)
@@ -53,6 +61,10 @@ class Printer:
 
     def inequality(self, piece: Piece) -> str:
         return f"{self.text(piece.small)} {'<' if piece.strict else '<='} {self.text(piece.large)}"
+
+    def hypothesis(self, condition: Hypothesis) -> str:
+        small, large = self.text(condition.small), self.text(condition.large)
+        return self.relations[condition.relation].format(small=small, large=large)
 
     def text(self, node: Node) -> str:
         match node:
@@ -118,6 +130,10 @@ class Printer:
 class ForSympy(Printer):
     # Python's compiler recurses once per operator, so a longer sum is bracketed in runs.
     longest_run = 200
+    relations: ClassVar = Printer.relations | {
+        "!=": "Ne({large}, {small})",
+        "whole": "Eq({large}, floor({large}))",
+    }
 
     def symbol(self, name: str) -> str:
         """SymPy would take N, E or beta for its own objects, and an odd name for code."""

@@ -1,6 +1,6 @@
 """Trees as SymPy expressions. Importing this module imports SymPy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy
@@ -11,6 +11,7 @@ from exactq.algebra.evaluation import certified_decimal
 from exactq.algebra.numbers import digits_in
 from exactq.algebra.tree import Add, Call, Mul, Node, Number, Pow, Symbol
 from exactq.reading.from_sympy import read_sympy
+from exactq.results.hypotheses import Hypothesis
 from exactq.results.presentation import spelled_out
 
 
@@ -53,6 +54,23 @@ def to_inequality(piece: Piece, symbols: Mapping[str, Symbol]) -> Any:
     return (sympy.Lt if piece.strict else sympy.Le)(*sides)
 
 
+def to_relations(
+    conditions: Iterable[Hypothesis], symbols: Mapping[str, Symbol]
+) -> tuple[Any, ...]:
+    """Without those that the assumptions of the caller's own symbols make true."""
+    kinds = {">": sympy.Lt, ">=": sympy.Le, "!=": sympy.Ne}
+    relations = []
+    for *sides, relation in conditions:
+        small, large = (to_sympy(spelled_out(side), symbols) for side in sides)
+        if relation == "whole":
+            relations.append(sympy.Eq(large, sympy.floor(large)))
+        else:
+            relations.append(
+                kinds[relation](*([large, small] if relation == "!=" else [small, large]))
+            )
+    return tuple(relation for relation in relations if relation is not sympy.true)
+
+
 def _named_function(entry: Entry) -> Any:
     """An undefined function that still answers ``evalf``, and that we can read back."""
 
@@ -62,5 +80,12 @@ def _named_function(entry: Entry) -> Any:
         digits = digits_in(bits) + 3
         return sympy.Float(str(certified_decimal(read_sympy(applied), digits)), digits)
 
-    members = {"exactq_entry": entry, "_eval_evalf": evaluate}
-    return sympy.Function(entry.description().name, __dict__=members)
+    name = entry.description().name
+    members = {"exactq_entry": entry, "_eval_evalf": evaluate, "fdiff": _partial_derivative}
+    return sympy.Function(name, __dict__=members)
+
+
+def _partial_derivative(applied: Any, argindex: int = 1) -> Any:
+    """A function of its own, since SymPy's Subs of a Derivative recurses for ever in ``evalf``."""
+    name = f"{applied.func.__name__}_d{argindex}"
+    return sympy.Function(name, __dict__={"fdiff": _partial_derivative})(*applied.args)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import comb
 
 from exactq.algebra.balls import power_of
-from exactq.algebra.computation import Computation, Parameters
-from exactq.algebra.conditions import Condition
+from exactq.algebra.computation import Computation
+from exactq.algebra.conditions import Checked, Condition
 from exactq.algebra.constructs import displayed_determinant
-from exactq.algebra.evaluation import sign
+from exactq.algebra.domains import Requirement
+from exactq.algebra.evaluation import floor, sign
 from exactq.algebra.fields import Field, Scalar
 from exactq.algebra.symmetric import monomial
 from exactq.algebra.tree import ZERO, Label, Node, add
@@ -18,7 +19,6 @@ from exactq.errors import InputError
 from exactq.limits import check_limit
 from exactq.reading.values import (
     Value,
-    describe,
     read_choice,
     read_integer,
     read_items,
@@ -35,16 +35,15 @@ _SOURCE = "Böhm (2000)"
 
 
 @dataclass(frozen=True)
-class Times(Parameters):
+class Times(Checked):
     """Times that are not negative. The last, the horizon, is positive."""
 
     values: tuple[Node, ...]
 
-    def __post_init__(self) -> None:
-        if sign(self.values[-1]) in (-1, 0):
-            raise InputError(f"time must be positive, not {describe(self.values[-1])}")
-        if (bad := next((u for u in self.values if sign(u) == -1), None)) is not None:
-            raise InputError(f"the time of a point must be 0 or more, not {describe(bad)}")
+    def stated(self) -> Iterator[Requirement]:
+        yield Requirement(self.values[-1], ">", "time must be positive, not {}")
+        for time in self.values[:-1]:
+            yield Requirement(time, ">=", "the time of a point must be 0 or more, not {}")
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -158,9 +157,7 @@ def ballot(count: Value, time: Value = None, interval: Value = None) -> Formula:
     """
     k, t = read_integer(count, "count"), read_or_symbol(time, "time", "t")
     step = read_or_symbol(interval, "interval", "alpha")
-    fits = Condition(
-        t - k * step, "the ballot theorem needs count * interval <= time", strict=False
-    )
+    fits = Condition(t - k * step, "the ballot theorem needs count * interval <= time", ">=")
     caption = Caption("ballot", "The ballot theorem", f"{_SOURCE}, equation (20)")
     return formula(
         1 - k * step / t,
@@ -215,16 +212,20 @@ def _equally_spaced(
     a: int, b: int, step: Node, first: int, time: Node, method: str
 ) -> tuple[Node, tuple[Node, ...]]:
     given = Times((step, time))
-    Condition(step, "interval must be positive")
-    if b < a or sign(slack := time - max(b - first + 1, 0) * step) == -1:
-        return ZERO, (given,)  # The path would end above the points.
-    below = Condition(
-        slack, "this formula holds only for a path that ends below the points", strict=False
-    )
+    domain = given, Condition(step, "interval must be positive")
+    if b < a:
+        return ZERO, domain
+    count = max(b - first + 1, 0)  # The later points are higher than the path ever gets.
+    slack = time - count * step
+    if (whole := floor(time / step)) is not None and whole < count:
+        # (21) and (23) are for a path that ends below the points, and this one may pass between.
+        count, slack, method = whole, ZERO, "recursion"
+    below = Condition(slack, "this formula holds only for a path that ends below the points", ">=")
     if method == "recursion":
-        times = [i * step for i in range(1, b - first + 2)]
-        return avoidance_node(a, b, times, range(first, b + 1), time), (given, below)
-    return Computation(_by_spacing, given, (a, b, first, method))[0], (below,)
+        check_limit("scheduled_arrivals", count, "this time")
+        times = [i * step for i in range(1, count + 1)]
+        return avoidance_node(a, b, times, range(first, first + count), time), (*domain, below)
+    return Computation(_by_spacing, given, (a, b, first, method))[0], (*domain, below)
 
 
 def _by_points(

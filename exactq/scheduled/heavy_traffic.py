@@ -42,9 +42,9 @@ def md1_waiting(rho: Value, time: Value, service_time: Value = 1) -> Formula:
     load, t = read_or_symbol(rho, "rho", "rho"), read_value(time, "time")
     service = read_value(service_time, "service_time")
     domain = (
-        Condition(load, "rho must be 0 or more", strict=False),
+        Condition(load, "rho must be 0 or more", ">="),
         Condition(1 - load, "rho must be below 1, or the waiting time has no stationary law"),
-        Condition(t, "time must be 0 or more", strict=False),
+        Condition(t, "time must be 0 or more", ">="),
         Condition(service, "service_time must be positive"),
     )
     if (whole := floor(wait := read_value(t / service, "time"))) is None:

@@ -11,10 +11,11 @@ from exactq.algebra.computation import Description
 from exactq.algebra.constructs import Piece, piecewise
 from exactq.algebra.determinants import chamber_sum, determinant
 from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar, SeriesField, total
+from exactq.algebra.fields import BallField, ExactField, Field, Scalar, total
 from exactq.algebra.forms import Worked, factored
 from exactq.algebra.rational_functions import coefficients
 from exactq.algebra.series import valuation
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.symmetric import monomial
 from exactq.algebra.tree import Label, Symbol, add
 from exactq.errors import InputError
@@ -77,7 +78,11 @@ class _Paths:
             cheaper = "give the symbols values" if symbolic else ASK_FOR_DIGITS
             name = "scheduled_symbolic" if symbolic else "scheduled_exact"
             check_limit(name, len(heights), "this exact form", cheaper)
-        tilts = self._rates if self._bridges.tilted else self._rates[:1]
+        tilts = self._rates[:1]
+        if self._bridges.tilted:
+            # A server that is faster than the timetable survives only on paths that are not.
+            fastest = len(heights) / self._field(self._timetable.time)
+            tilts = [rate.min(fastest) for rate in self._rates]
         tables = [
             [self._bridges.weights(a, heights, count, rate) for a in self._starts] for rate in tilts
         ]

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, cmp_to_key
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
-from exactq.algebra.computation import Parameters
-from exactq.algebra.conditions import Condition
+from exactq.algebra.conditions import Checked, Condition
+from exactq.algebra.domains import Requirement
 from exactq.algebra.evaluation import floor, sign
 from exactq.algebra.tree import ZERO, Call, Node, Number, add
 from exactq.errors import InputError
 from exactq.limits import check_limit
-from exactq.reading.values import describe
 
 Vector: TypeAlias = tuple[int, ...]
 
@@ -37,14 +36,14 @@ def time_order(times: Sequence[Node], name: str) -> list[int]:
     return list(places)
 
 
-def order_conditions(times: Sequence[Node], message: str) -> tuple[Node, ...]:
+def order_conditions(times: Sequence[Node], message: str) -> tuple[Condition, ...]:
     """What ``time_order`` took on trust."""
     gaps = (b - a for a, b in pairwise(times) if a.symbols or b.symbols)
-    return tuple(Condition(gap, message, strict=False) for gap in gaps)
+    return tuple(Condition(gap, message, ">=") for gap in gaps)
 
 
 @dataclass(frozen=True)
-class Timetable(Parameters):
+class Timetable(Checked):
     """Customers come at ``arrivals``, or else after every ``interval``.
 
     ``arrived`` fixes how many have come, for a formula that holds on one interval of time.
@@ -58,18 +57,21 @@ class Timetable(Parameters):
     arrived: int | None = None
 
     def __post_init__(self) -> None:
-        for j, rate in enumerate(self.services, 1):
-            if sign(rate) in (-1, 0):
-                raise InputError(f"entry {j} of services must be positive, not {describe(rate)}")
-        if self.interval is not None and sign(self.interval) in (-1, 0):
-            raise InputError(f"interval must be positive, not {describe(self.interval)}")
         ordered = tuple(self.arrivals[k] for k in time_order(self.arrivals, "arrivals"))
         object.__setattr__(self, "arrivals", ordered)
-        earliest = next((time for time in ordered if not time.symbols), ZERO)
-        for name, time in (("time", self.time), ("an arrival time", earliest)):
-            if sign(time) == -1:
-                raise InputError(f"{name} must be 0 or more, not {describe(time)}")
-        self.conditions()
+        super().__post_init__()
+
+    def stated(self) -> Iterator[Requirement]:
+        for j, rate in enumerate(self.services, 1):
+            yield Requirement(rate, ">", f"entry {j} of services must be positive, not {{}}")
+        if self.interval is not None:
+            yield Requirement(self.interval, ">", "interval must be positive, not {}")
+        earliest = next((time for time in self.arrivals if not time.symbols), ZERO)
+        for time in (earliest, *(time for time in self.arrivals if time.symbols)):
+            yield Requirement(time, ">=", "an arrival time must be 0 or more, not {}")
+        yield Requirement(self.time, ">=", "time must be 0 or more, not {}")
+        for condition in self.conditions():
+            yield from condition.stated()
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -89,7 +91,7 @@ class Timetable(Parameters):
             return number * self.interval if number else ZERO
         return self.arrivals[number - 1] if number else ZERO
 
-    def conditions(self) -> tuple[Node, ...]:
+    def conditions(self) -> tuple[Condition, ...]:
         """The order of symbolic arrivals, and tau_n < t <= tau_(n+1) for a fixed n."""
         disorder = "this formula holds only for arrivals in the order given"
         if (n := self.arrived) is None:
@@ -98,11 +100,11 @@ class Timetable(Parameters):
             f"this formula holds only while exactly {n} have arrived, tau_{n} < time <= tau_{n + 1}"
         )
         last = self.arrival(n)
-        found = [Condition(self.time - last, message, strict=sign(last) != 0)]
+        found = [Condition(self.time - last, message, ">=" if sign(last) == 0 else ">")]
         if self.interval is not None or n < len(self.arrivals):
             following = self.arrival(n + 1)
             found += [
-                Condition(following - self.time, message, strict=False),
+                Condition(following - self.time, message, ">="),
                 Condition(following, message),
             ]
         before, after = (

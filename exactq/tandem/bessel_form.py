@@ -7,7 +7,8 @@ from flint import fmpq
 from exactq.algebra.computation import Computation, Description
 from exactq.algebra.constructs import fresh_symbol, summed
 from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, Field, Scalar, SeriesField, total
+from exactq.algebra.fields import BallField, Field, Scalar, total
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
 from exactq.algebra.tree import (
     HALF,

@@ -3,17 +3,19 @@
 from collections.abc import Callable, Sequence
 from math import factorial
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from exactq.algebra.constructs import displayed_determinant
 from exactq.algebra.determinants import chamber_sum
 from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, Field, Scalar, SeriesField
+from exactq.algebra.fields import BallField, Field, Scalar
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.symmetric import monomial
 from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
-from exactq.algebra.tree import ZERO, Node, as_node, mul
+from exactq.algebra.tree import ZERO, Node, add, as_node, mul
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.tandem.asymptotics import chamber_minimiser
 from exactq.tandem.network import Processes, Vector
 from exactq.tandem.w_balls import BallTable, check_work
 from exactq.tandem.w_series import SeriesTable
@@ -57,12 +59,26 @@ def non_crossing(field: Field, processes: Processes, start: Vector) -> Sequence[
     if not isinstance(field, BallField):
         return None
     # No process passes the first, so the first one's Poisson tail bounds what is left out.
-    mean = field(processes.rates[0] * processes.time)
+    mean, scale = _tilted(field, processes, start)
     jumps = poisson_reach(mean, tolerance(field.precision))
     check_work(field, (start[0] + jumps + len(start)) * len(start) * 2 ** len(start))
     table = BallTable(field, processes, -start[0] - len(start), start[0] + jumps + len(start))
     value = table.finished(_summed(table.rates, table.plain, start, jumps))
-    return [value + up_to(poisson_above(mean, jumps))]
+    return [value + up_to(scale * poisson_above(mean, jumps))]
+
+
+def _tilted(field: BallField, processes: Processes, start: Vector) -> tuple[arb, arb]:
+    """The mean count of the first at the rates x of Lemma 6, and a bound on the change of measure.
+
+    The products of nu_i / x_i from the first on are at most 1 and end at 1, so that the product of
+    (nu_i / x_i)^(z_i) is at most 1 in the chamber. A tiny P(T > t) then keeps its digits.
+    """
+    rates, time = processes.rates, processes.time
+    if any(sign(rate) == 0 for rate in rates):
+        return field(rates[0] * time), arb(1)
+    tilted = chamber_minimiser(rates)
+    ratio = monomial([field(x / rate) for x, rate in zip(tilted, rates, strict=True)], start)
+    return field(tilted[0] * time), ratio * field((add(*tilted) - add(*rates)) * time).exp()
 
 
 def _summed(

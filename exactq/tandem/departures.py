@@ -8,8 +8,9 @@ from flint import arb, fmpq
 from exactq.algebra.computation import Computation
 from exactq.algebra.determinants import determinant
 from exactq.algebra.evaluation import exact_value, sign
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar, SeriesField
+from exactq.algebra.fields import BallField, ExactField, Field, Scalar
 from exactq.algebra.forms import Worked
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.symmetric import monomial
 from exactq.algebra.tails import (
     least,
@@ -23,6 +24,7 @@ from exactq.algebra.tails import (
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.tandem.network import Network, Vector, departures_for
+from exactq.tandem.separated import SeparatedTable, would_cancel
 from exactq.tandem.w_balls import SHORTER, BallTable, check_work
 from exactq.tandem.w_exact import ExactTable
 from exactq.tandem.w_series import SeriesTable
@@ -33,11 +35,14 @@ Table: TypeAlias = BallTable | ExactTable | SeriesTable
 _EXACT_STATIONS, _EXACT_INDEX = 3, 40
 
 
-def _table(field: Field, network: Network, low: int, high: int) -> Table | None:
+def _table(
+    field: Field, network: Network, low: int, high: int, lowest_pole: int = 1
+) -> Table | None:
     """For entries whose index, before the shift j - i, is from ``low`` to ``high``."""
     size = network.stations
     if isinstance(field, BallField):
-        return BallTable(field, network, low - size, high + size)
+        kind = SeparatedTable if would_cancel(field, network, lowest_pole) else BallTable
+        return kind(field, network, low - size, high + size)
     if isinstance(field, SeriesField):
         return SeriesTable(field, network, max(-low, 0))
     assert isinstance(field, ExactField)
@@ -45,10 +50,18 @@ def _table(field: Field, network: Network, low: int, high: int) -> Table | None:
     return ExactTable(field, network) if small else None
 
 
+def _determinant(table: Table, start: Vector, ends: Vector, first: int, shift: int) -> Scalar:
+    if isinstance(table, SeparatedTable):
+        return table.determinant(start, ends, first, shift)
+    kept = range(first, len(start))
+    return determinant(
+        [[table.w(i - shift, j, ends[i] - start[j] - i + j) for j in kept] for i in kept]
+    )
+
+
 def _moved(table: Table, start: Vector, end: Vector) -> Scalar:
     """Proposition 1, without its exponential."""
-    rows = [[table.w(i, j, b - a - i + j) for j, a in enumerate(start)] for i, b in enumerate(end)]
-    return determinant(rows) * monomial(
+    return _determinant(table, start, end, 0, 0) * monomial(
         table.rates, [b - a for a, b in zip(start, end, strict=True)]
     )
 
@@ -56,10 +69,10 @@ def _moved(table: Table, start: Vector, end: Vector) -> Scalar:
 def _reached(table: Table, start: Vector, count: int) -> Scalar:
     """P(D_N(t) >= count). A station that has already passed that many plays no part."""
     first = next(k for k, done in enumerate(start) if done < count)
-    kept = range(first, len(start))
-    rows = [[table.w(i - 1, j, count - start[j] - i + j) for j in kept] for i in kept]
     powers = monomial(table.rates[first:], [count - done for done in start[first:]])
-    return table.finished(determinant(rows) * powers, first)
+    return table.finished(
+        _determinant(table, start, (count,) * len(start), first, 1) * powers, first
+    )
 
 
 def w_function(field: Field, network: Network, i: int, j: int, n: int) -> Sequence[Scalar]:
@@ -132,7 +145,7 @@ def departure_tails(
     """P(at least n leave the last station), for each n of ``counts``, which start above 0."""
     if sign(network.time) == 0:
         return [0] * len(counts)
-    table = _table(field, network, counts[0] - start[0], counts[-1])
+    table = _table(field, network, counts[0] - start[0], counts[-1], 0)
     if table is None:
         return None
     if isinstance(field, BallField):
@@ -157,7 +170,8 @@ def departure_moment(
         return None
     top, value = _most_departures(field, network, start, power)
     check_work(field, top * len(start) ** 3 // 4)
-    table = BallTable(field, network, -start[0] - len(start), top + len(start))
+    table = _table(field, network, -start[0] - 1, top + 1, 0)
+    assert table is not None
     for n in track(range(top, 0, -1), top, "determinants"):
         tail = _reached(table, start, n)
         if tail.contains(1):  # The earlier tails lie between this one and 1.

@@ -9,8 +9,9 @@ from flint import fmpq
 from exactq.algebra import symmetric
 from exactq.algebra.determinants import determinant
 from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, Field, Scalar, SeriesField, total
+from exactq.algebra.fields import BallField, Field, Scalar, total
 from exactq.algebra.rational_functions import aligned
+from exactq.algebra.series_field import SeriesField
 from exactq.algebra.symmetric import monomial, term
 from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
 from exactq.limits import check_limit

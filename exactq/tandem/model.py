@@ -3,40 +3,66 @@
 from dataclasses import replace
 
 from exactq.algebra.computation import Computation
-from exactq.algebra.conditions import Condition
-from exactq.algebra.evaluation import enclosure
+from exactq.algebra.conditions import Condition, Distinct
+from exactq.algebra.fields import enclosure
 from exactq.algebra.symmetric import monomial
 from exactq.algebra.tails import poisson_reach, tolerance
 from exactq.algebra.tree import ONE, Continued, Label, Node, add
 from exactq.errors import InputError
 from exactq.limits import check_limit
-from exactq.reading.values import Value, read_choice, read_integer, read_values
+from exactq.reading.values import (
+    Value,
+    read_choice,
+    read_integer,
+    read_or_symbol,
+    read_rates,
+    read_values,
+    read_vector,
+)
 from exactq.results.caption import Caption, index_label, subscripted
 from exactq.results.formula import Formula, formula
+from exactq.results.plain_formats import parameter_line
 from exactq.results.presentation import Form
 from exactq.results.table import Distribution, Moments, Table, distribution, table
-from exactq.tandem import asymptotics, chain, departures, descriptions, permutation_sums
-from exactq.tandem.base import between
+from exactq.tandem import (
+    asymptotics,
+    chain,
+    crossing,
+    departures,
+    descriptions,
+    intertwining,
+    permutation_sums,
+)
 from exactq.tandem.bessel_form import bessel_terms
-from exactq.tandem.building_blocks import BuildingBlocks, through_shapes
-from exactq.tandem.network import Network, Vector, departures_for
+from exactq.tandem.network import Network, Processes, Vector, departures_for
 from exactq.tandem.permutation_sums import USE_DEFAULT
+from exactq.tandem.polynomials import read_chamber
 
 METHODS = ("auto", "theorem-4", "theorem-5", "bessel", "intertwining", "chain")
 _WRITTEN = Form("written")
 
 
-class Tandem(BuildingBlocks):
+class Tandem:
     """Exponential servers in series, fed by Poisson arrivals. A parameter left out is a symbol.
 
-    Stations count from 1, and a start or an end lists their queues, by default all empty. Equation
-    numbers are those of Dieker and Warren.
+    Stations count from 1, and a start or an end lists their queues, by default all empty. For the
+    kernels of sections 2 and 5 it is a point x_0 >= ... >= x_N of the Weyl chamber, by default 0.
+    Equation numbers are those of Dieker and Warren.
 
     >>> Tandem(arrival=1, services=[2, 3]).transition(time=2, start=(2, 1), end=(0, 3)).decimal(20)
     Decimal('0.021412483413538549122')
     >>> Tandem(stations=2).transition().series("t", 2)
     1 - nu_0*t + nu_0**2*t**2/2
     """
+
+    def __init__(
+        self, arrival: Value = None, services: Value = None, *, stations: Value = None
+    ) -> None:
+        rates = read_rates(services, stations, "nu")
+        self._network = Network((read_or_symbol(arrival, "arrival", "nu_0"), *rates))
+
+    def __repr__(self) -> str:
+        return f"<Tandem: {parameter_line(self._caption('', '', ''))}>"
 
     def transition(
         self, time: Value = None, start: Value = None, end: Value = None, method: str = "auto"
@@ -146,7 +172,7 @@ class Tandem(BuildingBlocks):
         domain = (
             network,
             network.arriving("the rate function"),
-            *(Condition(k, message, strict=False) for k in x),
+            *(Condition(k, message, ">=") for k in x),
         )
         caption = self._caption("rate-function", "The rate function", "section 4").having(point=x)
         value = asymptotics.rate_function(network.rates, x)
@@ -205,11 +231,156 @@ class Tandem(BuildingBlocks):
             asymptotics.asymptote(slowest_first), caption, _WRITTEN, (network, *domain, *order)
         )
 
+    def w(self, n: Value, i: Value, j: Value, time: Value = None) -> Formula:
+        """w_n^(ij)(t) of equation (2), with e and h over nu_(i+1), ..., nu_j."""
+        network, index = self._at(time), read_integer(n, "n", least=None)
+        row, column = (read_integer(k, s, 0, network.stations) for k, s in ((i, "i"), (j, "j")))
+        label = Label(
+            f"w[{row},{column}]({index}, #)",
+            f"w^{{({row},{column})}}_{{{index}}}(#)",
+            (network.time,),
+        )
+        caption = self._caption("w", "The function w", "equation (2)", "n", "i", "j")
+        value = Computation(departures.w_function, network, (row, column, index))[0]
+        return formula(value, caption.having(time=network.time).at(label, index, row, column))
+
+    def departure_kernel(
+        self, time: Value = None, start: Value = None, end: Value = None, method: str = "auto"
+    ) -> Formula:
+        """phi_t(d, d'): by Proposition 1, as "intertwining" by Proposition 2, or by the "chain"."""
+        network, d, goal = self._at(time), self._point(start, "start"), self._point(end, "end")
+        method = read_choice(method, "method", ("auto", "intertwining", "chain"))
+        value = _departure_kernel(network, d, goal)
+        domain: list[Node] = [network]
+        if method == "chain":
+            value = chain.departure_chain(network.rates, d).transient(goal, network.time)._node
+        if method == "intertwining":
+            domain.append(network.arriving("Proposition 2"))
+            value = through_shapes(network, d, goal, of_queues=False)
+        caption = self._caption("departure-kernel", "The kernel of the departures", "Proposition 1")
+        caption = caption.having(time=network.time, start=d, end=goal)
+        label = between("phi_#", r"\phi_{#}", d, goal, network.time)
+        return formula(value, caption.at(label), domain=tuple(domain))
+
+    def karlin_mcgregor(
+        self, time: Value = None, start: Value = None, end: Value = None, method: str = "auto"
+    ) -> Formula:
+        """P_t(z, z'), the chance of going from z to z' uncrossed: by (3), or the "chain"."""
+        network, z, goal = self._at(time), self._point(start, "start"), self._point(end, "end")
+        if read_choice(method, "method", ("auto", "chain")) == "chain":
+            value = chain.killed_chain(network.rates, z).transient(goal, network.time)._node
+        else:
+            value = crossing.karlin_mcgregor(network, z, goal)
+        caption = self._caption("karlin-mcgregor", "The Karlin-McGregor kernel", "equation (3)")
+        caption = caption.having(time=network.time, start=z, end=goal)
+        label = between("P_#", "P_{#}", z, goal, network.time)
+        return formula(value, caption.at(label), domain=(network,))
+
+    def lambda_kernel(self, shape: Value, end: Value, method: str = "auto") -> Formula:
+        """Lambda(z, d): by its determinant, or by the "patterns" of Lemma 3."""
+        z, d = self._point(shape, "shape"), self._point(end, "end")
+        method = read_choice(method, "method", ("auto", "patterns"))
+        value = Computation(intertwining.lambda_kernel, self._network, (z, d, method))[0]
+        return self._link("lambda-kernel", "Lambda", value, z, d)
+
+    def pi_kernel(self, start: Value, shape: Value) -> Formula:
+        """Pi(d, z), the inverse of Lambda."""
+        d, z = self._point(start, "start"), self._point(shape, "shape")
+        value = Computation(intertwining.pi_kernel, self._network, (d, z))[0]
+        return self._link("pi-kernel", "Pi", value, d, z)
+
+    def queue_lambda(self, shape: Value, queues: Value) -> Formula:
+        """Lambda_Q(z, q) of section 5."""
+        z, q = self._point(shape, "shape"), self._queues(queues, "queues")
+        value = self.lambda_kernel(z, departures_for(q, z[-1]))._node
+        return self._link("queue-lambda", "Lambda_Q", value, z, q)
+
+    def queue_pi(self, queues: Value, shape: Value) -> Formula:
+        """Pi_Q(q, z) of section 5."""
+        q, z = self._queues(queues, "queues"), self._point(shape, "shape")
+        return self._link("queue-pi", "Pi_Q", self.pi_kernel(departures_for(q), z)._node, q, z)
+
+    def intertwining(
+        self, time: Value = None, shape: Value = None, end: Value = None, side: str = "left"
+    ) -> Formula:
+        """A side of P_t Lambda = Lambda phi_t, at (z, d)."""
+        network, z, goal = self._at(time), self._point(shape, "shape"), self._point(end, "end")
+        arriving = network.arriving("the intertwining")
+        if read_choice(side, "side", ("left", "right")) == "left":
+            value = _killed_then_lambda(network, z, goal, of_queues=False)
+            label = between("(P_# Lambda)", r"(P_{#}\Lambda)", z, goal, network.time)
+        else:
+            value = add(
+                *(
+                    self.lambda_kernel(z, d)._node * _departure_kernel(network, d, goal)
+                    for d in intertwining.lambda_support(z)
+                )
+            )
+            label = between("(Lambda phi_#)", r"(\Lambda\phi_{#})", z, goal, network.time)
+        caption = self._caption("intertwining", f"The {side} side of the intertwining", "section 2")
+        caption = caption.having(time=network.time, shape=z, end=goal)
+        return formula(value, caption.at(label), domain=(arriving,))
+
+    def non_crossing(
+        self, time: Value = None, start: Value = None, method: str = "auto"
+    ) -> Formula:
+        """P(T > t): processes of rates nu_0, ..., nu_N keep their order up to time t."""
+        network, x = self._at(time), self._point(start, "start")
+        processes, lowered = Processes(network.rates, network.time), tuple(k - x[-1] for k in x)
+        if read_choice(method, "method", ("auto", "chain")) == "chain":
+            value = chain.killed_chain(network.rates, x).transient(len, network.time)._node
+        else:
+            value = Computation(
+                crossing.non_crossing, processes, (lowered,), descriptions.non_crossing
+            )[0]
+        caption = self._caption("non-crossing", "The probability of no crossing", "section 2")
+        label = Label("P(T > #)", r"\mathbf{P}(T > #)", (network.time,))
+        return formula(
+            value, caption.having(time=network.time, start=x).at(label), domain=(network,)
+        )
+
+    def omega(self, start: Value = None) -> Formula:
+        """omega(x), the probability of never crossing, for rates that do not rise."""
+        rates, x = self._network.rates, self._point(start, "start")
+        falling = tuple(
+            Condition(
+                rates[j - 1] - rates[j],
+                f"omega needs rates that do not rise; as nu_{j} > nu_{j - 1} a crossing is certain",
+                ">=",
+            )
+            for j in range(1, len(rates))
+        )
+        domain = (self._network, *falling, self._network.arriving("omega"))
+        caption = self._caption("omega", "The probability of never crossing", "section 3")
+        caption = caption.having(start=x).at(index_label("omega(#)", r"\omega(#)", x))
+        return formula(crossing.omega(rates, x), caption, domain=domain)
+
+    def _at(self, time: Value) -> Network:
+        return replace(self._network, time=read_or_symbol(time, "time", "t"))
+
+    def _queues(self, value: Value, name: str) -> Vector:
+        size = self._network.stations
+        return (0,) * size if value is None else read_vector(value, name, size)
+
+    def _point(self, value: Value, name: str) -> Vector:
+        size = self._network.stations + 1
+        return (0,) * size if value is None else read_chamber(value, name, size)
+
+    def _station(self, station: Value) -> int:
+        return read_integer(station, "station", 1, self._network.stations)
+
+    def _caption(self, quantity: str, title: str, where: str, *index_names: str) -> Caption:
+        source = "The tandem queue of Dieker and Warren" + (where and f", {where}")
+        arrival, *services = self._network.rates
+        caption = Caption(quantity, title, source, index_names=index_names)
+        return caption.having(arrival=arrival, services=services)
+
     def _theorem(self, number: str, network: Network, anyhow: Node, caption: Caption) -> Formula:
         stable = network.stable("Theorem 5", USE_DEFAULT) if number == "5" else ()
         terms = (permutation_sums.theorem_5 if stable else permutation_sums.theorem_4)(network)
         caption = replace(caption, source=f"{caption.source}, Theorem {number}")
-        return formula(Continued(terms, anyhow), caption, _WRITTEN, stable)
+        domain = (network, *stable, Distinct(network.rates[1:]))
+        return formula(Continued(terms, anyhow), caption, _WRITTEN, domain)
 
     def _departure_law(
         self, time: Value, start: Value, station: Value, counts: range | None
@@ -237,6 +408,17 @@ class Tandem(BuildingBlocks):
         caption = caption.at(Label(f"D_{k}(#)", f"D_{{{k}}}(#)", (network.time,)))
         return distribution(caption, rows, (network,), Moments(_moment, network, (q[:k],)))
 
+    def _link(self, quantity: str, name: str, value: Node, row: Vector, column: Vector) -> Formula:
+        caption = self._caption(quantity, f"The kernel {name}", "sections 2 and 5")
+        caption = caption.having(row=row, column=column).at(between(name, "\\" + name, row, column))
+        return formula(value, caption, domain=(self._network.arriving(name),))
+
+
+def between(text: str, latex: str, start: Vector, end: Vector, *time: Node) -> Label:
+    """A label such as k_t(0,0; 1,2)."""
+    states = f"({','.join(map(str, start))}; {','.join(map(str, end))})"
+    return Label(text + states, latex + states, time)
+
 
 def _upstream(network: Network, station: int) -> Network:
     return replace(network, rates=network.rates[: station + 1])
@@ -258,3 +440,28 @@ def _likely_departures(network: Network, queues: Vector) -> int:
         zip(departures_for(queues), means, strict=True), key=lambda p: (p[0] + p[1]).mid()
     )
     return ahead + poisson_reach(mean, tolerance(50))
+
+
+def _departure_kernel(network: Network, start: Vector, end: Vector) -> Node:
+    options = tuple(d - start[-1] for d in start), tuple(d - start[-1] for d in end)
+    return Computation(
+        departures.departure_kernel, network, options, descriptions.departure_kernel
+    )[0]
+
+
+def _killed_then_lambda(network: Network, shape: Vector, end: Vector, of_queues: bool) -> Node:
+    options = shape, end, of_queues
+    return Computation(
+        intertwining.killed_then_lambda, network, options, descriptions.killed_then_lambda
+    )[0]
+
+
+def through_shapes(network: Network, start: Vector, end: Vector, of_queues: bool) -> Node:
+    """Pi P_t Lambda: Proposition 2, or with queues at the end Proposition 8."""
+    return add(
+        *(
+            Computation(intertwining.pi_kernel, network, (start, z))[0]
+            * _killed_then_lambda(network, z, end, of_queues)
+            for z in intertwining.pi_support(start)
+        )
+    )

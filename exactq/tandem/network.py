@@ -2,34 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import TypeAlias
 
-from exactq.algebra.computation import Parameters
-from exactq.algebra.conditions import Condition
-from exactq.algebra.evaluation import sign
+from exactq.algebra.conditions import Checked, Condition
+from exactq.algebra.domains import Requirement
 from exactq.algebra.tree import ZERO, Call, Node, add
-from exactq.errors import InputError
-from exactq.reading.values import describe
 
 Vector: TypeAlias = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Processes(Parameters):
+class Processes(Checked):
     """Poisson processes with rates nu_0, ..., nu_N, and a time."""
 
     rates: tuple[Node, ...]
     time: Node = ZERO
 
-    def __post_init__(self) -> None:
-        if sign(self.time) == -1:
-            raise InputError(f"time must be 0 or more, not {describe(self.time)}")
-        for rate in self.rates:
-            if sign(rate) == -1:
-                raise InputError(f"a rate must be 0 or more, not {describe(rate)}")
+    def stated(self) -> Iterator[Requirement]:
+        yield from (
+            Requirement(rate, ">=", "a rate must be 0 or more, not {}") for rate in self.rates
+        )
+        yield Requirement(self.time, ">=", "time must be 0 or more, not {}")
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -47,13 +43,11 @@ class Processes(Parameters):
 class Network(Processes):
     """nu_0 is the arrival rate, and the others are service rates."""
 
-    def __post_init__(self) -> None:
-        if sign(self.rates[0]) == -1:
-            raise InputError(f"arrival must be 0 or more, not {describe(self.rates[0])}")
+    def stated(self) -> Iterator[Requirement]:
+        yield Requirement(self.rates[0], ">=", "arrival must be 0 or more, not {}")
         for j, rate in enumerate(self.rates[1:], 1):
-            if sign(rate) in (-1, 0):
-                raise InputError(f"entry {j} of services must be positive, not {describe(rate)}")
-        super().__post_init__()
+            yield Requirement(rate, ">", f"entry {j} of services must be positive, not {{}}")
+        yield from super().stated()
 
     @property
     def stations(self) -> int:

@@ -60,26 +60,29 @@ class BallTable:
         return columns
 
     def _rightward(self, i: int) -> dict[int, list[arb]]:
-        """Downward in n, where all terms are positive, from a top that is only bounded.
+        return dict(enumerate(self.h_sums(self.rates[i + 1 :], self._kept), i + 1))
 
-        As w_(n+k) <= w_n (t / (n+1))^k, the h-sum at n is at most w_n / prod(1 - nu t / (n+1)).
+    def h_sums(self, rates: list[arb], length: int) -> list[list[arb]]:
+        """For the first rate, the first two, and so on, the sums of h_k w_(n+k) from ``low`` up.
+
+        They run downward in n, where all terms are positive, from a top that is only bounded:
+        as w_(n+k) <= w_n (t / (n+1))^k, the h-sum at n is at most w_n / prod(1 - nu t / (n+1)).
         """
-        rates = self.rates[i + 1 :]
         if not rates:
-            return {}
-        top = self._top(max(rate.upper() for rate in rates) * self._time)
+            return []
+        top = self._top(max(rate.upper() for rate in rates) * self._time, length)
         check_work(self._field, (top - self._low) * len(self.rates) ** 2)
         bound = self.plain(top + 1)
-        falling, columns = self._plain[top - self._low :: -1], {}
-        for j, rate in enumerate(rates, i + 1):
+        falling, columns = self._plain[top - self._low :: -1], []
+        for rate in rates:
             bound /= 1 - rate * self._time / (top + 2)
             later = up_to(bound)
             falling = [later := x + rate * later for x in falling]
-            columns[j] = falling[: -self._kept - 1 : -1]
+            columns.append(falling[: -length - 1 : -1])
         return columns
 
-    def _top(self, mean: arb) -> int:
-        peak = max(self._low + self._kept, int(mean.upper().fmpq()) + 1)
+    def _top(self, mean: arb, length: int) -> int:
+        peak = max(self._low + length, int(mean.upper().fmpq()) + 1)
         small = poisson_term(mean, peak) * tolerance(self._field.precision + 4 * len(self.rates))
         return least(
             lambda n: n > peak and (mean.is_zero() or poisson_term(mean, n) <= small.upper()),

@@ -1,14 +1,17 @@
 """The functions w of equation (2) in closed form: polynomials times exponentials."""
 
+from itertools import combinations
 from math import factorial
 from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.checked import is_safe_divisor
 from exactq.algebra.fields import ExactField, Scalar, total
 from exactq.algebra.functions import binomial
-from exactq.algebra.rational_functions import aligned
+from exactq.algebra.rational_functions import aligned, opaque_in
 from exactq.algebra.symmetric import elementary, monomial
+from exactq.algebra.zero import Zero, zero_test
 from exactq.tandem.network import Processes
 
 
@@ -16,6 +19,10 @@ class ExactTable:
     def __init__(self, field: ExactField, processes: Processes) -> None:
         self._field, self._processes = field, processes
         *self.rates, self._time = aligned([field(value) for value in processes.children])
+        for j, k in combinations(range(len(self.rates)), 2):
+            # Below, rates that are equal must also be written alike.
+            if opaque_in(gap := self.rates[j] - self.rates[k]) and zero_test(gap) is Zero.YES:
+                self.rates[k] = self.rates[j]
         self._sums: dict[tuple[tuple[int, ...], int], Scalar] = {}
 
     def w(self, i: int, j: int, n: int) -> Scalar:
@@ -42,6 +49,7 @@ class ExactTable:
                 value = self._equal_rates(a, len(among), n)
             else:
                 b, without_b = self.rates[other], tuple(k for k in among if k != other)
+                is_safe_divisor(a - b, ())
                 value = (a * self._h_sum(without_b, n) - b * self._h_sum(among[1:], n)) / (a - b)
             self._sums[among, n] = value
         return self._sums[among, n]

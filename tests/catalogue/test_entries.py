@@ -13,7 +13,13 @@ from tests.support import ROOT
 IDENTITIES = [entry for entry in ENTRIES if isinstance(entry, Identity)]
 
 
-@pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry.name)
+def mostly_slow(entries):
+    """The quick tests try every eighth."""
+    marks = ([pytest.mark.slow] if place % 8 else [] for place in range(len(entries)))
+    return [pytest.param(e, id=e.name, marks=m) for e, m in zip(entries, marks, strict=True)]
+
+
+@pytest.mark.parametrize("entry", mostly_slow(ENTRIES))
 def test_every_entry_comes_out_as_expected(entry):
     outcome = entry.check(Depth())
     assert outcome.as_expected, outcome.verdict
@@ -41,7 +47,7 @@ def _mutants(case):
     return case._replace(right=mutated(case.right))
 
 
-@pytest.mark.parametrize("entry", IDENTITIES, ids=lambda entry: entry.name)
+@pytest.mark.parametrize("entry", mostly_slow(IDENTITIES))
 def test_every_identity_is_refuted_once_it_is_mutated(entry):
     def cases(*size):
         return [_mutants(next(iter(entry.cases(*size))))]

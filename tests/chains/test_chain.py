@@ -171,3 +171,69 @@ def test_the_whole_transient_law_of_two_states():
 def test_the_whole_step_law_of_a_walk_is_binomial():
     law = xq.Chain(0, lambda n: {n + 1: "p", n: "1 - p"}).step_distribution(5)
     assert xq.verify(law, {k: f"{comb(5, k)} * p^{k} * (1 - p)^{5 - k}" for k in range(6)})
+
+
+def pairs():
+    return xq.Chain((0, 0), lambda s: {(s[1], 1 - s[0]): 1})
+
+
+@pytest.mark.parametrize(
+    ("ask", "cause"),
+    [
+        (lambda: pairs().stationary([0, 0]), r"did you mean \(0, 0\)"),
+        (lambda: pairs().step((0, 0, 0), 2), r"states are like \(0, 0\)"),
+        (lambda: pairs().hitting_probability((1, 1), avoid=[0, 1]), r"did you mean \(0, 1\)"),
+        (lambda: mm1(1, 2).transient("3", 1), "did you mean 3"),
+        (lambda: mm1(1, 2).hitting_probability((0, 4)), r"did you mean \{0, 4\}"),
+        (lambda: xq.Chain(0, lambda s: dict.fromkeys(range(3), 1 / 3)), "1 - 1e-16.*rounding"),
+        (lambda: xq.Chain(0, lambda s: dict.fromkeys((1, 2, 3), "0.333")), "rounding"),
+    ],
+)
+def test_a_slip_is_named(ask, cause):
+    with pytest.raises(xq.InputError, match=cause):
+        ask()
+
+
+def test_any_collection_of_states_is_a_target():
+    walk = xq.Chain(2, lambda k: {k + 1: "1/2", k - 1: "1/2"})
+    for ends in (frozenset({0, 4}), {0: 1, 4: 1}.keys(), iter([0, 4]), {0, 4, "unused"}):
+        assert walk.mean_hitting_time(ends) == 4
+    subsets = xq.Chain(frozenset(), lambda s: {s ^ {0}: "1/2", s ^ {4}: "1/2"})
+    assert subsets.stationary(frozenset({0, 4})) == Fraction(1, 4)
+    assert xq.Chain(0, lambda s: {"dead": 0, 0: 1}).hitting_probability("dead") == 0
+
+
+@pytest.mark.parametrize("state", [1, 3])
+def test_mass_that_does_not_return_is_only_bounded(state):
+    births = xq.Chain(1, lambda n: {n + 1: n}, continuous=True)
+    geometric = xq.Formula(f"exp(-5)*(1 - exp(-5))^{state - 1}")
+    assert births.transient(state, 5).decimal(5) == geometric.decimal(5)
+
+
+def test_mass_that_returns_from_far_away_counts():
+    loop = xq.Chain(0, lambda n: {(n + 1) % 500: 1 if n == 0 else 10**5}, continuous=True)
+    generator = np.diag([-1.0] + [-1e5] * 499)
+    generator -= np.roll(generator, 1, axis=1)
+    truth = scipy.linalg.expm(generator / 100)[0, 0]
+    assert float(loop.transient(0, "1/100").decimal(8)) == pytest.approx(truth, abs=1e-8)
+
+
+def test_a_long_time_with_more_states_and_a_short_one_with_very_many():
+    queue = mm1(1, 2, 60)
+    assert queue.transient(0, 10**5).decimal() == queue.stationary(0).decimal()
+
+    def moves(counts):
+        return {tuple(c + (j == i) for j, c in enumerate(counts)): 1 for i in range(6)}
+
+    counters = xq.Chain((0,) * 6, moves, continuous=True)
+    one_event = counters.transient((1, 0, 0, 0, 0, 0), "1e-6")
+    assert one_event.decimal() == xq.Formula("1e-6*exp(-6e-6)").decimal()
+
+
+def test_a_symbol_that_appears_far_from_the_start():
+    def chain(rate):
+        return xq.Chain(0, lambda n: {n + 1: 1 if n < 400 else rate}, continuous=True)
+
+    general = chain("x").transient(402, 400)
+    assert general.symbols == ("x",)
+    assert general.subs({"x": 2}).decimal(8) == chain(2).transient(402, 400).decimal(8)

@@ -126,3 +126,16 @@ def test_every_command_has_an_example_in_its_help():
 def test_a_format_must_fit_the_files_extension():
     assert_refused("pool busy-period --size 2 -o s.tex --format json", "--format latex only")
     assert exactq("pool busy-period --size 2 -o s.txt --format json").code == 0
+
+
+@pytest.mark.parametrize("line", ["", "late", "verify", "late truncation-bound", "late table-1"])
+def test_short_help_and_flags(line):
+    finished = exactq(f"{line} -h")
+    assert finished == exactq(f"{line} --help")
+    assert "bool" not in finished.out
+
+
+def test_errata_show_each_slip():
+    assert "k_max = C(alpha + 1, 2)" in exactq("errata late.erratum-count --format csv").out
+    rows = json.loads(exactq("errata 'scheduled.erratum-2[34]' --format json").out)["rows"]
+    assert all("c - a = 1: the printed form gives 0" in row["detail"] for row in rows)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import exactq as xq
 from exactq.algebra.balls import working_precision
-from exactq.algebra.evaluation import enclosure
+from exactq.algebra.fields import enclosure
 from exactq.late import solution, truncation
 from tests.support import assert_digits, assert_refused, cut_short
 
@@ -232,7 +232,29 @@ def test_the_bound_keeps_its_power_of_q_unexpanded():
     assert "(49/50)**binomial(101, 2)" in str(xq.LateArrivals(q="0.98").truncation_bound())
 
 
-def test_a_value_that_is_exactly_zero_is_refused_in_bounded_time():
-    xq.set_limit("ball_steps", 1_000_000)
+def test_the_empty_queue_is_exact_and_checked_by_the_levels():
+    model = xq.LateArrivals("3/4", "1/2")
+    assert (model.queue(0), model.queue_tail(0)) == (Fraction(1, 4), Fraction(3, 4))
+    assert str(model.queue(0).decimal(1)) == "0.2"
+    assert model.queue(0, "levels").decimal(30) == model.queue(0).decimal(30)
+    with pytest.raises(xq.InputError, match="not known to be a fraction"):
+        model.queue(0, "levels").as_fraction()
+
+
+@pytest.mark.parametrize(("z", "y"), [(1, -3), (1, -7), (-5, 3), (0, -2)])
+def test_a_generating_function_that_is_exactly_zero(z, y):
+    model = xq.LateArrivals("1/2", "1/2")
+    assert model.generating_function(z, y).decimal() == 0
+    assert abs(model.generating_function(z, y + Fraction(1, 10**20))) < 1e-17
+
+
+def test_a_zero_that_is_not_known_is_refused_at_a_modest_precision(monkeypatch):
+    model, precisions = xq.LateArrivals("1/2", "1/2"), []
+    monkeypatch.setattr(
+        solution,
+        "working_precision",
+        lambda bits: precisions.append(bits) or working_precision(bits),
+    )
     with pytest.raises(xq.LimitError, match="exactly 0"):
-        xq.LateArrivals("1/2", "1/2").generating_function(-5, 3).decimal()
+        (model.joint(1, 1) - model.balance(1, 1)).decimal()
+    assert max(precisions) < 10_000

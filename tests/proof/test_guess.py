@@ -5,7 +5,7 @@ from math import comb, factorial
 
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactq as xq
@@ -97,3 +97,55 @@ def test_the_command():
     assert exactq("guess --values 3,1,4,1,5,9,2,6").code == 3
     assert_refused("guess --values 1,2", "at least 5 terms")
     assert_refused("guess --values 1,2,3,4,pi", "rational")
+
+
+def _fibonacci(count):
+    return [int(sympy.fibonacci(n)) for n in range(1, count + 1)]
+
+
+def assert_every_form_fits(terms, start=0):
+    """Each is checked here by SymPy alone."""
+    found = xq.guess(terms, start=start)
+    n, x, a, f = *sympy.symbols("n x"), sympy.Function("a"), sympy.Function("f")
+    given = {k: sympy.Rational(term) for k, term in enumerate(terms, start)}
+    order, last = len(found.coefficients) - 1, max(given)
+    for k in range(found.valid_from, last - order + 1):
+        assert found.recurrence.lhs.subs(n, k).replace(a, lambda i: given[int(i)]) == 0
+    for k in range(found.valid_from, last + 1) if found.formula is not None else ():
+        assert at_n(found.formula, k).expr == given[k]
+    longer = [term.expr for term in found.terms(len(terms) + 8)]
+    series = sum(term * x**k for k, term in enumerate(longer, start))
+    rest = sympy.expand(found.differential_equation.lhs.subs(f(x), series).doit())
+    assert all(rest.coeff(x, k) == 0 for k in range(start - 20, last + 3))
+    return found
+
+
+def test_exceptional_first_terms():
+    assert assert_every_form_fits([7, *_fibonacci(19)]).valid_from == 1
+    assert "valid_from = 1" in repr(xq.guess([7, *_fibonacci(19)]))
+    found = xq.guess(xq.Formula("1 - exp(-t)").series("t", 25))
+    f = sympy.Function("f")(sympy.Symbol("t"))
+    assert found.differential_equation == sympy.Eq(f.diff() + f - 1, 0)
+
+
+def test_terms_that_end_in_zero():
+    assert assert_every_form_fits([comb(10, j) for j in range(12)]).terms(14)[-1] == 0
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(
+    st.sampled_from(
+        [
+            lambda n: Fraction((-1) ** n, factorial(n)),
+            lambda n: 3**n,
+            lambda n: n * n + 1,
+            lambda n: (n - 3) * 2**n,
+            lambda n: 2**n + 1,
+            lambda n: n - 30,
+        ]
+    ),
+    st.lists(st.integers(-3, 9), max_size=2),
+    st.integers(-2, 2),
+)
+def test_every_form_fits_every_term(term, exceptions, start):
+    assert_every_form_fits([*exceptions, *map(term, range(len(exceptions), 28))], start)

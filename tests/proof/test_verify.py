@@ -240,7 +240,7 @@ def test_pieces_are_compared_on_every_interval_and_at_every_breakpoint():
 def test_nothing_is_refuted_outside_a_formulas_conditions():
     assert xq.verify(survival(1, arrived=1), survival(1)).status != "refuted"
     ordered = survival("u", "v", time=3)
-    assert str(ordered.conditions) == "(u <= v,)"
+    assert str(ordered.conditions) == "(0 <= u, u <= v)"
     assert xq.verify(ordered, survival("v", "u", time=3)).status != "refuted"
     with pytest.raises(xq.InputError, match="order given"):
         ordered.subs({"u": 2, "v": 1})

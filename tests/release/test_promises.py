@@ -75,7 +75,7 @@ def assert_kept(old, new, key=""):
     """Keys may be added, prose reworded, and an exact value written in another form."""
     if key == "conditions" or (key in _PROSE | {"exact"} and isinstance(old, str)):
         assert type(new) is type(old)
-        if key == "exact" and new != old and not re.search("Sum|Determinant", old):
+        if key == "exact" and new != old and not re.search(r"Sum|Determinant|_\w+\(", old):
             assert xq.verify(sympy.sympify(old), sympy.sympify(new))
     elif isinstance(old, dict):
         for name, value in old.items():

@@ -1,3 +1,4 @@
+import decimal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -73,3 +74,29 @@ def test_eight_threads_with_different_digits():
         answers = list(threads.map(work, counts))
     assert (ctx.prec, ctx.cap) == before
     assert answers == [[value.decimal(digits) for value in values()] * 2 for digits in counts]
+
+
+def test_maple_is_spared_negative_factorials_and_its_keywords():
+    shifted = xq.Formula("Sum(x^k/(k! (k - 2)!), (k, 0, oo))").maple()
+    assert "piecewise(k - 2 < 0, 0, x^k/(factorial(k - 2)*factorial(k)))" in shifted
+    assert "and k + n = floor(k + n), 0," in xq.Formula("Sum(1/(k + n)!, (k, 0, oo))").maple()
+    assert "piecewise(l - 1 < 0, 0," in xq.Tandem(stations=2).transition().maple()
+    for name in ("error", "return", "break", "option", "minus", "union", "module", "until", "int"):
+        assert xq.Formula(name).maple() == f"sym{name}"
+
+
+def test_sympy_can_evaluate_the_derivative_of_a_named_function():
+    rho, q = sympy.symbols("rho q")
+    slope = sympy.diff(xq.LateArrivals().mean_queue(), rho, 2)
+    assert not slope.subs({rho: 0.5, q: 0.5}).evalf().free_symbols
+
+
+def test_the_decimal_context_changes_no_output():
+    def outputs():
+        tiny = xq.Formula("exp(-100)")
+        return tiny.latex(digits=3), tiny.latex(display=True), tiny.to_json(), tiny.to_csv()
+
+    usual = outputs()
+    with decimal.localcontext(capitals=0, prec=2, rounding=decimal.ROUND_UP):
+        assert outputs() == usual
+    assert usual[0] == r"3.72 \times 10^{-44}"

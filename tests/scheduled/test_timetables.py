@@ -81,8 +81,8 @@ def test_arrivals_at_zero_join_the_start_and_those_at_t_wait():
 def test_a_formula_for_one_interval_keeps_its_condition():
     line = xq.ScheduledTandem(arrivals=["u", "v"])
     piece = line.survival(arrived=1)
-    assert str(piece.conditions) == "(u < t, t <= v)"
-    assert "provided that $u < t$" in piece.latex(display=True)
+    assert str(piece.conditions) == "(0 < lamda_1, 0 <= u, u < t, t <= v)"
+    assert r"$u < t$ and $t \le v$." in piece.latex(display=True)
     with pytest.raises(xq.InputError, match="exactly 1 have arrived"):
         piece.subs({"t": 3, "u": 1, "v": 2})
     ordered = line.survival().subs({"t": 3, "u": 1, "v": 2})
@@ -168,3 +168,34 @@ def test_erlangs_law():
 )
 def test_bad_input(line, cause):
     assert_refused(f"scheduled {line}", cause)
+
+
+_times = st.fractions(Fraction(1, 4), 4, max_denominator=4)
+
+
+@given(st.integers(-1, 1), st.integers(-1, 6), st.integers(1, 4), _times, _times)
+def test_equal_spacing_agrees_with_its_listed_points_everywhere(a, rise, room, interval, time):
+    points = [(interval * i, a + room + i - 1) for i in range(1, 18)]
+    listed = xq.avoidance(a, a + rise, points, time)
+    for method in ("auto", "ballot", "abel", "recursion"):
+        spacing = {"interval": interval, "first": a + room, "method": method}
+        assert xq.avoidance(a, a + rise, time=time, **spacing) == listed
+
+
+def test_a_path_may_end_above_the_points():
+    assert xq.avoidance(0, 4, time="5/2", interval=1, first=2) == Fraction(249, 625)
+
+
+@pytest.mark.parametrize("services", [[1000], [500, 1], [1, 500]])
+def test_a_fast_server_with_many_arrivals(services):
+    """Equal spacing has formulas of its own, which share nothing with the forward recursion."""
+    listed = xq.ScheduledTandem(services, arrivals=range(1, 70)).survival("139/2")
+    spaced = xq.ScheduledTandem(services, interval=1).survival("139/2")
+    assert listed.decimal(10) == spaced.decimal(10)
+    assert str(xq.ScheduledTandem([1000], [1], range(1, 66)).survival(100).decimal(10)) == (
+        "1.512996474E-43196"
+    )
+
+
+def test_written_forms_have_no_trivial_terms():
+    assert str(xq.md1_waiting(0, 2)) == str(xq.md1_waiting("rho", 2).subs({"rho": 0})) == "1"

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import exactq as xq
 from exactq.algebra.symmetric import shapes_above
+from exactq.tandem import departures
 from tests.support import assert_digits, assert_refused, cut_short
 
 REFERENCE = [
@@ -221,3 +222,49 @@ def test_a_long_queue_drains_at_the_service_rate():
 )
 def test_bad_input(line, cause):
     assert_refused(f"tandem {line}", cause)
+
+
+@pytest.mark.parametrize(
+    ("arrival", "services", "start"),
+    [
+        (1, [400, 2], (0, 0)),
+        (1, [400, 2], (3, 1)),
+        (1, [2, 400, 3], (0, 2, 1)),
+        (1, [400, 400, 2], (1, 0, 0)),
+        (0, [300, 1, 2], (2, 1, 0)),
+        (300, [1, 2], (1, 1)),
+    ],
+)
+def test_a_fast_station_anywhere_in_the_line(arrival, services, start, monkeypatch):
+    def values():
+        line = xq.Tandem(arrival, services)
+        quantities = line.mean_queue(2, 2, start), line.departures(2, 2, start)
+        return [x.decimal(15) for x in (*quantities, line.transition(2, start))]
+
+    separated = values()
+    monkeypatch.setattr(departures, "would_cancel", lambda *_: False)
+    assert separated == values()
+
+
+def test_a_fast_station_first_needs_no_more_precision():
+    xq.set_limit("extra_bits", 300)
+    fast_first, fast_last = (xq.Tandem(1, rates) for rates in ([1000, 2], [2, 1000]))
+    # From an empty start the order of the stations does not matter to the departures.
+    assert fast_first.departures(40, 50).decimal(10) == fast_last.departures(40, 50).decimal(10)
+    totals = (sum(line.mean_queues(50).values()) for line in (fast_first, fast_last))
+    assert len({total.decimal(10) for total in totals}) == 1
+
+
+def test_a_tiny_chance_of_no_crossing():
+    line = xq.Tandem(1, [40])
+    assert line.non_crossing(1, (1, 0)).decimal(8) == line.non_crossing(1, (1, 0), "chain").decimal(
+        8
+    )
+    xq.set_limit("extra_bits", 2000)
+    assert xq.Tandem(1, [1000, 2]).non_crossing(50).decimal(3).adjusted() == -20369
+
+
+def test_errors_about_arguments_name_no_internal_class():
+    for call in (lambda: xq.Tandem(1, service=2), lambda: xq.Tandem().w()):
+        with pytest.raises(TypeError, match=r"^Tandem\."):
+            call()

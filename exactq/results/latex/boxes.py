@@ -10,6 +10,7 @@ from typing import NamedTuple
 from exactq.algebra.constructs import Determinant, Iterated, Piece, Piecewise, Text
 from exactq.algebra.tree import Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol, mul
 from exactq.errors import excerpt
+from exactq.results.hypotheses import Hypothesis
 from exactq.results.latex.escaping import escape, greek_command
 from exactq.results.notation import as_quotient, is_natural, signed_terms
 
@@ -113,6 +114,15 @@ def big_operator(node: Iterated) -> Box:
 def condition(piece: Piece) -> Box:
     relation = Box("<" if piece.strict else r"\le", RELATION)
     return beside([box(piece.small), relation, box(piece.large)])
+
+
+def hypothesis(stated: Hypothesis) -> Box:
+    small, large, relation = stated
+    if relation == "whole":
+        return beside([box(large), Box(r"\in \mathbb{Z}", RELATION + 7)])
+    if relation == "!=":
+        return beside([box(large), Box(r"\ne", RELATION), box(small)])
+    return condition(Piece(large, small, large, relation == ">"))
 
 
 def _array(columns: str, rows: Sequence[Sequence[Box]]) -> Box:

@@ -271,7 +271,7 @@ def _digit_pieces(digits: str) -> list[_Piece]:
 
 
 def _decimal_pieces(value: Decimal) -> list[_Piece]:
-    mantissa, _, exponent = str(value).partition("E")
+    mantissa, _, exponent = str(value).upper().partition("E")
     pieces = _digit_pieces(mantissa)
     if exponent:
         scale = rf" \times 10^{{{int(exponent)}}}"

@@ -5,7 +5,8 @@ from math import isqrt
 
 from exactq.algebra.tree import Node, Symbol, as_node
 from exactq.results.caption import Caption
-from exactq.results.latex.boxes import Box, box, condition
+from exactq.results.hypotheses import joined
+from exactq.results.latex.boxes import Box, box, hypothesis
 from exactq.results.latex.breaking import (
     LINES_PER_ALIGNMENT,
     NAME_WIDTH,
@@ -84,11 +85,8 @@ def fragment(sheet: Sheet, width: float) -> str:
         where = [Equation(named.label, named.value) for named in explained]
         body += "\nwhere\n" + _equations(where, width, prefix="w")
     if sheet.conditions:
-        body += (
-            "\nprovided that "
-            + " and ".join(f"${condition(c).latex}$" for c in sheet.conditions)
-            + "."
-        )
+        listed = joined(f"${hypothesis(c).latex}$" for c in sheet.conditions)
+        body += f"\nprovided that {listed}."
     return body
 
 
