@@ -10,6 +10,7 @@ from flint import fmpq
 
 import exactq as xq
 from benchmarks.harness import Scorecard, exponent, measure, measure_in_turns
+from exactq.results.formula import tree_of
 
 # Each (k, k) moves on to a sink, so its expected number of visits is s_k.
 PRISM = """dtmc
@@ -97,12 +98,12 @@ def _targets(state):
 
 
 def exactq_symbolic(size):
-    from exactq.algebra.evaluation import exact_value
+    from exactq.evaluating.evaluation import exact_value
 
     def work():
         law = xq.FinitePool(size).busy_period_distribution()
         for s in law.values():
-            exact_value(s._node)  # Numerator and denominator in lowest terms, not yet printed.
+            exact_value(tree_of(s))  # Numerator and denominator in lowest terms, not yet printed.
         return lambda: [str(s.subs({"lambda": "x", "mu": 1})) for s in law.values()]
 
     return work

@@ -4,7 +4,8 @@ import signal
 
 import exactq as xq
 from benchmarks.harness import Scorecard, measure, measure_in_turns
-from exactq.algebra.evaluation import exact_value
+from exactq.evaluating.evaluation import exact_value
+from exactq.results.formula import tree_of
 
 PATIENCE_SECONDS = 120
 
@@ -46,7 +47,9 @@ def exactq_queue(room):
 
     def work():
         law = xq.Chain(0, moves, True).stationary_distribution().values()
-        exact_value(next(iter(law))._node)  # The law is lazy. This finds it all, in lowest terms.
+        exact_value(
+            tree_of(next(iter(law)))
+        )  # The law is lazy. This finds it all, in lowest terms.
         return lambda: list(map(str, law))
 
     return work

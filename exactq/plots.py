@@ -11,6 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from exactq.errors import InputError
+from exactq.export import drawing
 from exactq.late.model import LateArrivals
 from exactq.late.q_series import qpochhammer
 from exactq.late.truncation import float_matrix
@@ -18,7 +19,6 @@ from exactq.limits import check_limit
 from exactq.pool.model import FinitePool
 from exactq.progress import track
 from exactq.reading.values import Value, read_integer
-from exactq.results import drawing
 from exactq.results.formula import Formula
 from exactq.scheduled.model import ScheduledTandem
 from exactq.tandem.model import Tandem
@@ -97,7 +97,9 @@ def _require_numbers(value: Formula) -> None:
         raise InputError(f"a plot needs values for {', '.join(value.symbols)}")
 
 
-def lancia_figure(number: Value, ax: Any = None, *, alpha: Value = None, steps: Value = 25) -> Any:
+def lancia_figure(
+    number: Value, ax: Any = None, *, alpha: Value | None = None, steps: Value = 25
+) -> Any:
     """Figure 2 (corrected), 3, 4 or 5 of Lancia et al. Figures 3 and 4 are float estimates.
 
     ``alpha`` is the last level, by default the paper's, and ``steps`` sets the grid of Figure 3.

@@ -8,20 +8,20 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import NamedTuple, Self
 
-from exactq.algebra.constructs import replaced
-from exactq.algebra.tree import Node, Symbol, symbols_of
 from exactq.errors import InputError, excerpt
+from exactq.export import documents
+from exactq.export.exporting import Exportable, read_path, sheet_of
+from exactq.export.files import format_of
+from exactq.export.latex.boxes import box
+from exactq.export.latex.escaping import escape
+from exactq.export.latex.pages import DOCUMENT_WIDTH, document, fragment, preface
+from exactq.export.sheet import Sheet
 from exactq.proof.verdict import Verdict
 from exactq.reading.values import Value, read_symbol
-from exactq.results import documents
-from exactq.results.exporting import Exportable, read_digits, read_path
-from exactq.results.files import format_of
-from exactq.results.formula import Formula
-from exactq.results.latex.boxes import box
-from exactq.results.latex.escaping import escape
-from exactq.results.latex.pages import DOCUMENT_WIDTH, document, fragment, preface
-from exactq.results.sheet import Sheet
+from exactq.results.formula import Formula, inside
 from exactq.results.table import Table
+from exactq.trees.constructs import replaced
+from exactq.trees.nodes import Node, Symbol, symbols_of
 
 #: By the words that name each in the source of a result.
 PAPERS = {
@@ -84,13 +84,13 @@ class Report:
         """Start a numbered section."""
         return self._append(rf"\section{{{_escaped(title)}}}" + self._labelled(label, "Section"))
 
-    def text(self, *parts: object) -> Self:
+    def text(self, *parts: Value | Markup | Verdict) -> Self:
         """Add prose, from strings, short Formulas, ``ref`` and ``cite``."""
         return self._append("".join(map(self._inline, parts)))
 
     def add(
         self,
-        result: object,
+        result: Value | Exportable | Verdict,
         title: str | None = None,
         *,
         label: str | None = None,
@@ -101,7 +101,7 @@ class Report:
             heading, body = title or "Verdict", _verdict_latex(result)
         else:
             value = result if isinstance(result, Exportable) else Formula(result)
-            sheet = self._renamed(value._sheet(None if digits is None else read_digits(digits)))
+            sheet = self._renamed(sheet_of(value, digits))
             heading = title or sheet.caption.title
             cited = "".join(
                 self.cite(key).latex
@@ -174,7 +174,7 @@ class Report:
         self._labels[label] = kind
         return rf"\label{{{label}}}"
 
-    def _inline(self, part: object) -> str:
+    def _inline(self, part: Value | Markup | Verdict) -> str:
         if isinstance(part, Markup):
             return part.latex
         if isinstance(part, str):
@@ -183,7 +183,7 @@ class Report:
             return _verdict_latex(part)
         if isinstance(part, Table):
             raise InputError("a Table does not fit in a line of text; use add")
-        shown = Formula(part)._shown()
+        shown = inside(Formula(part)).shown
         self._check_names([shown])
         if (line := box(self._rename(shown))).width > DOCUMENT_WIDTH / 2:
             raise InputError("this formula is too long for a line of text; use add")

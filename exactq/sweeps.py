@@ -9,18 +9,18 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
-from exactq.algebra.constructs import Text
-from exactq.algebra.enclosed import Enclosed
-from exactq.algebra.evaluation import exact_value, tight_ball
-from exactq.algebra.forms import Worked
-from exactq.algebra.tree import whole_number
 from exactq.errors import ExactqError, InputError, LimitError, excerpt
+from exactq.evaluating.evaluation import exact_value, tight_ball
+from exactq.export.caption import Caption, IndexPart, index_label
+from exactq.export.exporting import DEFAULT_DIGITS, read_digits
 from exactq.limits import check_limit
-from exactq.reading.values import Value, read_items, read_value
-from exactq.results.caption import Caption, IndexPart, index_label
-from exactq.results.exporting import DEFAULT_DIGITS, read_digits
-from exactq.results.formula import Formula, formula
-from exactq.results.table import Table
+from exactq.reading.values import read_items, read_value
+from exactq.results.formula import Formula, formula, inside, outside, tree_of
+from exactq.results.table import Table, assembled, caption_of
+from exactq.rings.forms import Worked
+from exactq.trees.constructs import Text
+from exactq.trees.enclosed import Enclosed
+from exactq.trees.nodes import whole_number
 from exactq.workers import Failed, run_all
 
 
@@ -45,7 +45,7 @@ class Sweep(Table):
 
 def sweep(
     function: Callable[..., Any],
-    grid: Mapping[str, Value],
+    grid: Mapping[str, str | Iterable[Any]],
     executor: Any = None,
     *,
     digits: int | None = None,
@@ -65,7 +65,10 @@ def sweep(
 
 
 def run_sweep(
-    function: Callable[..., Any], grid: Mapping[str, Value], executor: Any, digits: int | None
+    function: Callable[..., Any],
+    grid: Mapping[str, str | Iterable[Any]],
+    executor: Any,
+    digits: int | None,
 ) -> Sweep:
     if not callable(function) or not isinstance(grid, Mapping) or not grid:
         raise InputError("sweep takes a function and a grid such as {'rho': [0.1, 0.5]}")
@@ -91,33 +94,38 @@ def _worked(
     """Formulas are lazy, so a worker must ask the questions, and send the answers along."""
     result = function(**point)
     if isinstance(result, Table):
-        return Table._of(
-            result._caption, ((k, _settled(entry, digits)) for k, entry in result.items())
+        return assembled(
+            Table, caption_of(result), ((k, _settled(entry, digits)) for k, entry in result.items())
         )
     return _settled(Formula(result), digits)
 
 
 def _settled(value: Formula, digits: int | None) -> Formula:
-    node = value._node
-    if value._form.style != "written" and (digits is None or node.symbols):
+    node = tree_of(value)
+    if inside(value).form.style != "written" and (digits is None or node.symbols):
         with suppress(*([] if node.symbols else [LimitError])):
             node = Worked(exact_value(node))
-    if not value._node.symbols:
-        node = Enclosed.of(node, tight_ball(value._node, (digits or DEFAULT_DIGITS) + 8))
-    return formula(node, value._caption, value._form, value._full_domain() if node.symbols else ())
+    if not tree_of(value).symbols:
+        node = Enclosed.of(node, tight_ball(tree_of(value), (digits or DEFAULT_DIGITS) + 8))
+    return formula(
+        node,
+        inside(value).caption,
+        inside(value).form,
+        inside(value).full_domain() if node.symbols else (),
+    )
 
 
 def _gathered(results: list[tuple[dict[str, Any], Any]]) -> Sweep:
     first_point, first = results[0]
-    captions: list[Caption] = [result._caption for _, result in results]
+    captions: list[Caption] = [caption_of(result) for _, result in results]
     shared = tuple(
         parameter
-        for parameter in first._caption.parameters
+        for parameter in caption_of(first).parameters
         if parameter[0] not in first_point and all(parameter in c.parameters for c in captions)
     )
-    inner = first._caption.index_names if isinstance(first, Table) else ()
+    inner = caption_of(first).index_names if isinstance(first, Table) else ()
     caption = replace(
-        first._caption, parameters=shared, index_names=(*first_point, *inner), is_matrix=False
+        caption_of(first), parameters=shared, index_names=(*first_point, *inner), is_matrix=False
     )
     if any(c.label != caption.label for c in captions) or inner:
         caption = replace(caption, label=None)
@@ -127,15 +135,15 @@ def _gathered(results: list[tuple[dict[str, Any], Any]]) -> Sweep:
         rows = result.items() if isinstance(result, Table) else [((), result)]
         for index, entry in rows:
             key = (*keys, *(index if isinstance(index, tuple) else [index]))
-            full = (*parts, *(entry._caption.index if isinstance(result, Table) else ()))
+            full = (*parts, *(inside(entry).caption.index if isinstance(result, Table) else ()))
             own = caption.at(index_label("[#]", "{[#]}", full), *full)
             entries.append(
                 (
                     key[0] if len(key) == 1 else key,
-                    formula(entry._node, own, entry._form, entry._domain),
+                    outside(replace(inside(entry), caption=own)),
                 )
             )
-    return Sweep._of(caption, entries)
+    return assembled(Sweep, caption, entries)
 
 
 def _key(value: Any) -> Hashable:

@@ -8,7 +8,8 @@ import pytest
 import sympy
 
 import exactq as xq
-from exactq.algebra.fields import enclosure
+from exactq.evaluating.fields import enclosure
+from exactq.results.formula import tree_of
 from tests.support import assert_compiles
 
 pool, listed = xq.FinitePool(3), xq.FinitePool.from_rates(size=3)
@@ -91,7 +92,7 @@ def test_a_point_that_meets_the_conditions_has_a_value(line):
     assert allowed
     for point in allowed[:: 1 + len(allowed) // 40]:
         for value in table.subs(point).values():
-            assert enclosure(value._node, 200).is_finite(), point
+            assert enclosure(tree_of(value), 200).is_finite(), point
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,9 @@
 
 from exactq.catalogue.errata import findings, findings_latex
 from exactq.catalogue.index import select
+from exactq.export.exporting import Exportable
+from exactq.export.latex.escaping import escape
+from exactq.export.prose import marked_up, worded
 from exactq.late.model import LateArrivals
 from exactq.pool.model import FinitePool
 from exactq.progress import track
@@ -9,9 +12,6 @@ from exactq.proof.evidence import Effort
 from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify_sides
 from exactq.report import PAPERS, Markup, Report
-from exactq.results.exporting import Exportable
-from exactq.results.latex.escaping import escape
-from exactq.results.prose import marked_up, worded
 from exactq.scheduled.avoiding import avoidance
 from exactq.scheduled.model import ScheduledTandem
 from exactq.tandem.model import Tandem

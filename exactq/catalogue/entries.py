@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from exactq.algebra.tree import Call
+from exactq.export.prose import Prose, marked_up
 from exactq.proof.comparison import PROVED
 from exactq.proof.evidence import Effort
 from exactq.proof.verdict import STRENGTH, Status, Verdict
 from exactq.proof.verification import verify_sides, weakest
 from exactq.reading.values import Value
-from exactq.results.formula import Formula, formula
-from exactq.results.prose import Prose, marked_up
+from exactq.results.formula import Formula, formula, tree_of
+from exactq.trees.nodes import Call
 
 
 class Case(NamedTuple):
     name: str
-    left: Value
-    right: Value
+    left: object
+    right: object
 
 
 Cases: TypeAlias = Iterator[Case]
@@ -25,7 +25,7 @@ Cases: TypeAlias = Iterator[Case]
 
 def at_most(name: str, small: Formula, large: Formula) -> Case:
     """An inequality between numbers, which disjoint enclosures prove."""
-    return Case(name, formula(Call("Min", (small._node, large._node))), small)
+    return Case(name, formula(Call("Min", (tree_of(small), tree_of(large)))), small)
 
 
 class Outcome(NamedTuple):

@@ -7,6 +7,7 @@ from math import comb, prod
 from exactq.catalogue.entries import Case, Cases, Entry, Identity, Series, at_most
 from exactq.late.model import LateArrivals
 from exactq.late.q_series import count_partitions, qpochhammer
+from exactq.reading.values import Value
 from exactq.results.formula import Formula
 from exactq.results.table import Table
 
@@ -23,7 +24,7 @@ def _at_points() -> Iterator[tuple[str, LateArrivals]]:
     return ((f"rho = {rho}, q = {q}", LateArrivals(rho, q)) for rho, q in _POINTS)
 
 
-def _mean_after(state: tuple[int, int], function: Callable[[int, int], object]) -> Formula:
+def _mean_after(state: tuple[int, int], function: Callable[[int, int], Value]) -> Formula:
     row = MODEL.transitions(state)
     return Formula(sum(row[target] * function(*target) for target in _states_of(row)))
 
@@ -45,7 +46,7 @@ def _kernel(level: int) -> Cases:
         yield Case(f"{count} arrive", chance, _mean_after((0, level), _queue_is(count)))
 
 
-def _queue_is(count: object) -> Callable[[int, int], object]:
+def _queue_is(count: object) -> Callable[[int, int], Value]:
     return lambda n, _: int(n == count)
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from exactq.catalogue.entries import Outcome
 from exactq.errors import ExactqError
-from exactq.results.formula import Formula
-from exactq.results.latex.escaping import escape
-from exactq.results.latex.pages import booktabs, document
-from exactq.results.plain_formats import csv_text, exact_text, json_lines, text_cell
-from exactq.results.text import decimal_text
+from exactq.export.latex.escaping import escape
+from exactq.export.latex.pages import booktabs, document
+from exactq.export.plain_formats import csv_text, exact_text, json_lines, text_cell
+from exactq.export.text import decimal_text
+from exactq.results.formula import Formula, inside
 
 _RAGGED = r">{\raggedright\arraybackslash}"
 
@@ -62,6 +62,6 @@ def record(outcome: Outcome) -> dict[str, Any]:
 
 def _value(value: Formula) -> str | None:
     try:
-        return exact_text(value._shown())
+        return exact_text(inside(value).shown)
     except ExactqError:
         return decimal_text(value.decimal(30))

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, pairwise, permutations, product
 from math import factorial, prod
 
-from exactq.algebra.constructs import displayed_determinant
-from exactq.algebra.symmetric import pattern_count, shapes_above
-from exactq.algebra.tree import Symbol, add
 from exactq.catalogue.entries import Case, Cases, Entry, Identity, Series, at_most
 from exactq.results.formula import Formula, formula
+from exactq.rings.symmetric import pattern_count, shapes_above
 from exactq.tandem import chain, intertwining
 from exactq.tandem.model import Tandem
 from exactq.tandem.network import Vector, departures_for
 from exactq.tandem.polynomials import elementary, homogeneous, schur
+from exactq.trees.constructs import displayed_determinant
+from exactq.trees.nodes import Symbol, add
 
 _TIME = Symbol("t")
 

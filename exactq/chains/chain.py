@@ -6,17 +6,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from exactq.algebra.computation import Arguments, Computation
-from exactq.algebra.conditions import Condition
-from exactq.algebra.tree import Label, Node, add
 from exactq.chains import finite, transient
 from exactq.chains.graph import Explored, Graph, State, Transitions, shown
 from exactq.chains.targets import Target, read_target
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Condition
+from exactq.export.caption import Caption, index_label, index_parts
 from exactq.reading.values import Value, read_integer, read_or_symbol
-from exactq.results.caption import Caption, index_label, index_parts
-from exactq.results.formula import Formula, formula
-from exactq.results.table import Distribution, Table, distribution, table
+from exactq.results.formula import Formula, formula, inside, tree_of
+from exactq.results.table import Distribution, Table, caption_of, distribution, table
+from exactq.trees.computation import Arguments, Computation
+from exactq.trees.nodes import Label, Node, add
 
 
 class Chain:
@@ -113,11 +113,11 @@ class Chain:
         caption = _caption("step", "The law after a number of steps").having(steps=count)
         return distribution(caption, _rows(part, values, *label))
 
-    def laplace(self, target: object, s: Value = None) -> Formula:
+    def laplace(self, target: object, s: Value | None = None) -> Formula:
         """The Laplace transform in t of ``transient(target, t)``, for s > 0."""
         return _mass(read_target(target, self._graph), self.laplace_transforms(s))
 
-    def laplace_transforms(self, s: Value = None) -> Table:
+    def laplace_transforms(self, s: Value | None = None) -> Table:
         """``laplace`` for each state."""
         self._require_continuous("a Laplace transform")
         rate, part = read_or_symbol(s, "s", "s"), self._graph.explore()
@@ -126,7 +126,7 @@ class Chain:
         caption = _caption("laplace", "Laplace transforms of the transient law").having(s=rate)
         return table(caption, _rows(part, values, "p~(#)", r"\tilde{p}(#)"))
 
-    def transient(self, target: object, time: Value = None) -> Formula:
+    def transient(self, target: object, time: Value | None = None) -> Formula:
         """The chance of being in ``target`` at that time, even among infinitely many states."""
         values, caption = self._transient(time, [read_target(target, self._graph)])
         return formula(
@@ -134,13 +134,13 @@ class Chain:
             replace(caption, label=Label("p(#)", "p(#)", values.parameters.children[-1:])),
         )
 
-    def transient_distribution(self, time: Value = None) -> Distribution:
+    def transient_distribution(self, time: Value | None = None) -> Distribution:
         """The law at that time, for finitely many states."""
         part = self._graph.explore()
         values, caption = self._transient(time, [Target(frozenset([s])) for s in part.states])
         return distribution(caption, _rows(part, values, "P(X = #)", r"\mathbb{P}(X = #)"))
 
-    def _transient(self, time: Value, targets: list[Target]) -> tuple[Computation, Caption]:
+    def _transient(self, time: object, targets: list[Target]) -> tuple[Computation, Caption]:
         self._require_continuous("a probability at a time")
         horizon = transient.Horizon.of(self._graph, read_or_symbol(time, "time", "t"))
         values = Computation(
@@ -204,7 +204,9 @@ def _mass(wanted: Target, law: Table) -> Formula:
     entries = [entry for state, entry in law.items() if wanted(state)]
     if len(entries) == 1:
         return entries[0]
-    domain = next(iter(law.values()))._full_domain()
+    domain = inside(next(iter(law.values()))).full_domain()
     return formula(
-        add(*(entry._node for entry in entries)), replace(law._caption, label=None), domain=domain
+        add(*(tree_of(entry) for entry in entries)),
+        replace(caption_of(law), label=None),
+        domain=domain,
     )

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactq.algebra.fields import Scalar, total
 from exactq.progress import track
+from exactq.rings.scalars import Scalar, total
 
 Rows = Sequence[Mapping[int, Scalar]]
 

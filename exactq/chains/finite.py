@@ -7,20 +7,23 @@ from collections.abc import Collection, Iterable, Sequence
 
 from flint import fmpq
 
-from exactq.algebra.computation import Arguments
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, Field, Scalar, total
-from exactq.algebra.numbers import digits_in
-from exactq.algebra.rational_functions import aligned
-from exactq.algebra.tree import Node
 from exactq.chains.elimination import Elimination, Rows
 from exactq.chains.graph import Structure, Weights
 from exactq.errors import InputError
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import BallField, Field
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings.rational_functions import aligned
+from exactq.rings.scalars import Scalar, total
+from exactq.trees.computation import Arguments
+from exactq.trees.nodes import Node
+from exactq.trees.numbers import digits_in
 
 
-def weighted_rows(field: Field, weights: Node, structure: Structure) -> list[dict[int, Scalar]]:
+def weighted_rows(
+    field: Field[Scalar], weights: Node, structure: Structure
+) -> list[dict[int, Scalar]]:
     values = aligned([field(weight) for weight in weights.children])
     positive = [sign(weight) != 0 for weight in weights.children]
     return [{j: values[place] for j, place in row if positive[place]} for row in structure]
@@ -45,14 +48,18 @@ def leading_to(rows: Sequence[Iterable[int]], targets: Iterable[int]) -> set[int
 
 
 def hitting_probabilities(
-    field: Field, weights: Weights, structure: Structure, targets: Collection[int]
+    field: Field[Scalar], weights: Weights, structure: Structure, targets: Collection[int]
 ) -> Sequence[Scalar]:
     rows = weighted_rows(field, weights, structure)
     return Elimination(rows, leading_to(rows, targets) - set(targets)).reward(fmpq(0), set(targets))
 
 
 def occupation(
-    field: Field, weights: Weights, structure: Structure, targets: Collection[int], certain: bool
+    field: Field[Scalar],
+    weights: Weights,
+    structure: Structure,
+    targets: Collection[int],
+    certain: bool,
 ) -> Sequence[Scalar]:
     """From the start: the time in each state before a target, and each target's chance."""
     rows = weighted_rows(field, weights, structure)
@@ -63,7 +70,11 @@ def occupation(
 
 
 def mean_hitting_times(
-    field: Field, weights: Weights, structure: Structure, targets: Collection[int], everywhere: bool
+    field: Field[Scalar],
+    weights: Weights,
+    structure: Structure,
+    targets: Collection[int],
+    everywhere: bool,
 ) -> Sequence[Scalar]:
     rows = weighted_rows(field, weights, structure)
     within = set(range(len(rows))) if everywhere else reached(rows, [0])
@@ -91,7 +102,7 @@ def recurrent_states(rows: Sequence[Iterable[int]]) -> tuple[int, int | None]:
     return first, closed_from(min(others)) if others else None
 
 
-def stationary(field: Field, weights: Weights, structure: Structure) -> Sequence[Scalar]:
+def stationary(field: Field[Scalar], weights: Weights, structure: Structure) -> Sequence[Scalar]:
     """In proportion to the time spent in each state between visits to a recurrent one."""
     rows = weighted_rows(field, weights, structure)
     home, other = recurrent_states(rows)
@@ -103,7 +114,7 @@ def stationary(field: Field, weights: Weights, structure: Structure) -> Sequence
     return [time * scale for time in times]
 
 
-def laplace(field: Field, given: Arguments, structure: Structure) -> Sequence[Scalar]:
+def laplace(field: Field[Scalar], given: Arguments, structure: Structure) -> Sequence[Scalar]:
     """The time in each state before an exponential clock of rate s rings."""
     weights, s = given.values
     rows, rate = weighted_rows(field, weights, structure), field(s.children[0])
@@ -112,7 +123,7 @@ def laplace(field: Field, given: Arguments, structure: Structure) -> Sequence[Sc
 
 
 def step_law(
-    field: Field, weights: Weights, structure: Structure, steps: int, continuous: bool
+    field: Field[Scalar], weights: Weights, structure: Structure, steps: int, continuous: bool
 ) -> Sequence[Scalar]:
     rows = weighted_rows(field, weights, structure)
     check_limit("ball_steps", steps * sum(map(len, rows)), "this many steps")

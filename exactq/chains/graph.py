@@ -12,18 +12,18 @@ from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from exactq.algebra.balls import round_rational
-from exactq.algebra.conditions import Checked
-from exactq.algebra.domains import Requirement
-from exactq.algebra.evaluation import normal_value, sign
-from exactq.algebra.forms import factored
-from exactq.algebra.rational_functions import Exact
-from exactq.algebra.tree import ZERO, Node, Symbol, add
 from exactq.errors import InputError, LimitError, excerpt
+from exactq.evaluating.conditions import Checked
+from exactq.evaluating.evaluation import normal_value, sign
+from exactq.export.presentation import Form, present
+from exactq.export.text import decimal_text, to_text
 from exactq.limits import check_limit, limit
 from exactq.reading.values import Value, read_value
-from exactq.results.presentation import Form, present
-from exactq.results.text import decimal_text, to_text
+from exactq.rings.balls import round_rational
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import Exact
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ZERO, Node, Symbol, add
 
 State: TypeAlias = Any
 Transitions: TypeAlias = Callable[[State], Mapping[State, Value]]

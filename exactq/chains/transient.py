@@ -10,26 +10,29 @@ from math import factorial
 
 from flint import arb, fmpq
 
-from exactq.algebra.computation import Description
-from exactq.algebra.conditions import Checked
-from exactq.algebra.domains import Requirement
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar, total
-from exactq.algebra.forms import factored
-from exactq.algebra.series import valuation
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.substitution import Substitution
-from exactq.algebra.tails import tolerance, up_to
-from exactq.algebra.tree import Call, Label, Node
 from exactq.chains.elimination import Rows
 from exactq.chains.finite import advanced, leading_to, reached, weighted_rows
 from exactq.chains.graph import FIRST_LOOK, Explored, Graph, Weights
 from exactq.chains.targets import Target
 from exactq.chains.uniformization import chance_of_reaching, cost, law_at
 from exactq.errors import InputError, LimitError
+from exactq.evaluating.conditions import Checked
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import BallField, ExactField, Field
+from exactq.evaluating.series_field import SeriesField
+from exactq.evaluating.substitution import Substitution
+from exactq.export.caption import index_label, index_parts
 from exactq.limits import check_limit, limit
 from exactq.progress import track
-from exactq.results.caption import index_label, index_parts
+from exactq.rings.balls import as_ball
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import as_exact
+from exactq.rings.scalars import Scalar, total
+from exactq.rings.series import valuation
+from exactq.rings.tails import tolerance, up_to
+from exactq.trees.computation import Description
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import Call, Label, Node
 
 _FIRST_ROOM = 24
 _WORTH_PRUNING = 50
@@ -78,7 +81,9 @@ class Horizon(Checked):
         return part._replace(weights=Weights(tuple(map(substitute, part.weights.values))))
 
 
-def transient(field: Field, horizon: Horizon, targets: Sequence[Target]) -> Sequence[Scalar] | None:
+def transient(
+    field: Field[Scalar], horizon: Horizon, targets: Sequence[Target]
+) -> Sequence[Scalar] | None:
     """The probability of being in each target."""
     if sign(horizon.time) == 0:
         return [int(target(horizon.graph.start)) for target in targets]
@@ -163,7 +168,8 @@ def _closed_form(
         flows.append(advanced(flows[-1], rows))
     time = field(horizon.time)
     law: dict[int, Scalar] = {}
-    exactly, at_least = field(Call("exp", (factored(-exits[0] * time),))), fmpq(1)
+    exactly: Scalar = field(Call("exp", (factored(as_exact(-exits[0] * time)),)))
+    at_least: Scalar = fmpq(1)
     for n, flow in enumerate(flows):
         for i, weight in flow.items():
             law[i] = law.get(i, 0) + weight / exits[0] ** n * (exactly if rows[i] else at_least)
@@ -179,7 +185,7 @@ def _digits(field: BallField, horizon: Horizon, targets: Sequence[Target]) -> li
         part = horizon.explore(room=_FIRST_ROOM)
     while True:
         rows = weighted_rows(field, part.weights, part.structure)
-        possible = dict.fromkeys(reached(rows, [0]), 1)
+        possible = reached(rows, [0])
         law, error, lost = _bounded_law(rows, part, targets, time, bits)
         if not lost.is_finite() or not lost.lower() > tolerance(bits):
             break
@@ -190,9 +196,9 @@ def _digits(field: BallField, horizon: Horizon, targets: Sequence[Target]) -> li
             needed = max(len(part.states), limit("chain_states") + 1)
             check_limit("chain_states", needed, "this question", cheaper, at_least=True)
         part = larger or part
-    closed = possible.keys().isdisjoint(part.frontier)
-    found = zip(_gathered(law, part, targets), _gathered(possible, part, targets), strict=True)
-    return [0 if closed and not count else value + up_to(error + lost) for value, count in found]
+    closed = possible.isdisjoint(part.frontier)
+    found = zip(_gathered(law, part, targets), _groups(possible, part, targets), strict=True)
+    return [0 if closed and not states else value + up_to(error + lost) for value, states in found]
 
 
 def _larger(horizon: Horizon, part: Explored) -> Explored | None:
@@ -221,7 +227,7 @@ def _bounded_law(
             row[place] = row.get(place, 0) + rate
     if _WORTH_PRUNING * min(cost(fewer, time, bits)) > min(cost(rows, time, bits)):
         law, error = law_at(rows, time, bits)
-        return law, error, sum((law.pop(i, arb(0)) for i in part.frontier), arb(0))
+        return law, error, as_ball(sum(law.pop(i, arb(0)) for i in part.frontier))
     law, error = law_at(fewer, time, bits)
     lost = chance_of_reaching(rows, part.frontier, time, bits) if part.frontier else arb(0)
     return {state: law[k] for state, k in places.items() if k in law}, error, lost

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat
 
-from exactq.algebra.fields import Scalar
-from exactq.algebra.tails import poisson_above, poisson_reach, tolerance
 from exactq.chains.elimination import Elimination, Rows
 from exactq.chains.finite import advanced
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings.balls import as_ball
+from exactq.rings.scalars import Scalar
+from exactq.rings.tails import poisson_above, poisson_reach, tolerance
 
 # A product of matrices does this many steps in the time that Python takes for one.
 _MATRIX_GAIN = 60
@@ -31,13 +32,15 @@ def cost(rows: Rows, time: arb, bits: int) -> Cost:
 
 def law_at(rows: Rows, time: arb, bits: int) -> tuple[dict[int, Scalar], arb]:
     """The law from state 0, and a bound on the mass that is left out of it."""
-    exits, fastest = [sum(row.values(), arb(0)) for row in rows], _fastest(rows, time)
+    exits, fastest = [as_ball(sum(row.values())) for row in rows], _fastest(rows, time)
     steps, mean = cost(rows, time, bits), fastest * time
     check_limit("ball_steps", min(steps), "this time", "ask for a shorter one")
     # The matrix exponential subtracts, so it is kept for times at which jumps are many.
     if steps.by_squaring < steps.by_jumps and mean > 1000:
         size = range(len(rows))
-        matrix = arb_mat([[-exits[i] if i == j else rows[i].get(j, 0) for j in size] for i in size])
+        matrix = arb_mat(
+            [[-exits[i] if i == j else as_ball(rows[i].get(j, 0)) for j in size] for i in size]
+        )
         return dict(enumerate((matrix * time).exp().tolist()[0])), arb(0)
     jumps = [
         {j: rate / fastest for j, rate in row.items()} | {i: 1 - exits[i] / fastest}
@@ -64,7 +67,7 @@ def chance_of_reaching(rows: Rows, ends: Collection[int], time: arb, bits: int) 
     while not best < tolerance(bits):
         killed = [*({**row, len(rows): s} for row in rows), {}]
         flows = Elimination(killed, inner).occupation({0: 1})
-        bound = (sum((flows[i] for i in ends), arb(0)) * (s * time).exp()).upper()
+        bound = (as_ball(sum(flows[i] for i in ends)) * (s * time).exp()).upper()
         if not bound < best:
             break
         best, s = bound, 2 * s
@@ -72,4 +75,4 @@ def chance_of_reaching(rows: Rows, ends: Collection[int], time: arb, bits: int) 
 
 
 def _fastest(rows: Rows, time: arb) -> arb:
-    return max(sum(row.values(), arb(0)).upper() for row in rows).max(1 / time).upper()
+    return max(as_ball(sum(row.values())).upper() for row in rows).max(1 / time).upper()

@@ -11,9 +11,9 @@ from exactq.catalogue.index import select
 from exactq.cli.options import File, Format, option
 from exactq.cli.output import REFUTED, UNDECIDED, Destination
 from exactq.errors import InputError
+from exactq.export.exporting import render
+from exactq.export.latex.pages import document
 from exactq.proof.guessing import guess
-from exactq.results.exporting import render
-from exactq.results.latex.pages import document
 
 
 def errata_command(

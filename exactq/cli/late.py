@@ -5,17 +5,17 @@ from typing import Annotated
 
 import typer
 
-from exactq.algebra.tree import Label, as_node
 from exactq.cli.options import OrChain, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
+from exactq.export.caption import Caption
+from exactq.export.exporting import Exportable
 from exactq.late import q_series
 from exactq.late.model import MARGINAL_METHODS, QUEUE_METHODS, LateArrivals
 from exactq.limits import check_limit
-from exactq.results.caption import Caption
-from exactq.results.exporting import Exportable
 from exactq.results.formula import Formula, formula
 from exactq.results.table import Distribution, table
+from exactq.trees.nodes import Label, as_node
 
 app = typer.Typer(
     name="late",

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from exactq.errors import InputError
+from exactq.export import documents
+from exactq.export.files import FORMATS, format_of
 from exactq.reading.values import read_choice
-from exactq.results import documents
-from exactq.results.files import FORMATS, format_of
 
 REFUTED, BAD_INPUT, UNDECIDED = 1, 2, 3
 

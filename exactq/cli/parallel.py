@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from exactq.algebra.evaluation import known_rational
 from exactq.cli.options import only_one
 from exactq.errors import InputError, excerpt, require
+from exactq.evaluating.evaluation import known_rational
 from exactq.limits import check_limit
 from exactq.reading.values import read_integer, read_items, read_value
 from exactq.workers import process_pool

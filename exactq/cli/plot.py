@@ -12,8 +12,8 @@ from exactq import plots
 from exactq.cli import input_files, pool, scheduled, tandem
 from exactq.cli.options import option
 from exactq.cli.quantities import declare, options_of
+from exactq.export import drawing
 from exactq.pool.model import FinitePool
-from exactq.results import drawing
 from exactq.tandem.model import Tandem
 
 app = typer.Typer(
@@ -75,7 +75,7 @@ def _transition(ax: Any, model: Tandem, until: Until) -> None:
 @_command("survival", "--services 1 --start 2 --arrivals 1,2,2,4 --until 8", scheduled.build_model)
 def _survival(ax: Any, line: scheduled.Line, until: Until) -> None:
     """The chance that no server has idled, under a timetable."""
-    plots.survival(line.model, line.time(until), ax)
+    plots.survival(line.model, line.time(until) or 0, ax)
 
 
 @_command("lancia-figure", "--number 2", None)

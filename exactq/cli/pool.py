@@ -8,8 +8,8 @@ from exactq.cli.input_files import ColumnName, DecimalMark, column_from, file_op
 from exactq.cli.options import OrChain, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
+from exactq.export.exporting import Exportable
 from exactq.pool.model import METHODS, FinitePool
-from exactq.results.exporting import Exportable
 
 app = typer.Typer(
     name="pool",

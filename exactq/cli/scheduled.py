@@ -5,20 +5,20 @@ from typing import Annotated, NamedTuple
 
 import typer
 
-from exactq.algebra.tree import Node, as_node
 from exactq.cli.input_files import ColumnName, DecimalMark, column_from, file_option
 from exactq.cli.options import OrChain, Time, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
+from exactq.export.caption import subscripted
+from exactq.export.exporting import Exportable
 from exactq.proof.points import at
 from exactq.reading.clock import CLOCK, Clock
 from exactq.reading.values import Value, read_expression, read_items
-from exactq.results.caption import subscripted
-from exactq.results.exporting import Exportable
-from exactq.results.formula import Formula, formula
+from exactq.results.formula import Formula, formula, tree_of
 from exactq.results.table import table
 from exactq.scheduled import avoiding, heavy_traffic
 from exactq.scheduled.model import METHODS, ScheduledTandem
+from exactq.trees.nodes import Node, as_node
 
 app = typer.Typer(
     name="scheduled",
@@ -38,12 +38,12 @@ class Line(NamedTuple):
     model: ScheduledTandem
     clock: Clock | None
 
-    def time(self, text: str | None) -> Value:
-        return _on_clock(text, self.clock)
+    def time(self, text: str | None) -> Value | None:
+        return None if text is None else _on_clock(text, self.clock)
 
 
-def _on_clock(text: str | None, clock: Clock | None) -> Value:
-    if text is None or not CLOCK.fullmatch(text.strip()):
+def _on_clock(text: str, clock: Clock | None) -> Value:
+    if not CLOCK.fullmatch(text.strip()):
         return text
     if clock is None:
         raise InputError(f"'{text.strip()}' is a clock time, which needs --origin and --unit")
@@ -173,7 +173,7 @@ def _boundary(line: Line, time: Time = None, arrived: Arrived = None) -> Exporta
     """The points that they must miss: the time at each height."""
     if not (points := line.model.boundary(line.time(time), arrived=arrived)):
         raise InputError("nobody has arrived by that time, so the boundary has no points")
-    return _listed(line, "boundary", "u", "height", {height: u._node for u, height in points})
+    return _listed(line, "boundary", "u", "height", {height: tree_of(u) for u, height in points})
 
 
 @plain_command("avoidance", "--a 0 --b 4 --points 1:3,2:4,3:5 --time 7/2")

@@ -4,13 +4,13 @@ from typing import Annotated
 
 import typer
 
-from exactq.algebra.tree import as_node
 from exactq.cli.options import OrChain, Time, only_one, option
 from exactq.cli.quantities import quantities
-from exactq.results.exporting import Exportable
+from exactq.export.exporting import Exportable
 from exactq.results.formula import formula
 from exactq.tandem import polynomials
 from exactq.tandem.model import METHODS, Tandem
+from exactq.trees.nodes import as_node
 
 app = typer.Typer(
     name="tandem",

@@ -3,10 +3,11 @@
 from math import comb
 from typing import TypeAlias
 
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tree import ZERO, Node, as_node
 from exactq.chains.chain import Chain
 from exactq.late.delays import Delays
+from exactq.results.formula import tree_of
+from exactq.rings.symmetric import monomial
+from exactq.trees.nodes import ZERO, Node, as_node
 
 State: TypeAlias = tuple[int, int]
 
@@ -39,4 +40,4 @@ def truncated_transitions(delays: Delays, top: int, state: State) -> dict[State,
 def truncated_law(delays: Delays, top: int) -> dict[State, Node]:
     law = Chain((0, 0), lambda s: truncated_transitions(delays, top, s)).stationary_distribution()
     states = ((a - l, l) for a in range(top + 1) for l in range(a + 1))
-    return {state: law[state]._node if state in law else ZERO for state in states}
+    return {state: tree_of(law[state]) if state in law else ZERO for state in states}

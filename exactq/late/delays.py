@@ -8,14 +8,14 @@ from math import comb
 
 from flint import fmpq
 
-from exactq.algebra.conditions import Checked
-from exactq.algebra.domains import Requirement
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import Scalar
-from exactq.algebra.series import valuation
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.tree import ONE, Call, Node
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Checked
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.series_field import SeriesField
+from exactq.rings.scalars import Scalar
+from exactq.rings.series import valuation
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ONE, Call, Node
 
 FURTHER_FROM_ONE = "take q further from 1, or ask for less"
 

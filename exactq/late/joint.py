@@ -5,13 +5,15 @@ from math import comb
 
 from flint import arb, fmpq
 
-from exactq.algebra.computation import Description
-from exactq.algebra.fields import BallField, Field, Scalar, total
-from exactq.algebra.tree import Label
+from exactq.evaluating.fields import BallField, Field
 from exactq.late import marginal
 from exactq.late.delays import Delays
 from exactq.late.levels import probabilities
 from exactq.late.solution import Question, Solution, solve
+from exactq.rings.balls import as_ball
+from exactq.rings.scalars import Scalar, total
+from exactq.trees.computation import Description
+from exactq.trees.nodes import Label
 
 #: The variables n, l and n + l.
 LETTERS = {"queue": "n", "late": "l", "level": "a"}
@@ -21,7 +23,9 @@ def states_of(levels: range) -> list[tuple[int, int]]:
     return [(a - l, l) for a in levels for l in range(a + 1)]
 
 
-def joint(field: Field, delays: Delays, levels: range, method: str) -> Sequence[Scalar] | None:
+def joint(
+    field: Field[Scalar], delays: Delays, levels: range, method: str
+) -> Sequence[Scalar] | None:
     question = Question(lambda a, h: probabilities(h) if a in levels else (), levels[-1])
     if (found := solve(field, delays, question, method)) is None:
         return None
@@ -32,7 +36,7 @@ def joint(field: Field, delays: Delays, levels: range, method: str) -> Sequence[
 
 
 def law(
-    field: Field, delays: Delays, variable: str, counts: range, method: str
+    field: Field[Scalar], delays: Delays, variable: str, counts: range, method: str
 ) -> Sequence[Scalar] | Mapping[int, Scalar]:
     """The probability of each of ``counts``, and last that of all greater ones."""
 
@@ -50,7 +54,7 @@ def law(
 
 
 def moment(
-    field: Field, delays: Delays, variable: str, power: int, method: str
+    field: Field[Scalar], delays: Delays, variable: str, power: int, method: str
 ) -> Sequence[Scalar] | None:
     def ask(a: int, moments: Sequence[Scalar]) -> list[Scalar]:
         """By Newton's series, E f(l) is the sum of E C(l, j) times the j-th difference of f."""
@@ -65,13 +69,18 @@ def moment(
     return _summed(solve(field, delays, Question(ask, 1, lambda a: a**power), method), 1)
 
 
-def generating_function(field: Field, delays: Delays, method: str) -> Sequence[Scalar] | None:
+def generating_function(
+    field: Field[Scalar], delays: Delays, method: str
+) -> Sequence[Scalar] | None:
     z, y = (field(point) for point in delays.points)
-    radius = max(z.abs_upper(), y.abs_upper(), arb(1)) if isinstance(field, BallField) else 1
+    radius = arb(1)
+    if isinstance(field, BallField):
+        radius = max(as_ball(z).abs_upper(), as_ball(y).abs_upper(), radius)
 
     def ask(a: int, moments: Sequence[Scalar]) -> list[Scalar]:
         """z^(a-l) y^l = z^a (1 + (y - z) / z)^l, by the binomial theorem."""
-        gap, value, power = y - z, moments[0], 1
+        gap, value = y - z, moments[0]
+        power: Scalar = fmpq(1)
         for weight in moments[1:]:
             power = power * gap
             value = value * z + weight * power
@@ -81,7 +90,7 @@ def generating_function(field: Field, delays: Delays, method: str) -> Sequence[S
     return _rational_value(field, delays) if found is None and method == "auto" else found
 
 
-def _rational_value(field: Field, delays: Delays) -> list[Scalar] | None:
+def _rational_value(field: Field[Scalar], delays: Delays) -> list[Scalar] | None:
     """P(z, y) where it is known to be rational, since no ball could settle a 0 or a tie."""
     rho, q, z, y = (field(value) for value in delays.children)
     if 1 + rho * (z + q * (y - z) - 1) == 0:  # The factor in front of (2.15).

@@ -6,12 +6,14 @@ a newcomer mixes two neighbours, so the system of each level is bidiagonal.
 
 from collections.abc import Iterator, Sequence
 from math import comb
+from typing import Any
 
 from flint import arb, arb_poly, fmpq
 
-from exactq.algebra.fields import Scalar
-from exactq.algebra.series import PowerSeries, valuation
 from exactq.progress import track
+from exactq.rings.balls import as_ball
+from exactq.rings.scalars import Scalar
+from exactq.rings.series import PowerSeries, valuation
 
 
 def level_visits(
@@ -35,7 +37,7 @@ def level_visits(
         return [last := c * last + s * v for c, s, v in zip(carries, scales, vector, strict=False)]
 
     # G_a, the law of l on coming back from above, is ``returning`` times ``scales``.
-    returning = [comb(top, k) * stay_at_top for k in range(top + 1)]
+    returning: list[Any] = [comb(top, k) * stay_at_top for k in range(top + 1)]
     scales = inverses
     for a in track(range(top, 0, -1), top, "levels"):
         binomials = _binomials(a)
@@ -61,7 +63,7 @@ def level_visits(
 def probabilities(moments: Sequence[Scalar]) -> list[Scalar]:
     """From binomial moments back to the weight of each l, by a Taylor shift."""
     if isinstance(moments[-1], arb):
-        shifted = arb_poly(list(moments))(arb_poly([-1, 1]))
+        shifted = arb_poly(list(map(as_ball, moments)))(arb_poly([-1, 1]))
         return [shifted[l] for l in range(len(moments))]
     values = list(moments)
     for start in range(len(values) - 1):

@@ -6,22 +6,24 @@ from math import comb
 
 from flint import arb, fmpq
 
-from exactq.algebra import pochhammer
-from exactq.algebra.computation import Description
-from exactq.algebra.constructs import fresh_symbol, summed
-from exactq.algebra.fields import BallField, Field, Scalar
-from exactq.algebra.series import valuation
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.tails import least, tolerance
-from exactq.algebra.tree import Call, Label, Node, add, as_node, mul
 from exactq.errors import InputError
+from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.series_field import SeriesField
+from exactq.functions import qpochhammer
 from exactq.late.delays import FURTHER_FROM_ONE, BinomialMoments, Delays, last_level_in_series
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings.balls import as_ball
+from exactq.rings.scalars import Scalar
+from exactq.rings.series import valuation
+from exactq.rings.tails import least, tolerance
+from exactq.trees.computation import Description
+from exactq.trees.constructs import fresh_symbol, summed
+from exactq.trees.nodes import Call, Label, Node, add, as_node, mul
 
 
 def _weighted_moments(
-    field: Field,
+    field: Field[Scalar],
     delays: Delays,
     moments: BinomialMoments,
     first: int,
@@ -31,27 +33,35 @@ def _weighted_moments(
     if delays.nobody_is_late():
         return int(first == 0)
     if isinstance(field, SeriesField):
-        value, weight = field.unknown_from(field.precision), fmpq(1)
+        series = field.unknown_from(field.precision)
+        weight: Scalar = fmpq(1)
         for k in range(first, last_level_in_series(field, delays) + 1):
-            value, weight = value + moments[k] * weight, weight * step(k)
-        return value
-    mean = moments[1].lower().max(0).min(arb(10) ** 30).mid()
+            series, weight = series + moments[k] * weight, weight * step(k)
+        return series
+    mean = as_ball(moments[1]).lower().max(0).min(arb(10) ** 30).mid()
     check_limit("late_mean", int(mean.fmpq()), "the series (3.6)", FURTHER_FROM_ONE)
-    value, term, largest, small = arb(0), arb(moments[first]), arb(0), tolerance(field.precision)
+    value, term, largest, small = (
+        arb(0),
+        as_ball(moments[first]),
+        arb(0),
+        tolerance(field.precision),
+    )
     for k in count(first):
         check_limit("poisson_terms", k, "the series (3.6)", at_least=True)
-        size, ratio = term.abs_upper(), moments.ratio(k) * step(k)
+        size, ratio = term.abs_upper(), as_ball(moments.ratio(k) * step(k))
         if not term.is_finite() or (size <= largest * small and abs(ratio) <= 0.5):
             break
         value, term, largest = value + term, term * ratio, max(largest, size)
     return value + arb(0, 2 * size)
 
 
-def _is_opaque(field: Field, delays: Delays) -> bool:
+def _is_opaque(field: Field[Scalar], delays: Delays) -> bool:
     return not (isinstance(field, BallField | SeriesField) or delays.nobody_is_late())
 
 
-def by_series(field: Field, delays: Delays, counts: range, tails: bool) -> Sequence[Scalar] | None:
+def by_series(
+    field: Field[Scalar], delays: Delays, counts: range, tails: bool
+) -> Sequence[Scalar] | None:
     """P_l by (3.6), or with ``tails`` its sum over all greater l."""
     if _is_opaque(field, delays):
         return None
@@ -65,7 +75,7 @@ def by_series(field: Field, delays: Delays, counts: range, tails: bool) -> Seque
     return [one(l) for l in track(counts, len(counts), "probabilities")]
 
 
-def by_product(field: Field, delays: Delays, counts: range) -> Sequence[Scalar] | None:
+def by_product(field: Field[Scalar], delays: Delays, counts: range) -> Sequence[Scalar] | None:
     """By (3.2), the number late is a sum of independent Bernoulli(rho q^k) for k >= 1."""
     if _is_opaque(field, delays):
         return None
@@ -80,9 +90,14 @@ def by_product(field: Field, delays: Delays, counts: range) -> Sequence[Scalar] 
     else:
         small = tolerance(field.precision)
         factors = least(
-            lambda k: not q**k / (1 - q) > small, "poisson_terms", "(3.2)", FURTHER_FROM_ONE
+            lambda k: not as_ball(q**k / (1 - q)) > small,
+            "poisson_terms",
+            "(3.2)",
+            FURTHER_FROM_ONE,
         )
-        omitted = arb(0, (q**factors / (1 - q)).abs_upper())  # That any later customer is late.
+        omitted = arb(
+            0, as_ball(q**factors / (1 - q)).abs_upper()
+        )  # That any later customer is late.
     check_limit("ball_steps", factors * counts.stop, "the product (3.2)", "use the default method")
     law: list[Scalar] = [1, *[0] * counts[-1]]
     chance = rho
@@ -95,7 +110,7 @@ def by_product(field: Field, delays: Delays, counts: range) -> Sequence[Scalar] 
     return [law[l] + omitted for l in counts]
 
 
-def generating_series(field: Field, delays: Delays) -> Sequence[Scalar] | None:
+def generating_series(field: Field[Scalar], delays: Delays) -> Sequence[Scalar] | None:
     """Equation (3.5)."""
     if _is_opaque(field, delays):
         return rational_generating_value(*(field(value) for value in delays.children))
@@ -105,7 +120,7 @@ def generating_series(field: Field, delays: Delays) -> Sequence[Scalar] | None:
 
 def rational_generating_value(rho: Scalar, q: Scalar, y: Scalar) -> list[Scalar] | None:
     """P(1, y), if (3.2) shows it to be 0 or 1."""
-    value = pochhammer.exact(rho * q * (1 - y), q)
+    value = qpochhammer.exact(rho * q * (1 - y), q)
     return None if value is None else [value]
 
 

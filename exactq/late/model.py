@@ -5,32 +5,34 @@ from math import comb
 
 from flint import fmpq
 
-from exactq.algebra.computation import Computation
-from exactq.algebra.conditions import Condition
-from exactq.algebra.evaluation import nearest_double, sign
-from exactq.algebra.fields import enclosure
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tree import Call, Label, Node, add, as_node, mul
 from exactq.chains.chain import Chain
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Condition
+from exactq.evaluating.evaluation import nearest_double, sign
+from exactq.evaluating.fields import enclosure
+from exactq.export.caption import Caption, index_label, subscripted
+from exactq.export.plain_formats import parameter_line
+from exactq.export.presentation import Form
 from exactq.late import chain, joint, marginal, truncation
 from exactq.late.delays import FURTHER_FROM_ONE, BinomialMoments, Delays
 from exactq.late.joint import LETTERS
 from exactq.limits import check_limit
 from exactq.reading.values import (
     Value,
+    Values,
     read_choice,
     read_integer,
     read_integers,
     read_or_symbol,
     read_value,
 )
-from exactq.results.caption import Caption, index_label, subscripted
 from exactq.results.estimate import Estimate
-from exactq.results.formula import Formula, formula
-from exactq.results.plain_formats import parameter_line
-from exactq.results.presentation import Form
+from exactq.results.formula import Formula, formula, inside, tree_of
 from exactq.results.table import Distribution, Moments, Table, distribution, table
+from exactq.rings.balls import as_ball
+from exactq.rings.symmetric import monomial
+from exactq.trees.computation import Computation
+from exactq.trees.nodes import Call, Label, Node, add, as_node, mul
 
 OR_CHAIN = ("auto", "chain")
 QUEUE_METHODS = ("auto", "levels", "chain")
@@ -51,7 +53,9 @@ class LateArrivals:
     rho + rho**2*q/(1 - rho) - rho**2*q**2/(1 - rho)**2
     """
 
-    def __init__(self, rho: Value = None, q: Value = None, *, beta: Value = None) -> None:
+    def __init__(
+        self, rho: Value | None = None, q: Value | None = None, *, beta: Value | None = None
+    ) -> None:
         if q is not None and beta is not None:
             raise InputError("give only one of q and beta, since q = exp(-beta)")
         staying = read_or_symbol(q, "q", "q")
@@ -71,7 +75,7 @@ class LateArrivals:
         value = self._joint(range(n + l, n + l + 1), method)[l]
         return formula(value, self._joint_caption().at(label, n, l))
 
-    def joint_distribution(self, up_to: Value = None, method: str = "auto") -> Distribution:
+    def joint_distribution(self, up_to: Value | None = None, method: str = "auto") -> Distribution:
         """P_(n,l) for n + l ``up_to`` a level. The entries are those of the untruncated chain.
 
         By default the list leaves out less than 1e-15, or stops at 3 if there are symbols.
@@ -87,7 +91,9 @@ class LateArrivals:
         """P_l, by the series (3.6), the "product" (3.2), or a sum of the joint law's "levels"."""
         return self._one("late", late, method)
 
-    def marginal_distribution(self, up_to: Value = None, method: str = "auto") -> Distribution:
+    def marginal_distribution(
+        self, up_to: Value | None = None, method: str = "auto"
+    ) -> Distribution:
         """The law of the number late, listed as ``joint_distribution`` is. Moments count it all."""
         return self._law("late", self._listed(up_to, self._delays), method)
 
@@ -112,7 +118,7 @@ class LateArrivals:
         """
         return self._one("queue", length, method)
 
-    def queue_distribution(self, up_to: Value = None, method: str = "auto") -> Distribution:
+    def queue_distribution(self, up_to: Value | None = None, method: str = "auto") -> Distribution:
         """The law of the queue length, listed as the joint law is. Moments count it all."""
         return self._law("queue", self._listed(up_to, self._with_queue()), method)
 
@@ -124,7 +130,7 @@ class LateArrivals:
         """p_a, the probability that the queue and the late customers number ``level`` together."""
         return self._one("level", level, method)
 
-    def level_distribution(self, up_to: Value = None, method: str = "auto") -> Distribution:
+    def level_distribution(self, up_to: Value | None = None, method: str = "auto") -> Distribution:
         """The law of n + l, listed as ``joint_distribution`` is. Moments count it all."""
         return self._law("level", self._listed(up_to, self._with_queue()), method)
 
@@ -148,11 +154,11 @@ class LateArrivals:
         delays = self._with_queue()
         customers = Condition(delays.rho, "the mean time needs customers, so rho must be positive")
         caption = self._caption("mean-time", "The mean time in the queue, service included", "")
-        value = self.mean_queue()._node / delays.rho
+        value = tree_of(self.mean_queue()) / delays.rho
         return formula(value, caption.at(Label("E[W]", r"\mathbb{E}[W]")), domain=(customers,))
 
     def generating_function(
-        self, z: Value = None, y: Value = None, method: str = "auto"
+        self, z: Value | None = None, y: Value | None = None, method: str = "auto"
     ) -> Formula:
         """P(z, y) of equation (2.14)."""
         points = read_or_symbol(z, "z", "z"), read_or_symbol(y, "y", "y")
@@ -168,7 +174,9 @@ class LateArrivals:
             value, caption.having(z=points[0], y=points[1]).at(Label("P(#, #)", "P(#,#)", points))
         )
 
-    def marginal_generating_function(self, y: Value = None, method: str = "product") -> Formula:
+    def marginal_generating_function(
+        self, y: Value | None = None, method: str = "product"
+    ) -> Formula:
         """P(1, y): the "product" (3.2), or the "series" (3.5)."""
         point = read_or_symbol(y, "y", "y")
         delays = replace(self._delays, points=(point,))
@@ -205,7 +213,7 @@ class LateArrivals:
         caption = self._caption("arrivals", "The arrivals in one slot", "equation (2.4)", "count")
         return distribution(caption.having(late=l).at(Label("m", "m")), rows, (self._delays,))
 
-    def transitions(self, start: Value) -> Distribution:
+    def transitions(self, start: Values) -> Distribution:
         """The law of the next state, from ``start`` = (queue, late)."""
         state = read_integers(start, "start")
         if len(state) != 2:
@@ -223,7 +231,7 @@ class LateArrivals:
             raise InputError("the chain is ergodic if and only if rho < 1, so give rho a value")
         return room == 1
 
-    def drift(self, late: Value = None) -> Formula:
+    def drift(self, late: Value | None = None) -> Formula:
         """The mean change (2.7) of the number late in one slot."""
         l, (rho, q) = read_or_symbol(late, "late", "L"), self._delays.children
         counted = Condition(l, "late must be 0 or more", ">=")
@@ -232,12 +240,16 @@ class LateArrivals:
         )
         return formula(rho * q - l * (1 - q), caption, domain=(self._delays, counted))
 
-    def foster_drift(self, queue: Value, late: Value = None) -> Formula:
+    def foster_drift(self, queue: Value, late: Value | None = None) -> Formula:
         """The mean change of Lemma 2's function 2 (n + l) / (1 - rho) + l + 1."""
         n, drift, rho = read_integer(queue, "queue"), self.drift(late), self._with_queue().rho
-        caption = replace(drift._caption, quantity="foster-drift", title="The drift in Lemma 2")
-        value = drift._node + (-2 if n else 2 * rho / (1 - rho))
-        return formula(value, caption.having(queue=n), domain=(*drift._domain, self._with_queue()))
+        caption = replace(
+            inside(drift).caption, quantity="foster-drift", title="The drift in Lemma 2"
+        )
+        value = tree_of(drift) + (-2 if n else 2 * rho / (1 - rho))
+        return formula(
+            value, caption.having(queue=n), domain=(*inside(drift).domain, self._with_queue())
+        )
 
     def balance(self, queue: Value, late: Value, method: str = "auto") -> Formula:
         """The right side of the balance equation (2.16) of that state."""
@@ -259,7 +271,7 @@ class LateArrivals:
         return formula(add(*terms), caption.at(subscripted("P", "P", n, l), n, l), Form("written"))
 
     def functional_equation(
-        self, z: Value = None, y: Value = None, method: str = "auto"
+        self, z: Value | None = None, y: Value | None = None, method: str = "auto"
     ) -> Formula:
         """The right side of (2.15), which equals ``generating_function(z, y)``."""
         left = self.generating_function(z, y, method)
@@ -267,9 +279,11 @@ class LateArrivals:
         v = x + q * (read_or_symbol(y, "y", "y") - x)
         if sign(x) == 0:
             raise InputError("(2.15) divides by z, so z must not be 0")
-        empty, whole = (self.generating_function(k, v, method)._node for k in (0, x))
+        empty, whole = (tree_of(self.generating_function(k, v, method)) for k in (0, x))
         caption = replace(
-            left._caption, quantity="functional-equation", title="The functional equation (2.15)"
+            inside(left).caption,
+            quantity="functional-equation",
+            title="The functional equation (2.15)",
         )
         return formula(
             (1 + rho * (v - 1)) / x * ((x - 1) * empty + whole),
@@ -295,9 +309,9 @@ class LateArrivals:
             "A bound on the law of the number late",
             f"equation ({'3.9' if simple else '3.8'})",
         )
-        return formula(self.decay_rate(l)._node * ratio, caption.having(late=l), domain=domain)
+        return formula(tree_of(self.decay_rate(l)) * ratio, caption.having(late=l), domain=domain)
 
-    def decay_rate(self, late: Value = None, queue: Value = None) -> Formula:
+    def decay_rate(self, late: Value | None = None, queue: Value | None = None) -> Formula:
         """The order of P_(n,l): for every n by Theorem 3, or with ``queue`` by Theorem 4."""
         l, (rho, q) = read_or_symbol(late, "late", "l"), self._delays.children
         a = l if queue is None else l + read_value(queue, "queue")
@@ -424,7 +438,7 @@ class LateArrivals:
         options = levels, read_choice(method, "method", OR_CHAIN)
         return Computation(joint.joint, self._with_queue(), options, joint.describe_joint)
 
-    def _listed(self, up_to: Value, delays: Delays) -> range:
+    def _listed(self, up_to: object, delays: Delays) -> range:
         top = 3 if up_to is None else read_integer(up_to, "up_to")
         if up_to is None and not delays.symbols:
             rho, q = (enclosure(value, 200) for value in delays.children)
@@ -433,7 +447,7 @@ class LateArrivals:
                 rho / (1 - rho) if delays.with_queue else 0,
                 0,
             )
-            while not moments[top + 1] + odds * moments[top] < fmpq(1, 10**15):
+            while not as_ball(moments[top + 1] + odds * moments[top]) < fmpq(1, 10**15):
                 check_limit(
                     "late_levels", top := top + 1, "this law", FURTHER_FROM_ONE, at_least=True
                 )
@@ -461,11 +475,11 @@ class LateArrivals:
             moments = Moments(_moment, self._with_queue(), (variable, method))
         return distribution(caption.at(Label(letter, letter)), rows, (moments.parameters,), moments)
 
-    def _one(self, variable: str, value: Value, method: str) -> Formula:
+    def _one(self, variable: str, value: object, method: str) -> Formula:
         k = _read_count(value, variable)
         return self._law(variable, range(k, k + 1), method)[k]
 
-    def _tail(self, variable: str, value: Value) -> Formula:
+    def _tail(self, variable: str, value: object) -> Formula:
         k = _read_count(value, variable)
         if variable == "late":
             node = Computation(
@@ -479,7 +493,11 @@ class LateArrivals:
 
     def _mean(self, quantity: str, law: Distribution) -> Formula:
         mean = law.mean()
-        return formula(mean._node, replace(mean._caption, quantity=quantity), domain=mean._domain)
+        return formula(
+            tree_of(mean),
+            replace(inside(mean).caption, quantity=quantity),
+            domain=inside(mean).domain,
+        )
 
     def _condition_caption(self, quantity: str, top: int) -> Caption:
         caption = self._caption(
@@ -488,7 +506,7 @@ class LateArrivals:
         return caption.having(alpha=top).at(Label("kappa(A)", r"\kappa(A)"))
 
 
-def _read_count(value: Value, variable: str) -> int:
+def _read_count(value: object, variable: str) -> int:
     count = read_integer(value, variable)
     check_limit("listed_terms" if variable == "late" else "late_levels", count, "this value")
     return count
@@ -504,7 +522,7 @@ def _moment(delays: Delays, power: int, variable: str, method: str) -> Node:
     return Computation(joint.moment, delays, (variable, power, method), joint.describe_moment)[0]
 
 
-def _read_level(value: Value, name: str) -> int:
+def _read_level(value: object, name: str) -> int:
     level = read_integer(value, name)
     check_limit("late_levels", level, name)
     return level

@@ -1,10 +1,10 @@
 """The q-Pochhammer symbol, and the counts of partitions behind Theorem 2, for users."""
 
-from exactq.algebra.tree import Call, Label, as_node
+from exactq.export.caption import Caption
 from exactq.limits import check_limit
 from exactq.reading.values import Value, read_choice, read_integer, read_or_symbol, read_value
-from exactq.results.caption import Caption
 from exactq.results.formula import Formula, formula
+from exactq.trees.nodes import Call, Label, as_node
 
 _KINDS = {
     "distinct": ("d({m}; {k})", "d({m};{k})", "into {k} distinct parts"),
@@ -13,7 +13,7 @@ _KINDS = {
 }
 
 
-def qpochhammer(a: Value = None, q: Value = None, n: Value = None) -> Formula:
+def qpochhammer(a: Value | None = None, q: Value | None = None, n: Value | None = None) -> Formula:
     """(a; q)_n = (1 - a)(1 - a q)...(1 - a q^(n-1)). Without n the product is infinite.
 
     >>> qpochhammer("q", "q").series("q", 12)

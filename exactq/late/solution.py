@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from exactq.algebra import pochhammer
-from exactq.algebra.balls import working_precision
-from exactq.algebra.fields import BallField, Field, Scalar, total
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.tails import geometric_tail, tolerance, up_to
 from exactq.errors import InputError
+from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.series_field import SeriesField
+from exactq.functions import qpochhammer
 from exactq.late import chain
 from exactq.late.delays import FURTHER_FROM_ONE, BinomialMoments, Delays, last_level_in_series
 from exactq.late.levels import level_visits
 from exactq.limits import check_limit
+from exactq.rings.balls import as_ball, working_precision
+from exactq.rings.scalars import Scalar, total
+from exactq.rings.tails import geometric_tail, tolerance, up_to
 
 # Operations on balls for each pair of levels.
 _STEPS = 10
@@ -50,9 +51,10 @@ class _Level(NamedTuple):
 
 
 def solve(
-    field: Field, delays: Delays, question: Question, method: str = "auto"
+    field: Field[Scalar], delays: Delays, question: Question, method: str = "auto"
 ) -> Solution | None:
     """None where the answer is no rational function."""
+    beyond: Scalar
     if delays.nobody_is_late():
         top, beyond = 1, 0
     elif isinstance(field, SeriesField):
@@ -71,7 +73,9 @@ def solve(
     return Solution([[value + beyond for value in level] for level in answers], beyond)
 
 
-def truncated(field: Field, delays: Delays, top: int, question: Question) -> list[list[Scalar]]:
+def truncated(
+    field: Field[Scalar], delays: Delays, top: int, question: Question
+) -> list[list[Scalar]]:
     """The answers under the solution of (4.1)."""
     rho, order = field(delays.rho), field.precision if isinstance(field, SeriesField) else None
     visits = level_visits(rho, field(delays.q), top, True, order)
@@ -92,7 +96,9 @@ def _normalised(
     return [[rate * x for x in level.answers] for rate, level in zip(rates, levels, strict=True)]
 
 
-def _from_chain(field: Field, delays: Delays, top: int, question: Question) -> list[list[Scalar]]:
+def _from_chain(
+    field: Field[Scalar], delays: Delays, top: int, question: Question
+) -> list[list[Scalar]]:
     check_limit("late_symbolic", top, "the chain, to this order,", "use the default method")
     law = chain.truncated_law(delays, top)
     answers = []
@@ -112,13 +118,15 @@ def _certified(field: BallField, delays: Delays, question: Question) -> Solution
     def beyond(top: int, size: Callable[[int], Scalar]) -> arb:
         """By (3.12), p_a <= m_a + rho m_(a-1) / (1 - rho)."""
         first = (moments[top + 1] + rho * moments[top] / (1 - rho)) * size(top + 1)
-        return geometric_tail(first, moments.ratio(top) * size(top + 2) / size(top + 1))
+        return geometric_tail(
+            as_ball(first), as_ball(moments.ratio(top) * size(top + 2) / size(top + 1))
+        )
 
     top = _enough_levels(lambda level: beyond(level, lambda _: 1).is_finite(), question.level + 1)
     # These guesses of the bits that small entries and cancellation cost affect only the speed.
-    rarity = max(0, -int((pochhammer.ball(20, rho * q, q).mid().log() * 3 / 2).mid().fmpq()))
+    rarity = max(0, -int((qpochhammer.ball(20, rho * q, q).mid().log() * 3 / 2).mid().fmpq()))
     small = tolerance(field.precision + rarity) * min(
-        tolerance(5 * rarity // 2), (moments[question.level] + arb(0)).mid()
+        tolerance(5 * rarity // 2), as_ball(moments[question.level]).mid()
     )
     top = _enough_levels(lambda level: beyond(level, question.size) <= small, top)
     bits = field.precision + 5 * rarity + 2 * top
@@ -149,9 +157,9 @@ def _with_lost_paths(
     """``lost`` is the chance that a path which enters this level passes ``top`` before leaving."""
     lost = arb(1)
     for a, visits in level_visits(rho, q, top, False):
-        lost *= rho * visits[-1]
+        lost *= rho * as_ball(visits[-1])
         extra = up_to(2 * lost / ((1 - rho) * (1 - q**a)))
-        error = arb(0, (extra * question.size(a)).abs_upper())
+        error = arb(0, (extra * as_ball(question.size(a))).abs_upper())
         answers = question.ask(a, visits)
         with working_precision(kept_bits):
             level = _Level([x + error for x in answers], visits[0] + extra, visits[-1] + extra)

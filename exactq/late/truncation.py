@@ -7,16 +7,17 @@ from typing import Any
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from exactq.algebra.computation import Description
-from exactq.algebra.fields import BallField, Field, Scalar
-from exactq.algebra.numbers import digits_in
-from exactq.algebra.tree import ONE, ZERO, Label, Node
 from exactq.errors import InputError, require
+from exactq.evaluating.fields import BallField, Field
 from exactq.late import chain, solution
 from exactq.late.delays import Delays
 from exactq.late.joint import states_of
 from exactq.late.levels import probabilities
 from exactq.limits import check_limit
+from exactq.rings.scalars import Scalar
+from exactq.trees.computation import Description
+from exactq.trees.nodes import ONE, ZERO, Label, Node
+from exactq.trees.numbers import digits_in
 
 _ASK_FOR_DIGITS = "ask for digits (--digits, or decimal())"
 
@@ -31,7 +32,7 @@ def state_at(index: int) -> tuple[int, int]:
     return level - late, late
 
 
-def law(field: Field, delays: Delays, top: int, method: str) -> Sequence[Scalar]:
+def law(field: Field[Scalar], delays: Delays, top: int, method: str) -> Sequence[Scalar]:
     rho, q = field(delays.rho), field(delays.q)
     if isinstance(rho, fmpq) and isinstance(q, fmpq):
         check_limit("late_exact", top, "this exact form", _ASK_FOR_DIGITS)
@@ -59,7 +60,7 @@ def matrix(delays: Delays, top: int) -> list[list[Node]]:
     return [*rows, [ONE] * len(states)]
 
 
-def condition_number(field: Field, delays: Delays, top: int) -> Sequence[Scalar] | None:
+def condition_number(field: Field[Scalar], delays: Delays, top: int) -> Sequence[Scalar] | None:
     if isinstance(field, BallField):
         balls = arb_mat([[field(entry) for entry in row] for row in matrix(delays, top)])
         try:
@@ -70,7 +71,8 @@ def condition_number(field: Field, delays: Delays, top: int) -> Sequence[Scalar]
         if field.precision:
             raise InputError("the condition number has no series")
         return None
-    exact = fmpq_mat([[field(entry) for entry in row] for row in matrix(delays, top)])
+    entries: Any = [[field(entry) for entry in row] for row in matrix(delays, top)]
+    exact = fmpq_mat(entries)
     return [_norm(exact, max) * _norm(exact.inv(), max)]
 
 

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from exactq.algebra.fields import Scalar, total
 from exactq.pool.paths import feasible_allocations
 from exactq.progress import track
+from exactq.rings.scalars import Scalar, total
 
 Products: TypeAlias = Sequence[Sequence[Scalar]]
 

@@ -6,11 +6,12 @@ A state starts with (services, arrivals). The steps are those of equation (2.4).
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from exactq.algebra.tree import ZERO, Node
 from exactq.chains.chain import Chain
 from exactq.pool.paths import compositions
 from exactq.pool.rates import Rates
+from exactq.results.formula import tree_of
 from exactq.results.table import Table
+from exactq.trees.nodes import ZERO, Node
 
 State: TypeAlias = tuple[int, int]
 _BEYOND = (-1, 0)
@@ -33,7 +34,7 @@ def _first_period(rates: Rates, phases: int) -> Chain:
 
 
 def _listed(law: Table, states: Sequence[object]) -> list[Node]:
-    return [law[state]._node if state in law else ZERO for state in states]
+    return [tree_of(law[state]) if state in law else ZERO for state in states]
 
 
 def busy_period_law(rates: Rates, count: int) -> list[Node]:
@@ -57,7 +58,7 @@ def mean_duration(rates: Rates, size: int) -> Node:
             (served, arrived + 1): rates.arrival_rate(arrived) if arrived < size else ZERO,
         }
 
-    return Chain((0, 1), moves, continuous=True).mean_hitting_time(lambda s: s[0] == s[1])._node
+    return tree_of(Chain((0, 1), moves, continuous=True).mean_hitting_time(lambda s: s[0] == s[1]))
 
 
 def _diagonal_law(

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from exactq.algebra.fields import ExactField
-from exactq.algebra.forms import factored
-from exactq.algebra.tree import ONE, Continued, Named, Node, add, as_node, mul
 from exactq.errors import DivisionByZeroError
+from exactq.evaluating.fields import ExactField
+from exactq.export.caption import subscripted
 from exactq.pool import allocations, linear_system, recursions
 from exactq.pool.paths import feasible_allocations
 from exactq.pool.rates import LinearRates, ListedProbabilities, Rates
-from exactq.results.caption import subscripted
+from exactq.rings.forms import factored
+from exactq.trees.nodes import ONE, Continued, Named, Node, add, as_node, mul
 
 
 def service_first(rates: Rates, count: int) -> list[Node]:
@@ -41,7 +41,7 @@ def allocation_sum(rates: Rates, served: int) -> Node:
     for u in feasible_allocations(served):
         sign = (-1) ** (served - u.count(0) - 1)
         if isinstance(rates, ListedProbabilities):  # Here b is itself made of the rho_j.
-            terms.append(sign * factored(sign * exact(allocations.term(rho, table, u))))
+            terms.append(sign * factored(sign * exact(as_node(allocations.term(rho, table, u)))))
         else:
             size = factored(sign * exact(as_node(allocations.coefficient(table, u))))
             terms.append(mul(sign, size, *(r**k for r, k in zip(names, u, strict=True) if k)))
@@ -49,13 +49,14 @@ def allocation_sum(rates: Rates, served: int) -> Node:
 
 
 def matrix(rates: Rates, size: int) -> list[list[Node]]:
-    return linear_system.matrix_rows(service_first(rates, size), products(rates, size))
+    rows = linear_system.matrix_rows(service_first(rates, size), products(rates, size))
+    return [list(map(as_node, row)) for row in rows]
 
 
 def inverse_by_allocations(rates: Rates, size: int) -> list[list[Node]]:
     rho, table = service_first(rates, size), products(rates, size)
     return [
-        [allocations.inverse_entry(rho, table, n, i) for i in range(1, n + 1)]
+        [as_node(allocations.inverse_entry(rho, table, n, i)) for i in range(1, n + 1)]
         for n in range(1, size + 1)
     ]
 

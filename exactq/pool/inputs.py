@@ -2,17 +2,20 @@
 
 from flint import fmpq
 
-from exactq.algebra.fields import BallField, Field, Scalar
-from exactq.algebra.numbers import digits_in
-from exactq.algebra.rational_functions import RationalFunction, aligned
-from exactq.algebra.series_field import SeriesField
+from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.pool.rates import Rates
+from exactq.rings.rational_functions import RationalFunction, aligned
+from exactq.rings.scalars import Scalar
+from exactq.trees.numbers import digits_in
 
 _ASK_FOR_DIGITS = "ask for digits (--digits, or decimal())"
 
 
-def service_first(field: Field, rates: Rates, count: int, slow: bool = False) -> list[Scalar]:
+def service_first(
+    field: Field[Scalar], rates: Rates, count: int, slow: bool = False
+) -> list[Scalar]:
     """rho_1, ..., rho_count. ``slow`` marks a method that costs far more than the default."""
     if isinstance(field, BallField):
         if slow:
@@ -29,7 +32,7 @@ def service_first(field: Field, rates: Rates, count: int, slow: bool = False) ->
     return rho
 
 
-def arrival_rates(field: Field, rates: Rates, count: int) -> list[Scalar]:
+def arrival_rates(field: Field[Scalar], rates: Rates, count: int) -> list[Scalar]:
     return aligned([field(rates.arrival_rate(j)) for j in range(1, count + 1)])
 
 

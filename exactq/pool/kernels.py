@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from exactq.algebra.balls import working_precision
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar, total
-from exactq.algebra.forms import expanded
-from exactq.algebra.rational_functions import RationalFunction, opaque_in
-from exactq.algebra.tree import Node
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import BallField, ExactField, Field
 from exactq.pool import allocations, chain, later_periods, linear_system, paths, phases, recursions
 from exactq.pool.inputs import arrival_rates, service_first
 from exactq.pool.linear_closed_forms import linear_busy_period_law
 from exactq.pool.rates import LinearRates, Rates
+from exactq.rings.balls import working_precision
+from exactq.rings.forms import expanded
+from exactq.rings.rational_functions import RationalFunction, opaque_in
+from exactq.rings.scalars import Scalar, total
+from exactq.trees.nodes import Node
 
 
 def equal_rates(rates: Rates, count: int) -> tuple[int, int] | None:
@@ -34,12 +35,14 @@ def equal_rates(rates: Rates, count: int) -> tuple[int, int] | None:
     return None
 
 
-def _products(field: Field, rates: Rates, count: int) -> list[list[Scalar]]:
+def _products(field: Field[Scalar], rates: Rates, count: int) -> list[list[Scalar]]:
     arrivals = arrival_rates(field, rates, count)
     return [recursions.rate_products(arrivals, n) for n in range(1, count + 1)]
 
 
-def busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Sequence[Scalar]:
+def busy_period_law(
+    field: Field[Scalar], rates: Rates, count: int, method: str
+) -> Sequence[Scalar]:
     """s_1, ..., s_count."""
     if not isinstance(field, BallField):
         return _busy_period_law(field, rates, count, method)
@@ -50,7 +53,9 @@ def busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Sequ
         return _busy_period_law(BallField(bits), rates, count, method)
 
 
-def _busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Sequence[Scalar]:
+def _busy_period_law(
+    field: Field[Scalar], rates: Rates, count: int, method: str
+) -> Sequence[Scalar]:
     if method in ("recursion", "inverse") and equal_rates(rates, count):
         method = "auto"  # A substitution has landed on a removable singularity.
     rho = service_first(field, rates, count, slow=method in ("inverse", "chain"))
@@ -68,8 +73,8 @@ def _busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Seq
             return linear_system.law_by_inverse(rho, _products(field, rates, count))
         case "chain":
             return [field(node) for node in chain.busy_period_law(rates, count)]
-    if all(isinstance(value, fmpq) for value in rho):
-        return phases.rational_busy_period_law(rho)
+    if len(rational := [value for value in rho if isinstance(value, fmpq)]) == len(rho):
+        return phases.rational_busy_period_law(rational)
     if isinstance(field, ExactField) and isinstance(rates, LinearRates) and rates.size is not None:
         load = field(rates.arrival) / field(rates.service)
         if isinstance(load, RationalFunction):
@@ -77,7 +82,7 @@ def _busy_period_law(field: Field, rates: Rates, count: int, method: str) -> Seq
     return phases.busy_period_law(rho)
 
 
-def listed_sum(field: Field, rates: Rates, served: int, method: str) -> Sequence[Scalar]:
+def listed_sum(field: Field[Scalar], rates: Rates, served: int, method: str) -> Sequence[Scalar]:
     """s_served alone, as a sum over paths or over allocations."""
     rho = service_first(field, rates, served, slow=True)
     if method == "paths":
@@ -87,37 +92,39 @@ def listed_sum(field: Field, rates: Rates, served: int, method: str) -> Sequence
     return [total(allocations.allocation_terms(rho, _products(field, rates, served)))]
 
 
-def entry_law(field: Field, rates: Rates, phase: int, method: str) -> Sequence[Scalar]:
+def entry_law(field: Field[Scalar], rates: Rates, phase: int, method: str) -> Sequence[Scalar]:
     rho = service_first(field, rates, phase - 1, slow=method == "chain")
     if method == "chain":
         return [field(node) for node in chain.entry_law(rates, phase)]
     return phases.entry_law(rho)
 
 
-def joint_probability(field: Field, rates: Rates, sizes: tuple[int, ...]) -> Sequence[Scalar]:
+def joint_probability(
+    field: Field[Scalar], rates: Rates, sizes: tuple[int, ...]
+) -> Sequence[Scalar]:
     return [later_periods.joint_probability(service_first(field, rates, sum(sizes)), sizes)]
 
 
-def joint_law(field: Field, rates: Rates, size: int, method: str) -> Sequence[Scalar]:
+def joint_law(field: Field[Scalar], rates: Rates, size: int, method: str) -> Sequence[Scalar]:
     rho = service_first(field, rates, size, slow=True)
     if method == "chain":
         return [field(node) for node in chain.joint_law(rates, size)]
     return later_periods.joint_law(rho)
 
 
-def count_law(field: Field, rates: Rates, size: int, method: str) -> Sequence[Scalar]:
+def count_law(field: Field[Scalar], rates: Rates, size: int, method: str) -> Sequence[Scalar]:
     rho = service_first(field, rates, size, slow=True)
     if method == "chain":
         return [field(node) for node in chain.count_law(rates, size)]
     return later_periods.count_law(rho)
 
 
-def chain_duration(field: Field, rates: Rates, size: int) -> Sequence[Scalar]:
+def chain_duration(field: Field[Scalar], rates: Rates, size: int) -> Sequence[Scalar]:
     service_first(field, rates, size, slow=True)  # For its limits on the work.
     return [field(chain.mean_duration(rates, size))]
 
 
-def inverse_matrix(field: Field, rates: Rates, size: int) -> Sequence[Scalar]:
+def inverse_matrix(field: Field[Scalar], rates: Rates, size: int) -> Sequence[Scalar]:
     """The lower triangle, row after row."""
     rho = service_first(field, rates, size, slow=True)
     rows = linear_system.matrix_rows(rho, _products(field, rates, size))

@@ -6,9 +6,9 @@ from math import prod
 
 from flint import fmpq
 
-from exactq.algebra.fields import Scalar
 from exactq.pool.phases import busy_period_law
 from exactq.progress import track
+from exactq.rings.scalars import Scalar
 
 
 def joint_probability(service_first: Sequence[Scalar], sizes: Sequence[int]) -> Scalar:

@@ -9,8 +9,8 @@ from typing import Any
 
 from flint import fmpz_poly
 
-from exactq.algebra.rational_functions import Exact, RationalFunction, context, coprime_quotient
 from exactq.progress import track
+from exactq.rings.rational_functions import Exact, RationalFunction, context, coprime_quotient
 
 
 def linear_busy_period_law(size: int, count: int, load: RationalFunction) -> list[Exact]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from exactq.algebra.fields import Scalar, total
 from exactq.pool.allocations import Products
 from exactq.progress import track
+from exactq.rings.scalars import Scalar, total
 
 
 def matrix_rows(service_first: Sequence[Scalar], products: Products) -> list[list[Scalar]]:

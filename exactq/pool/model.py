@@ -5,25 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from exactq.algebra.computation import Computation
-from exactq.algebra.tree import ONE, ZERO, Continued, Label, Node, Symbol, add, as_node
 from exactq.errors import InputError, excerpt
+from exactq.export.caption import Caption, subscripted
+from exactq.export.plain_formats import parameter_line
+from exactq.export.presentation import Form
 from exactq.limits import check_limit
 from exactq.pool import allocations, expressions, kernels, paths
 from exactq.pool.rates import LinearRates, ListedProbabilities, ListedRates, Rates
 from exactq.reading.values import (
     Value,
+    Values,
     read_choice,
     read_integer,
     read_integers,
     read_or_symbol,
     read_values,
 )
-from exactq.results.caption import Caption, subscripted
-from exactq.results.formula import Formula, formula
-from exactq.results.plain_formats import parameter_line
-from exactq.results.presentation import Form
+from exactq.results.formula import Formula, formula, tree_of
 from exactq.results.table import Distribution, Table, distribution, table
+from exactq.trees.computation import Computation
+from exactq.trees.nodes import ONE, ZERO, Continued, Label, Node, Symbol, add, as_node
 
 METHODS = (
     "auto",
@@ -54,7 +55,9 @@ class FinitePool:
     Decimal('7.0837E-50')
     """
 
-    def __init__(self, size: Value = None, arrival: Value = None, service: Value = None) -> None:
+    def __init__(
+        self, size: Value | None = None, arrival: Value | None = None, service: Value | None = None
+    ) -> None:
         self._rates: Rates = LinearRates(
             read_or_symbol(size, "size", "N"),
             read_or_symbol(arrival, "arrival", "lamda"),
@@ -63,7 +66,7 @@ class FinitePool:
 
     @classmethod
     def from_rates(
-        cls, rates: Value = None, service: Value = None, *, size: Value = None
+        cls, rates: Values | None = None, service: Value | None = None, *, size: Value | None = None
     ) -> FinitePool:
         """A pool with arrival rate lambda_j once j have come, for j = 1, ..., N. The last is 0.
 
@@ -74,7 +77,11 @@ class FinitePool:
 
     @classmethod
     def from_probabilities(
-        cls, probabilities: Value = None, service: Value = None, *, size: Value = None
+        cls,
+        probabilities: Values | None = None,
+        service: Value | None = None,
+        *,
+        size: Value | None = None,
     ) -> FinitePool:
         """A pool given by rho_1, ..., rho_N of equation (2.5). The last is 1.
 
@@ -126,11 +133,11 @@ class FinitePool:
         if read_choice(method, "method", _OR_CHAIN) == "chain":
             value = Computation(kernels.chain_duration, self._rates, (size,))[0]
         else:
-            value = self.busy_period_distribution().mean()._node / self._rates.service
+            value = tree_of(self.busy_period_distribution().mean()) / self._rates.service
         caption = self._caption("mean-duration", "Mean duration of the first busy period", "")
         return formula(value, caption.at(Label("E[T]", r"\mathbb{E}[T]")))
 
-    def busy_periods(self, sizes: Value) -> Formula:
+    def busy_periods(self, sizes: Values) -> Formula:
         """The probability that the first few busy periods serve these numbers, in this order."""
         served = read_integers(sizes, "sizes", 1)
         total = self._phase(sum(served), "the sum of sizes")
@@ -191,10 +198,12 @@ class FinitePool:
         rows = ((i, Label(f"p_{n}({i})", f"p_{{{n}}}({i})"), law[i]) for i in range(n + 1))
         return table(caption, rows)
 
-    def generating_function(self, phase: Value, z: Value = None, method: str = "auto") -> Formula:
+    def generating_function(
+        self, phase: Value, z: Value | None = None, method: str = "auto"
+    ) -> Formula:
         """P_n(z): by its definition (3.3), or by Lemma 3.1 as "recursion" or "product"."""
         n, point = self._phase(phase, "phase"), read_or_symbol(z, "z", "z")
-        entries = [entry._node for entry in self.phase_entries(n).values()][: max(n - 1, 1)]
+        entries = [tree_of(entry) for entry in self.phase_entries(n).values()][: max(n - 1, 1)]
         value = add(*(p * point**i if i else p for i, p in enumerate(entries)))
         if read_choice(method, "method", ("auto", "recursion", "product")) != "auto":
             check_limit("pool_cubic_exact", n, "this method", _USE_DEFAULT)
@@ -214,7 +223,7 @@ class FinitePool:
         paths.check_path_count(size)
         return list(paths.dyck_paths(size))
 
-    def path_weight(self, path: Value) -> Formula:
+    def path_weight(self, path: Values) -> Formula:
         """The probability (2.7) of a Dyck path."""
         steps, size = read_integers(path, "path"), self._size("a path's weight")
         if len(steps) != size or not paths.is_dyck_path(steps):
@@ -228,13 +237,13 @@ class FinitePool:
         """The probability of every Dyck path."""
         return self._path_weights(self.dyck_paths())
 
-    def feasible_allocations(self, order: Value = None) -> list[tuple[int, ...]]:
+    def feasible_allocations(self, order: Value | None = None) -> list[tuple[int, ...]]:
         """U_n, the paths that reach the diagonal whenever they go right. By default n = N."""
         n = self._size("the default order") if order is None else self._phase(order, "order")
         paths.check_allocation_count(n)
         return list(paths.feasible_allocations(n))
 
-    def allocation_coefficient(self, allocation: Value) -> Formula:
+    def allocation_coefficient(self, allocation: Values) -> Formula:
         """b of equation (3.26), with M the number of phases that have u_j > 0."""
         steps = read_integers(allocation, "allocation")
         if not paths.is_feasible(steps):
@@ -246,7 +255,7 @@ class FinitePool:
         check_limit("pool_cubic", len(steps), "this coefficient")
         return self._coefficients([steps])[steps]
 
-    def allocation_coefficients(self, order: Value = None) -> Table:
+    def allocation_coefficients(self, order: Value | None = None) -> Table:
         """b for every allocation in U_n."""
         return self._coefficients(self.feasible_allocations(order))
 
@@ -279,7 +288,7 @@ class FinitePool:
             raise InputError(f"{purpose} needs a number for size, not a symbol")
         return self._rates.size
 
-    def _phase(self, value: Value, name: str) -> int:
+    def _phase(self, value: object, name: str) -> int:
         phase = read_integer(value, name, 1, self._rates.size)
         check_limit("pool_size", phase, name)
         return phase
@@ -314,7 +323,7 @@ class FinitePool:
     def _path_weights(self, listed: Sequence[paths.Path]) -> Distribution:
         rho = expressions.service_first(self._rates, len(listed[0]))
         caption = self._caption("path-weight", "Weights of Dyck paths", "equation (2.7)", "path")
-        rows = ((u, _applied("w", u), paths.path_weight(rho, u)) for u in listed)
+        rows = ((u, _applied("w", u), as_node(paths.path_weight(rho, u))) for u in listed)
         return distribution(caption, rows, domain=(self._rates,))
 
     def _coefficients(self, listed: Sequence[paths.Path]) -> Table:
@@ -365,7 +374,7 @@ def _applied(name: str, index: Sequence[int]) -> Label:
 
 
 def _read_sequence(
-    values: Value, name: str, size: Value, symbol: str, last: Node
+    values: object, name: str, size: object, symbol: str, last: Node
 ) -> tuple[Node, ...]:
     count = None if size is None else read_integer(size, "size", 1)
     if values is None:

@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from exactq.algebra.fields import Scalar, total
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings.scalars import Scalar, total
 
 Path: TypeAlias = tuple[int, ...]
 

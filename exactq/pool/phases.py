@@ -5,11 +5,12 @@ balls stay tight.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 from flint import fmpq, fmpz
 
-from exactq.algebra.fields import Scalar
 from exactq.progress import track
+from exactq.rings.scalars import Scalar
 
 
 def path_sums(weights: Sequence[Scalar]) -> Iterator[list[Scalar]]:
@@ -29,7 +30,8 @@ def path_sums(weights: Sequence[Scalar]) -> Iterator[list[Scalar]]:
 
 def busy_period_law(service_first: Sequence[Scalar]) -> list[Scalar]:
     """s_1, s_2, ..., given rho_j = P(a service comes first | j have arrived)."""
-    law, steps_up = [], fmpq(1)
+    law = []
+    steps_up: Scalar = fmpq(1)
     for rho, sums in zip(service_first, path_sums(service_first), strict=True):
         law.append(rho * steps_up * sums[-1])
         steps_up = (1 - rho) * steps_up
@@ -44,14 +46,15 @@ def rational_busy_period_law(service_first: Sequence[fmpq]) -> list[fmpq]:
     weights = [rho.p * (scale // rho.q) for rho in service_first]
     law, steps_up, denominator = [], fmpq(1), fmpz(1)
     for rho, sums in zip(service_first, path_sums(weights), strict=True):
-        law.append(fmpq(sums[-1], denominator) * (rho * steps_up))
+        law.append(fmpq(cast(fmpz, sums[-1]), denominator) * (rho * steps_up))
         steps_up, denominator = steps_up * (1 - rho), denominator * scale
     return law
 
 
 def entry_law(service_first: Sequence[Scalar]) -> list[Scalar]:
     """p_n(0), ..., p_n(n), given rho_1, ..., rho_{n-1}."""
-    entering, steps_up = [1], fmpq(1)
+    entering: list[Scalar] = [1]
+    steps_up: Scalar = fmpq(1)
     for rho, sums in zip(service_first, path_sums(service_first), strict=True):
         entering, steps_up = list(sums), (1 - rho) * steps_up
     law = [steps_up * weight for weight in entering]

@@ -6,13 +6,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from exactq.algebra.conditions import Checked, Distinct
-from exactq.algebra.domains import Requirement
-from exactq.algebra.evaluation import known_rational, sign
-from exactq.algebra.tree import ONE, ZERO, Node, Number, as_node, whole_number
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Checked, Distinct
+from exactq.evaluating.evaluation import known_rational, sign
+from exactq.export.caption import Parameter
 from exactq.limits import check_limit
-from exactq.results.caption import Parameter
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ONE, ZERO, Node, Number, as_node, whole_number
 
 
 class Rates(Checked, ABC):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from exactq.algebra.fields import Scalar, total
 from exactq.progress import track
+from exactq.rings.scalars import Scalar, total
 
 
 def rate_products(rates: Sequence[Scalar], n: int) -> list[Scalar]:
     """For i = 1, ..., n, the product of lambda_k / (lambda_k - lambda_n) over i <= k < n."""
-    products = [fmpq(1)]
+    products: list[Scalar] = [fmpq(1)]
     for rate in reversed(rates[: n - 1]):
         products.append(rate / (rate - rates[n - 1]) * products[-1])
     return products[::-1]
@@ -18,7 +18,7 @@ def rate_products(rates: Sequence[Scalar], n: int) -> list[Scalar]:
 
 def binomials(size: Scalar, n: int) -> list[Scalar]:
     """The same products for linear rates: N - i choose n - i, a polynomial in N."""
-    products = [fmpq(1)]
+    products: list[Scalar] = [fmpq(1)]
     for i in range(n - 1, 0, -1):
         products.append((size - i) * fmpq(1, n - i) * products[-1])
     return products[::-1]
@@ -50,7 +50,8 @@ def law_by_binomials(service_first: Sequence[Scalar], size: Scalar) -> list[Scal
 
 def law_by_generating_functions(service_first: Sequence[Scalar]) -> list[Scalar]:
     """s_n = rho_n^n P_n(1 / rho_n), with P_n carried along by Lemma 3.1."""
-    law, polynomial = [], [fmpq(1)]
+    law: list[Scalar] = []
+    polynomial: list[Scalar] = [fmpq(1)]
     for n, rho in enumerate(track(service_first, len(service_first), "phases"), 1):
         law.append(total([p * rho ** (n - i) for i, p in enumerate(polynomial)]))
         # P_{n+1} has degree n - 1, so it is the start of the series of G(z) P_n(z).

@@ -8,16 +8,6 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice, product
 
-from exactq.algebra.binomials import doubtful_binomials, likely_exceptions
-from exactq.algebra.computation import Arguments, Entry
-from exactq.algebra.constructs import Iterated
-from exactq.algebra.domains import nonnegative_symbols
-from exactq.algebra.evaluation import exact_difference, exact_value
-from exactq.algebra.forms import Worked, factored
-from exactq.algebra.normal_form import is_decided, normal_form
-from exactq.algebra.rational_functions import Exact, opaque_in
-from exactq.algebra.tree import Add, Mul, Node, Number, Pow, Symbol, symbols_of, walk, whole_number
-from exactq.algebra.zero import Zero, has_digits, zero_test
 from exactq.errors import (
     DivisionByZeroError,
     InputError,
@@ -25,6 +15,11 @@ from exactq.errors import (
     OutsideDomainError,
     UndecidedError,
 )
+from exactq.evaluating.binomials import doubtful_binomials, likely_exceptions
+from exactq.evaluating.evaluation import exact_difference, exact_value
+from exactq.evaluating.normal_form import is_decided, normal_form
+from exactq.evaluating.zero import Zero, has_digits, zero_test
+from exactq.export.presentation import spelled_out
 from exactq.limits import borrowed_limits, limit
 from exactq.proof.evidence import (
     Effort,
@@ -36,8 +31,13 @@ from exactq.proof.evidence import (
 from exactq.proof.pieces import breakpoints, intervals, switches, value_within
 from exactq.proof.points import Point, at, meets_assumptions, sample_points, special_points
 from exactq.proof.verdict import Verdict
-from exactq.results.formula import Formula, formula
-from exactq.results.presentation import spelled_out
+from exactq.results.formula import Formula, formula, inside, tree_of
+from exactq.rings.forms import Worked, factored
+from exactq.rings.rational_functions import Exact, opaque_in
+from exactq.trees.computation import Arguments, Entry
+from exactq.trees.constructs import Iterated
+from exactq.trees.domains import nonnegative_symbols
+from exactq.trees.nodes import Add, Mul, Node, Number, Pow, Symbol, symbols_of, walk, whole_number
 
 PROVED = Verdict("proved", "the difference is identically zero in exact arithmetic")
 PROVED_WITH_PROVISO = Verdict(
@@ -47,17 +47,17 @@ _MOST_CASES = 200
 
 
 def compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
-    both = Arguments((left._node, right._node))
+    both = Arguments((tree_of(left), tree_of(right)))
     for symbol in both.symbols.values():
         if _may_be_complex(symbol) and not _is_rational(both):
             return Verdict("undecided", f"symbols are real here, and {symbol.name} need not be")
     costly = _is_written_out(both) and not _is_rational(both)
     if costly and (refuted := screened(sample_points((left, right), 2))) is not None:
         return refuted
-    nonnegative = nonnegative_symbols((both, *left._domain, *right._domain))
-    gap: Node = left._node - right._node
+    nonnegative = nonnegative_symbols((both, *inside(left).domain, *inside(right).domain))
+    gap: Node = tree_of(left) - tree_of(right)
     try:
-        plain = exact_difference(left._node, right._node)
+        plain = exact_difference(tree_of(left), tree_of(right))
         if (verdict := _by_algebra(left, right, plain, nonnegative, effort)) is not None:
             return verdict
         gap, why = Worked(plain), "exact algebra could not decide"
@@ -127,8 +127,8 @@ def _is_written_out(tree: Node) -> bool:
 
 def _compare_at(left: Formula, right: Formula, point: Point, effort: Effort) -> Verdict | None:
     """With some symbols fixed. None if that is known to leave the domain for all the others."""
-    both = Arguments((left._node, right._node))
-    numbers = {name: x._node.value for name, x in point.items() if isinstance(x._node, Number)}
+    both = Arguments((tree_of(left), tree_of(right)))
+    numbers = {name: n.value for name, x in point.items() if isinstance(n := tree_of(x), Number)}
     symbols = both.symbols
     if not all(meets_assumptions(symbols[n], x) for n, x in numbers.items() if n in symbols):
         return None
@@ -193,7 +193,9 @@ def _compare_pieces(
             continue
         if verdict.status == "refuted":
             return verdict
-        narrower = islice(_in_each_piece(Arguments((left._node, right._node)), point), _MOST_CASES)
+        narrower = islice(
+            _in_each_piece(Arguments((tree_of(left), tree_of(right))), point), _MOST_CASES
+        )
         if (refuted := _first_refutation(left, right, narrower, effort)) is not None:
             return refuted
         proved = False

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from exactq.algebra.evaluation import exact_value
-from exactq.algebra.fields import total
-from exactq.algebra.forms import Worked, factored
-from exactq.algebra.rational_functions import RationalFunction, coefficients, primitive
-from exactq.algebra.tree import ZERO, Label, Node, Symbol, add
 from exactq.errors import InputError
+from exactq.evaluating.evaluation import exact_value
+from exactq.export.caption import Caption
+from exactq.export.exporting import Exportable, render
+from exactq.export.notebook import rows_in_notebook
+from exactq.export.sheet import Row, Sheet
 from exactq.limits import check_limit
 from exactq.proof.hypergeometric import term_at
 from exactq.reading.values import Value, read_integer
-from exactq.results.caption import Caption
-from exactq.results.exporting import Exportable, render
-from exactq.results.formula import Formula, formula
-from exactq.results.notebook import rows_in_notebook
-from exactq.results.sheet import Row, Sheet
+from exactq.results.formula import Formula, formula, inside, tree_of
+from exactq.rings.forms import Worked, factored
+from exactq.rings.rational_functions import RationalFunction, coefficients, primitive
+from exactq.rings.scalars import total
+from exactq.trees.nodes import ZERO, Label, Node, Symbol, add
 
 
 class Recurrence(NamedTuple):
@@ -155,7 +155,7 @@ class Conjecture(Exportable):
     def _by_formula(self, n: int) -> Any:
         if self.formula is not None:
             with suppress(InputError):
-                return term_at(self.formula._node, self._recurrence.n, n)
+                return term_at(tree_of(self.formula), self._recurrence.n, n)
         raise InputError(f"the recurrence does not determine a({n})")
 
     def latex(self, *, document: bool = False, width: float | None = None) -> str:
@@ -174,7 +174,7 @@ class Conjecture(Exportable):
         if digits is not None:
             raise InputError("a conjecture has no digits")
         recurrence, x = self._recurrence, self._variable
-        rows = [] if self.formula is None else [self.formula._row(None)]
+        rows = [] if self.formula is None else [inside(self.formula).row(None)]
         rows.append(
             Row((), ZERO, _linear(recurrence.polynomials, lambda i: _term(recurrence.n, i)), None)
         )

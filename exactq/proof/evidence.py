@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from exactq.algebra.balls import bits_for
-from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import replaced
-from exactq.algebra.domains import requirements_in
-from exactq.algebra.evaluation import exact_value, normal_value, sign, taylor_coefficients
-from exactq.algebra.fields import enclosure
-from exactq.algebra.forms import Worked
-from exactq.algebra.normal_form import is_decided, normal_form
-from exactq.algebra.rational_functions import Exact, is_plainly_nonnegative, opaque_in
-from exactq.algebra.tree import ZERO, Node, Symbol, symbols_of
 from exactq.errors import InputError, LimitError, UndecidedError
+from exactq.evaluating.evaluation import exact_value, normal_value, sign, taylor_coefficients
+from exactq.evaluating.fields import enclosure
+from exactq.evaluating.normal_form import is_decided, normal_form
 from exactq.proof.points import Point, Samples, at, sample_points, special_points
 from exactq.proof.verdict import Counterexample, Verdict
-from exactq.results.formula import Formula, formula
+from exactq.results.formula import Formula, formula, inside, tree_of
+from exactq.rings.balls import bits_for
+from exactq.rings.forms import Worked
+from exactq.rings.rational_functions import Exact, is_plainly_nonnegative, opaque_in
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import replaced
+from exactq.trees.domains import requirements_in
+from exactq.trees.nodes import ZERO, Node, Symbol, symbols_of
 
 DEFAULT_DIGITS = 100
 DEFAULT_ORDER = 10
@@ -45,8 +45,8 @@ def find_counterexample(left: Formula, right: Formula, gap: Node) -> Verdict:
     sides = left, right
     for point, (here, there) in chain(sample_points(sides, _SEARCH_POINTS), special_points(sides)):
         with suppress(InputError, LimitError):
-            differs = sign(at(formula(gap), point)._node) and _defined(here, there)
-            if differs and sign((difference := _difference(here, there))._node):
+            differs = sign(tree_of(at(formula(gap), point))) and _defined(here, there)
+            if differs and sign(tree_of(difference := _difference(here, there))):
                 return _refuted(Counterexample(point, here, there, difference))
     return Verdict(
         "undecided", "the sides differ as expressions, but at no point tried in their domain"
@@ -57,7 +57,7 @@ def screened(samples: Samples) -> Verdict | None:
     """A refutation that one cheap ball shows."""
     for point, (here, there) in samples:
         with suppress(InputError, LimitError):
-            if not enclosure(here._node - there._node, _SCREEN_BITS).contains(0):
+            if not enclosure(tree_of(here) - tree_of(there), _SCREEN_BITS).contains(0):
                 return _refuted(Counterexample(point, here, there, _difference(here, there)))
     return None
 
@@ -67,7 +67,7 @@ def _difference(here: Formula, there: Formula) -> Formula:
 
     Exact cancellation shows a tiny difference that the sides would hide.
     """
-    gap = here._node - there._node
+    gap = tree_of(here) - tree_of(there)
     with suppress(LimitError, UndecidedError):
         value = normal_value(gap)
         if not _has_entries(value):
@@ -81,12 +81,13 @@ def _has_entries(value: Exact) -> bool:
 
 def _defined(*sides: Formula) -> bool:
     return all(
-        any(enclosure(side._node, bits).is_finite() for bits in (64, 1024, 16384)) for side in sides
+        any(enclosure(tree_of(side), bits).is_finite() for bits in (64, 1024, 16384))
+        for side in sides
     )
 
 
 def _variables(left: Formula, right: Formula, effort: Effort) -> list[Symbol]:
-    symbols = symbols_of((left._node, right._node))
+    symbols = symbols_of((tree_of(left), tree_of(right)))
     if effort.variable is not None:
         return [symbols[effort.variable]] if effort.variable in symbols else []
     names = dict.fromkeys((*_USUAL_VARIABLES, *sorted(symbols)))
@@ -97,7 +98,7 @@ def _reaches_zero(variable: Symbol, sides: tuple[Formula, ...], nonnegative: set
     """A series about 0 says nothing of a formula that holds only elsewhere."""
     if variable.origin is not None and variable.origin.is_integer:
         return False
-    trees = (tree for side in sides for tree in (side._node, *side._domain))
+    trees = (tree for side in sides for tree in (tree_of(side), *inside(side).domain))
     bounds = (
         replaced(value, {variable.name: ZERO})
         for value, relation, refusal, _ in requirements_in(trees)
@@ -113,7 +114,7 @@ def compare_series(
         try:
             if not _reaches_zero(variable, (left, right), nonnegative):
                 continue
-            sides = [taylor_coefficients(s._node, variable, effort.order) for s in (left, right)]
+            sides = [taylor_coefficients(tree_of(s), variable, effort.order) for s in (left, right)]
             pairs = [[side.get(k, fmpq(0)) for side in sides] for k in range(effort.order + 1)]
             gaps = [normal_form(a - b, nonnegative) for a, b in pairs]
         except (InputError, LimitError) as error:
@@ -127,7 +128,7 @@ def compare_series(
             )
         for power, (pair, difference) in enumerate(zip(pairs, gaps, strict=True)):
             if difference != 0 and is_decided(difference):
-                domain = (*left._full_domain(), *right._full_domain())
+                domain = (*inside(left).full_domain(), *inside(right).full_domain())
                 here, there = (formula(Worked(c), domain=domain) for c in pair)
                 if found := find_counterexample(here, there, Worked(difference)).counterexample:
                     point = {name: x for name, x in found.point.items() if name != variable.name}
@@ -168,7 +169,7 @@ def _gap_at(gap: Node, point: Point, here: Formula, there: Formula) -> Formula:
     """What exact algebra has left of the difference shows a tiny one that the sides would hide."""
     if isinstance(gap, Worked) and not _has_entries(gap.value):
         return at(formula(gap), point)
-    return formula(here._node - there._node)
+    return formula(tree_of(here) - tree_of(there))
 
 
 def _overlap(left: Formula, right: Formula, gap: Formula, digits: int) -> bool | None:
@@ -176,10 +177,10 @@ def _overlap(left: Formula, right: Formula, gap: Formula, digits: int) -> bool |
     bits = bits_for(digits)
     balls: list[arb] = []
     for precision in (bits + 32, 2 * bits + 128, 8 * bits + 1024):
-        balls = [enclosure(side._node, precision) for side in (left, right)]
+        balls = [enclosure(tree_of(side), precision) for side in (left, right)]
         if not all(ball.is_finite() for ball in balls):
             continue
-        if not (balls[0].overlaps(balls[1]) and enclosure(gap._node, precision).contains(0)):
+        if not (balls[0].overlaps(balls[1]) and enclosure(tree_of(gap), precision).contains(0)):
             return False
         if all(ball.rel_accuracy_bits() >= bits for ball in balls):
             return True

@@ -7,26 +7,26 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.algebra.constructs import fresh_symbol
-from exactq.algebra.evaluation import normal_value
-from exactq.algebra.fields import total
-from exactq.algebra.forms import factored
-from exactq.algebra.rational_functions import (
+from exactq.errors import InputError
+from exactq.evaluating.evaluation import normal_value
+from exactq.limits import check_limit, limit
+from exactq.progress import track
+from exactq.proof.conjecture import Conjecture, Recurrence
+from exactq.proof.hypergeometric import closed_form
+from exactq.reading.values import Value, Values, read_integer, read_symbol, read_values
+from exactq.results.formula import Formula, inside, tree_of
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import (
     RationalFunction,
     coefficients,
     generators_in,
     opaque_in,
     primitive,
 )
-from exactq.algebra.relations import nullity, relation, residues
-from exactq.algebra.tree import Symbol, symbols_of
-from exactq.errors import InputError
-from exactq.limits import check_limit, limit
-from exactq.progress import track
-from exactq.proof.conjecture import Conjecture, Recurrence
-from exactq.proof.hypergeometric import closed_form
-from exactq.reading.values import Value, read_integer, read_symbol, read_values
-from exactq.results.formula import Formula
+from exactq.rings.relations import nullity, relation, residues
+from exactq.rings.scalars import total
+from exactq.trees.constructs import fresh_symbol
+from exactq.trees.nodes import Symbol, symbols_of
 
 _FEWEST_HELD, _MOST_HELD = 4, 10
 _HIGHEST_ORDER, _HIGHEST_DEGREE = 12, 30
@@ -34,7 +34,12 @@ _HIGHEST_ORDER, _HIGHEST_DEGREE = 12, 30
 Rows = Callable[[Sequence[Any]], list[list[Any]]]
 
 
-def guess(values: Value, *, start: Value = None, variable: Value = None) -> Conjecture | None:
+def guess(
+    values: Values | Value | Mapping[Any, Value],
+    *,
+    start: Value | None = None,
+    variable: Value | None = None,
+) -> Conjecture | None:
     """A rational function of n, a hypergeometric term or a recurrence for the terms, or None.
 
     ``values`` is a list that begins at n = ``start`` (by default 0), a Table, or a series in
@@ -67,20 +72,20 @@ def guess(values: Value, *, start: Value = None, variable: Value = None) -> Conj
 
 
 def _read_terms(
-    values: Value, start: Value, variable: Value
+    values: Any, start: object, variable: object
 ) -> tuple[list[Any], int, Symbol | None]:
     first = 0 if start is None else read_integer(start, "start", least=None)
-    x = None if variable is None else read_symbol(variable, "variable")
+    x: Symbol | None = None if variable is None else read_symbol(variable, "variable")
     if isinstance(values, Formula) or (
         hasattr(values, "free_symbols") and not hasattr(values, "__len__")
     ):
         series = Formula(values)
-        x = x or series._form.variable
+        x = x or inside(series).form.variable
         if x is None and len(series.symbols) == 1:
             x = Symbol(series.symbols[0])
         if x is None:
             raise InputError("give variable, to say what this is a series in")
-        terms = _series_terms(normal_value(series._node), x)[max(first, 0) :]
+        terms = _series_terms(normal_value(tree_of(series)), x)[max(first, 0) :]
         first = max(first, 0)
     else:
         if isinstance(values, Mapping):

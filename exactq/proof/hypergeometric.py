@@ -7,16 +7,16 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.algebra.constructs import Iterated, fresh_symbol, replaced
-from exactq.algebra.evaluation import exact_value, normal_value
-from exactq.algebra.forms import factored
-from exactq.algebra.rational_functions import (
+from exactq.errors import InputError
+from exactq.evaluating.evaluation import exact_value, normal_value
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import (
     RationalFunction,
     coefficients,
     factors_of,
 )
-from exactq.algebra.tree import Call, Node, Symbol, as_node, mul
-from exactq.errors import InputError
+from exactq.trees.constructs import Iterated, fresh_symbol, replaced
+from exactq.trees.nodes import Call, Node, Symbol, as_node, mul
 
 
 def closed_form(

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactq.algebra.constructs import Iterated, Piecewise
-from exactq.algebra.fields import ExactField, Scalar
-from exactq.algebra.rational_functions import Exact, coefficients, generators_in
-from exactq.algebra.tree import Call, Node, Symbol, walk
+from exactq.evaluating.fields import ExactField
+from exactq.rings.rational_functions import Exact, coefficients, generators_in
+from exactq.rings.scalars import Scalar
+from exactq.trees.constructs import Iterated, Piecewise
+from exactq.trees.nodes import Call, Node, Symbol, walk
 
 
 class Interval(NamedTuple):

@@ -6,11 +6,11 @@ from itertools import product
 
 from flint import fmpq
 
-from exactq.algebra.replacement import Replacement
-from exactq.algebra.sampling import counts_in, steered
-from exactq.algebra.tree import Node, Symbol, symbols_of
+from exactq.evaluating.replacement import Replacement
+from exactq.evaluating.sampling import counts_in, steered
 from exactq.reading.values import Value
-from exactq.results.formula import Formula, formula, read_substitution
+from exactq.results.formula import Formula, formula, inside, outside, read_substitution, tree_of
+from exactq.trees.nodes import Node, Symbol, symbols_of
 
 Point = dict[str, Formula]
 Samples = Iterator[tuple[Point, list[Formula]]]
@@ -31,7 +31,7 @@ def sample_points(sides: Sequence[Formula], count: int) -> Samples:
 
 def special_points(sides: Sequence[Formula]) -> Samples:
     """Those where true-looking identities fail: zeros, mixed signs, and the first counts."""
-    symbols, counts = _symbols(sides), counts_in(side._node for side in sides)
+    symbols, counts = _symbols(sides), counts_in(tree_of(side) for side in sides)
     usual, odd, rare = {}, {}, {}
     for place, (name, symbol) in enumerate(symbols.items()):
         usual[name] = [fmpq(2 * place + 3, 4 * place + 7), *_candidates(0, place + 2, None)]
@@ -60,13 +60,13 @@ def meets_assumptions(symbol: Symbol, value: fmpq) -> bool:
 
 def at(side: Formula, point: Mapping[str, Value]) -> Formula:
     """Like ``subs``, but a name that this side lacks is no error."""
-    known = side._symbols()
+    known = inside(side).symbols
     own = {name: value for name, value in point.items() if name in known}
-    return side._substituted(read_substitution(own, known)) if own else side
+    return outside(inside(side).substituted(read_substitution(own, known))) if own else side
 
 
 def _symbols(sides: Sequence[Formula]) -> dict[str, Symbol]:
-    found = symbols_of(symbol for side in sides for symbol in side._symbols().values())
+    found = symbols_of(symbol for side in sides for symbol in inside(side).symbols.values())
     return dict(sorted(found.items()))
 
 
@@ -75,7 +75,7 @@ def _reached(sides: Sequence[Formula], attempts: Iterable[Mapping[str, list[fmpq
 
     def substituted(values: list[Formula], name: str, value: Node) -> list[Formula]:
         replace = Replacement({name: value})
-        return [side._substituted(replace) for side in values]
+        return [outside(inside(side).substituted(replace)) for side in values]
 
     symbols, seen = _symbols(sides), []
     for choices in attempts:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from exactq.algebra.evaluation import known_rational
 from exactq.errors import excerpt
-from exactq.results.formula import Formula
-from exactq.results.text import decimal_text
+from exactq.evaluating.evaluation import known_rational
+from exactq.export.text import decimal_text
+from exactq.results.formula import Formula, tree_of
 
 Status: TypeAlias = Literal["proved", "proved-to-order", "agrees-to-digits", "undecided", "refuted"]
 
@@ -74,5 +74,5 @@ class Verdict:
 
 def _short_form(value: Formula) -> str:
     """Digits show better than a long or irrational form that two values differ."""
-    exact = known_rational(value._node)
+    exact = known_rational(tree_of(value))
     return str(exact) if exact is not None and exact.height_bits() <= _LONGEST_BITS else ""

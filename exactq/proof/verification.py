@@ -1,11 +1,13 @@
 """``verify``: reads what users bring, and gives one verdict on all its cases."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from math import prod
+from typing import Any, TypeAlias
 
 from exactq.errors import InputError, excerpt
+from exactq.export.exporting import read_digits
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
@@ -13,20 +15,29 @@ from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
 from exactq.proof.misreadings import misreadings
 from exactq.proof.points import at
 from exactq.proof.verdict import STRENGTH, Verdict
-from exactq.reading.values import Value, read_integer, read_integers, read_symbol, read_value
-from exactq.results.exporting import read_digits
-from exactq.results.formula import Formula, formula
+from exactq.reading.values import (
+    Value,
+    Values,
+    read_integer,
+    read_integers,
+    read_symbol,
+    read_value,
+)
+from exactq.results.formula import Formula, formula, tree_of
 from exactq.results.table import Table
+
+#: A value, or a Table or mapping of them.
+Side: TypeAlias = Value | Mapping[Any, Value]
 
 
 def verify(
-    left: Value,
-    right: Value,
+    left: Side | Callable[..., Side],
+    right: Side | Callable[..., Side],
     *,
     digits: int = DEFAULT_DIGITS,
     order: int = DEFAULT_ORDER,
-    variable: Value = None,
-    over: Mapping[Value, Value] | None = None,
+    variable: Value | None = None,
+    over: Mapping[Any, Values] | None = None,
 ) -> Verdict:
     """Decide whether two values, or two Tables, are equal.
 
@@ -49,7 +60,7 @@ def verify(
     return _verify_over(left, right, _read_ranges(over), effort)
 
 
-def verify_sides(left: Value, right: Value, effort: Effort) -> Verdict:
+def verify_sides(left: object, right: object, effort: Effort) -> Verdict:
     left, right = _side(left, "left"), _side(right, "right")
     if isinstance(left, Formula) and isinstance(right, Formula):
         return _compare(left, right, effort)
@@ -64,7 +75,7 @@ def _compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
     verdict = compare(left, right, effort)
     if verdict.status != "refuted":
         return verdict
-    notes = list(misreadings(left._node.symbols, right._node.symbols))
+    notes = list(misreadings(tree_of(left).symbols, tree_of(right).symbols))
     return replace(verdict, detail=f"{verdict.detail} ({'; '.join(notes)})") if notes else verdict
 
 
@@ -82,13 +93,13 @@ def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
     return worst if checked else Verdict("undecided", "there was no case to check")
 
 
-def _side(value: Value, name: str) -> Formula | Table:
+def _side(value: object, name: str) -> Formula | Table:
     if isinstance(value, Formula | Table):
         return value
     return Table(value) if isinstance(value, Mapping) else formula(read_value(value, name))
 
 
-def _read_ranges(over: Mapping[Value, Value]) -> dict[str, tuple[int, ...]]:
+def _read_ranges(over: Mapping[Any, Values]) -> dict[str, tuple[int, ...]]:
     if not isinstance(over, Mapping) or not over:
         raise InputError("over takes a mapping such as {'n': range(1, 11)}")
     ranges = {}
@@ -102,9 +113,11 @@ def _read_ranges(over: Mapping[Value, Value]) -> dict[str, tuple[int, ...]]:
 
 
 def _verify_over(
-    left: Value, right: Value, ranges: dict[str, tuple[int, ...]], effort: Effort
+    left: object, right: object, ranges: dict[str, tuple[int, ...]], effort: Effort
 ) -> Verdict:
-    sides = [s if _is_function(s) else _side(s, n) for s, n in ((left, "left"), (right, "right"))]
+    sides: list[Any] = [
+        s if _is_function(s) else _side(s, n) for s, n in ((left, "left"), (right, "right"))
+    ]
     if not any(map(_is_function, sides)):
         known = {name for side in sides for entry in _formulas(side) for name in entry.symbols}
         if unknown := [name for name in ranges if name not in known]:
@@ -130,7 +143,7 @@ def _verify_over(
     )
 
 
-def _is_function(side: Value) -> bool:
+def _is_function(side: object) -> bool:
     return callable(side) and not hasattr(side, "free_symbols")
 
 
@@ -138,7 +151,7 @@ def _formulas(side: Formula | Table) -> Iterable[Formula]:
     return side.values() if isinstance(side, Table) else [side]
 
 
-def _side_at(side: Value, point: dict[str, int]) -> Formula | Table:
+def _side_at(side: Any, point: dict[str, int]) -> Formula | Table:
     value = _side(side(*point.values()), "a side") if _is_function(side) else side
     if isinstance(value, Table):
         return Table({index: at(entry, point) for index, entry in value.items()})

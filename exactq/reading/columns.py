@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from exactq.algebra.numbers import to_fraction
 from exactq.errors import DivisionByZeroError, InputError, LimitError, excerpt
 from exactq.limits import check_limit
 from exactq.reading.clock import CLOCK, Clock
 from exactq.reading.tables import Line, Rows, read_file, split_rows
 from exactq.reading.text import read_decimal
+from exactq.trees.numbers import to_fraction
 
 _NUMBER = re.compile(
     r"[-+−]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|\d+ ?/ ?\d+)", re.ASCII

@@ -6,14 +6,14 @@ from typing import Any, Literal
 import sympy
 from flint import fmpq
 
-from exactq.algebra.computation import Entry
-from exactq.algebra.constructs import Determinant, Iterated, Piece, piecewise
-from exactq.algebra.functions import FUNCTIONS
-from exactq.algebra.tree import ONE, Call, Node, Number, Symbol, add, mul, power
 from exactq.errors import InputError, excerpt
+from exactq.functions import FUNCTIONS
 from exactq.limits import check_limit, limit
 from exactq.reading.names import canonical_name
 from exactq.reading.text import read_decimal
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import Determinant, Iterated, Piece, piecewise
+from exactq.trees.nodes import ONE, Call, Node, Number, Symbol, add, mul, power
 
 _REWRITTEN: dict[str, Callable[..., Node]] = {
     "gamma": lambda x: Call("factorial", (x - 1,)),

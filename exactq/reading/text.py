@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple, NoReturn
 
 from flint import fmpq, fmpz
 
-from exactq.algebra.constructs import Iterated
-from exactq.algebra.functions import FUNCTIONS
-from exactq.algebra.numbers import check_size
-from exactq.algebra.tree import HALF, Call, Node, Number, Symbol, add, mul, power, whole_number
 from exactq.errors import InputError, excerpt
+from exactq.functions import FUNCTIONS
 from exactq.limits import check_limit
 from exactq.reading.names import LETTERS, SUBSCRIPT_DIGITS, canonical_name
+from exactq.trees.constructs import Iterated
+from exactq.trees.nodes import HALF, Call, Node, Number, Symbol, add, mul, power, whole_number
+from exactq.trees.numbers import check_size
 
 _NUMBER = r"(?P<whole>[0-9]*)\.?(?P<decimals>[0-9]*)(?:[eE](?P<scale>[+-]?[0-9]+))?"
 _SUBSCRIPT = rf"(?:_\{{[A-Za-z0-9]+\}}|[{SUBSCRIPT_DIGITS}]+)"
@@ -30,8 +30,12 @@ _SPACE = re.compile(r"\s*")
 _TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//")
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _NOT_FINITE = {"nan", "snan", "inf", "infinity", "oo", "zoo"}
-_ALIASES = {"ln": "log", "min": "Min", "max": "Max", "sum": "Sum", "product": "Product"}
-_ARITY = {"sqrt": range(1, 2)} | {name: f.arity for name, f in FUNCTIONS.items() if name != "pi"}
+_ALIASES = {"sum": "Sum", "product": "Product"} | {
+    alias: name for name, function in FUNCTIONS.items() for alias in function.aliases
+}
+_CONSTANTS = {name for name, function in FUNCTIONS.items() if function.arity == range(1)}
+_ARITY = {"sqrt": range(1, 2)} | {n: f.arity for n, f in FUNCTIONS.items() if n not in _CONSTANTS}
+_RESERVED = {"sqrt", "ln"} | {name for name, function in FUNCTIONS.items() if function.reserved}
 
 
 class _Token(NamedTuple):
@@ -152,12 +156,12 @@ class _Parser:
             return Symbol(canonical_name(text[len("Symbol('") : -len("')")]))
         if text.lower() in _NOT_FINITE:
             raise InputError(f"{text} is not a finite number")
-        if kind == "name" and text != "pi" and self._take("("):
+        if kind == "name" and text not in _CONSTANTS and self._take("("):
             return self._call(_ALIASES.get(text, text))
-        if text in _ARITY or text == "ln":
+        if text in _RESERVED:
             raise InputError(f"{text} is a function: write {text}(...)")
         name = canonical_name(text)
-        return Call("pi") if name == "pi" else Symbol(name)
+        return Call(name) if name in _CONSTANTS else Symbol(name)
 
     def _call(self, name: str) -> Node:
         if name in ("Sum", "Product"):

@@ -5,35 +5,44 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias
 
 from flint import fmpq, fmpz
 
-from exactq.algebra.computation import Entry
-from exactq.algebra.conditions import describe
-from exactq.algebra.constructs import Iterated
-from exactq.algebra.evaluation import exact_value, normal_value
-from exactq.algebra.forms import Worked, factored
-from exactq.algebra.numbers import check_size
-from exactq.algebra.tree import Node, Number, Symbol, walk, whole_number
-from exactq.algebra.zero import varies
 from exactq.errors import InputError, LimitError, excerpt
+from exactq.evaluating.conditions import describe
+from exactq.evaluating.evaluation import exact_value, normal_value
+from exactq.evaluating.zero import varies
 from exactq.limits import check_limit, limit
 from exactq.reading.text import read_decimal, read_text
-
-#: int, Fraction, Decimal, float, fmpq, mpq, a NumPy scalar, a SymPy expression, a Formula or text.
-Value: TypeAlias = Any
+from exactq.rings.forms import Worked, factored
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import Iterated
+from exactq.trees.nodes import Node, Number, Symbol, walk, whole_number
+from exactq.trees.numbers import check_size
 
 
 class HasTree:
     """The base of Formula, which lives a floor above."""
 
-    _node: Node
+    @property
+    def _node(self) -> Node:
+        raise NotImplementedError
+
+
+#: A number of any kind, text, a Formula or a SymPy expression. Those of SymPy, NumPy and gmpy2
+#: are among the things that support ``float``.
+Value: TypeAlias = (
+    int | float | Fraction | Decimal | fmpz | fmpq | str | HasTree | Node | SupportsFloat
+)
+#: A list of values, or text with commas between them.
+Values: TypeAlias = str | Iterable[Value]
 
 
 @contextmanager
-def _reading(name: str, value: Value) -> Iterator[None]:
+def _reading(name: str, value: object) -> Iterator[None]:
     try:
         yield
     except (InputError, LimitError) as error:
@@ -41,13 +50,13 @@ def _reading(name: str, value: Value) -> Iterator[None]:
         raise type(error)(f"cannot read {name}{shown}: {error}") from None
 
 
-def read_expression(value: Value, name: str) -> Node:
+def read_expression(value: object, name: str) -> Node:
     """The tree of ``value``, as written."""
     with _reading(name, value):
         return _tree(value)
 
 
-def read_value(value: Value, name: str) -> Node:
+def read_value(value: object, name: str) -> Node:
     """Like ``read_expression``, but a rational comes as a ``Number`` however it was spelled."""
     node = read_expression(value, name)
     if isinstance(node, Number | Symbol) or any(isinstance(n, Entry | Worked) for n in walk(node)):
@@ -71,12 +80,12 @@ def _with_pochhammers(node: Node) -> Node:
     return node
 
 
-def read_or_symbol(value: Value | None, name: str, symbol: str) -> Node:
+def read_or_symbol(value: object, name: str, symbol: str) -> Node:
     """A parameter left out is a symbol."""
     return Symbol(symbol) if value is None else read_value(value, name)
 
 
-def read_integer(value: Value, name: str, least: int | None = 0, most: int | None = None) -> int:
+def read_integer(value: object, name: str, least: int | None = 0, most: int | None = None) -> int:
     node = read_value(value, name)
     whole = whole_number(node)
     if (
@@ -91,14 +100,14 @@ def read_integer(value: Value, name: str, least: int | None = 0, most: int | Non
     return whole
 
 
-def read_symbol(value: Value, name: str) -> Symbol:
+def read_symbol(value: object, name: str) -> Symbol:
     node = read_expression(value, name)
     if not isinstance(node, Symbol):
         raise InputError(f"{name} must be a symbol, not {describe(node, value)}")
     return node
 
 
-def read_items(values: Value, name: str, limit_name: str = "listed_terms") -> list[Value]:
+def read_items(values: object, name: str, limit_name: str = "listed_terms") -> list[Any]:
     """The items of a sequence, or of text with commas between them."""
     if isinstance(values, str):
         check_limit("text_length", len(values) // 10, f"the list {name}")
@@ -110,17 +119,17 @@ def read_items(values: Value, name: str, limit_name: str = "listed_terms") -> li
     return items
 
 
-def read_values(values: Value, name: str, limit_name: str = "listed_terms") -> tuple[Node, ...]:
+def read_values(values: object, name: str, limit_name: str = "listed_terms") -> tuple[Node, ...]:
     items = read_items(values, name, limit_name)
     return tuple(read_value(item, f"entry {k} of {name}") for k, item in enumerate(items, 1))
 
 
-def read_integers(values: Value, name: str, least: int | None = 0) -> tuple[int, ...]:
+def read_integers(values: object, name: str, least: int | None = 0) -> tuple[int, ...]:
     items = read_items(values, name)
     return tuple(read_integer(v, f"entry {k} of {name}", least) for k, v in enumerate(items, 1))
 
 
-def read_vector(values: Value, name: str, stations: int | None, least: int = 0) -> tuple[int, ...]:
+def read_vector(values: object, name: str, stations: int | None, least: int = 0) -> tuple[int, ...]:
     """A queue length for each station. For one station a bare number will do."""
     queues = read_integers(values if isinstance(values, Iterable) else [values], name, least)
     if stations not in (None, len(queues)):
@@ -130,7 +139,7 @@ def read_vector(values: Value, name: str, stations: int | None, least: int = 0) 
     return queues
 
 
-def read_rates(services: Value, stations: Value, symbol: str) -> tuple[Node, ...]:
+def read_rates(services: object, stations: object, symbol: str) -> tuple[Node, ...]:
     """A service rate for each station. By default they are symbols, and there is one station."""
     count = None if stations is None else read_integer(stations, "stations", 1)
     if services is None:
@@ -161,7 +170,7 @@ def _split_at_commas(text: str) -> list[str]:
     return [*items, text[start:]] if text.strip() else []
 
 
-def _tree(value: Value) -> Node:
+def _tree(value: object) -> Node:
     if isinstance(value, Node):
         return value
     if isinstance(value, HasTree):

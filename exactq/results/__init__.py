@@ -1,1 +1,1 @@
-"""Formula and Table, and the ways they are shown and exported."""
+"""Formula, Table and the other values that users hold."""

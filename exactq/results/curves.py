@@ -5,19 +5,17 @@ from typing import Any, Protocol
 
 from flint import fmpq
 
-from exactq.algebra.evaluation import nearest_double
-from exactq.algebra.tree import Symbol
 from exactq.errors import DivisionByZeroError, InputError, require
+from exactq.evaluating.evaluation import nearest_double
+from exactq.export import drawing
+from exactq.export.caption import Caption
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.reading.values import Value, read_integer, read_value
-from exactq.results import drawing
-from exactq.results.caption import Caption
+from exactq.trees.nodes import Symbol
 
 
 class _Formula(Protocol):
-    _caption: Caption
-
     def subs(self, mapping: dict[Any, Value]) -> Any: ...
 
 
@@ -35,6 +33,7 @@ def vectorised(value: _Formula, symbols: Sequence[Symbol]) -> Callable[..., Any]
 
 def draw_curve(
     value: _Formula,
+    caption: Caption,
     symbol: Symbol,
     start: Value,
     stop: Value,
@@ -57,7 +56,7 @@ def draw_curve(
             ys.append(float(value.subs({symbol: x})))
         except DivisionByZeroError:
             ys.append(float("nan"))  # A pole leaves a gap.
-    ax, label = drawing.axes(ax), value._caption.label
+    ax, label = drawing.axes(ax), caption.label
     ax.plot(xs, ys, **style)
     name = "value" if label is None else drawing.typeset(label)
-    return drawing.label_axes(ax, value._caption, drawing.typeset(symbol), name)
+    return drawing.label_axes(ax, caption, drawing.typeset(symbol), name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -11,35 +11,32 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from exactq.algebra import evaluation
-from exactq.algebra.domains import Parameters, requirements_in, widened
-from exactq.algebra.forms import Worked, factored
-from exactq.algebra.numbers import to_fraction
-from exactq.algebra.rational_functions import generators_in, opaque_in
-from exactq.algebra.replacement import Replacement
-from exactq.algebra.substitution import Substitution
-from exactq.algebra.tree import Label, Node, Number, Symbol, add, mul, power, symbols_of, walk
-from exactq.algebra.zero import Zero
 from exactq.errors import InputError, LimitError, UndecidedError, excerpt
+from exactq.evaluating import evaluation
+from exactq.evaluating.substitution import Substitution
+from exactq.evaluating.zero import Zero
+from exactq.export.caption import Caption
+from exactq.export.dialects import to_maple, to_mathematica
+from exactq.export.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
+from exactq.export.latex.boxes import box
+from exactq.export.latex.breaking import decimal_box
+from exactq.export.notebook import notebook_latex
+from exactq.export.presentation import Form, present, spelled_out
+from exactq.export.sheet import Sheet
+from exactq.export.text import decimal_text, to_text
 from exactq.reading.values import (
     HasTree,
     Value,
     read_expression,
-    read_integer,
     read_symbol,
     read_value,
 )
 from exactq.results import curves
-from exactq.results.caption import Caption
-from exactq.results.dialects import to_maple, to_mathematica
-from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
-from exactq.results.hypotheses import Hypothesis, hypotheses
-from exactq.results.latex.boxes import box
-from exactq.results.latex.breaking import decimal_box
-from exactq.results.notebook import notebook_latex
-from exactq.results.presentation import Form, present, spelled_out
-from exactq.results.sheet import Row, Sheet
-from exactq.results.text import decimal_text, to_text
+from exactq.results.inside import Inside, conditions_of
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import generators_in, opaque_in
+from exactq.trees.nodes import Node, Symbol, add, mul, power, symbols_of
+from exactq.trees.numbers import to_fraction
 
 # Trees are walked recursively, so one that arithmetic has made deeper than this is worked out.
 _DEEPEST = 100
@@ -55,50 +52,52 @@ class Formula(HasTree, Exportable):
     Decimal('0.11111')
     """
 
-    _node: Node
-    _caption: Caption
-    _form: Form
-    #: Parameters that the value was derived under, but that its tree no longer mentions.
-    _domain: tuple[Node, ...]
+    _inside: Inside
 
     def __init__(self, value: Value) -> None:
-        if isinstance(value, Formula):
-            vars(self).update(vars(value))
-        else:
-            vars(self).update(vars(formula(read_value(value, "the formula"))))
+        vars(self)["_inside"] = (
+            value._inside
+            if isinstance(value, Formula)
+            else Inside(read_value(value, "the formula"))
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Formula cannot be changed")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return formula, (self._node, self._caption, self._form, self._domain)
+        own = self._inside
+        return formula, (own.node, own.caption, own.form, own.domain)
+
+    @property
+    def _node(self) -> Node:
+        return self._inside.node
 
     @property
     def symbols(self) -> tuple[str, ...]:
         """The names that ``subs`` accepts."""
-        found = self._widened()._symbols()
+        found = self._inside.widened().symbols
         return tuple(sorted(found, key=lambda name: found[name].sort_key))
 
     @property
     def expr(self) -> Any:
         """The SymPy expression."""
-        from exactq.results.to_sympy import to_sympy
+        from exactq.export.to_sympy import to_sympy
 
-        return to_sympy(spelled_out(self._shown()), self._symbols())
+        return to_sympy(spelled_out(self._inside.shown), self._inside.symbols)
 
     @property
     def conditions(self) -> tuple[Any, ...]:
         """The hypotheses that its symbols must meet, as SymPy relations."""
-        from exactq.results.to_sympy import to_relations
+        from exactq.export.to_sympy import to_relations
 
-        return to_relations(self._conditions(), self._symbols())
+        return to_relations(conditions_of([self._inside]), self._inside.symbols)
 
     def _sympy_(self) -> Any:
         return self.expr
 
     def as_fraction(self) -> Fraction:
         """The value as a ``Fraction``, or an ``InputError`` that says why it is not one."""
-        value = evaluation.normal_value(self._node, self._domain)
+        value = evaluation.normal_value(self._node, self._inside.domain)
         if isinstance(value, fmpq):
             return to_fraction(value)
         if names := sorted(symbols_of(generators_in(value))):
@@ -122,12 +121,12 @@ class Formula(HasTree, Exportable):
 
     def subs(self, mapping: Mapping[Any, Value]) -> Formula:
         """Replace symbols, all at once. A removable singularity takes its limit."""
-        own = self._widened(names_in(mapping))
-        return own._substituted(read_substitution(mapping, own._symbols()), domain_of(mapping))
+        own = self._inside.widened(names_in(mapping))
+        return outside(own.substituted(read_substitution(mapping, own.symbols), domain_of(mapping)))
 
     def series(self, symbol: Value, order: int) -> Formula:
         """The Taylor polynomial about 0, with the powers 0 to ``order``."""
-        return self._series(known_symbol(symbol, self._symbols()), order)
+        return outside(self._inside.series(known_symbol(symbol, self._inside.symbols), order))
 
     def factor(self) -> Formula:
         """As a product of irreducible polynomials, however long that takes."""
@@ -139,11 +138,13 @@ class Formula(HasTree, Exportable):
 
     def apart(self, symbol: Value) -> Formula:
         """As partial fractions in ``symbol``."""
-        return self._in_form(Form("apart", known_symbol(symbol, self._symbols())))
+        return self._in_form(Form("apart", known_symbol(symbol, self._inside.symbols)))
 
     def simplify(self) -> Formula:
         """In lowest terms, factored or expanded, whichever is shorter."""
-        return min(self._in_form(Form()), self.expand(), key=lambda f: len(to_text(f._shown())))
+        return min(
+            self._in_form(Form()), self.expand(), key=lambda f: len(to_text(inside(f).shown))
+        )
 
     def latex(
         self,
@@ -159,11 +160,13 @@ class Formula(HasTree, Exportable):
         """
         if display or document or width is not None:
             return render(self, "latex", digits, document=document, width=width)
-        return (box(self._shown()) if digits is None else decimal_box(self.decimal(digits))).latex
+        return (
+            box(self._inside.shown) if digits is None else decimal_box(self.decimal(digits))
+        ).latex
 
     def to_numpy(self, *symbols: Value) -> Callable[..., Any]:
         """A NumPy function of ``symbols``, by default all. Each value is the nearest double."""
-        known = self._symbols()
+        known = self._inside.symbols
         return curves.vectorised(self, [known_symbol(s, known) for s in symbols or self.symbols])
 
     def plot(
@@ -178,16 +181,23 @@ class Formula(HasTree, Exportable):
     ) -> Any:
         """Draw the curve over ``symbol`` on matplotlib's ``ax``, and return the Axes."""
         return curves.draw_curve(
-            self, known_symbol(symbol, self._symbols()), start, stop, points, ax, style
+            self,
+            self._inside.caption,
+            known_symbol(symbol, self._inside.symbols),
+            start,
+            stop,
+            points,
+            ax,
+            style,
         )
 
     def mathematica(self) -> str:
         """Input for Mathematica."""
-        return to_mathematica(spelled_out(self._shown()))
+        return to_mathematica(spelled_out(self._inside.shown))
 
     def maple(self) -> str:
         """Input for Maple."""
-        return to_maple(spelled_out(self._shown()))
+        return to_maple(spelled_out(self._inside.shown))
 
     def __add__(self, other: Value) -> Formula:
         return self._combined(add, other)
@@ -236,19 +246,19 @@ class Formula(HasTree, Exportable):
             tree = read_expression(other, "the other side")
         except InputError:
             return NotImplemented
-        domain = self._domain + (other._domain if isinstance(other, Formula) else ())
+        domain = self._inside.domain + (other._inside.domain if isinstance(other, Formula) else ())
         with suppress(UndecidedError):
             return evaluation.are_equal(self._node, tree, domain) is Zero.YES
         return False
 
     def __hash__(self) -> int:
-        value = evaluation.normal_value(self._node, self._domain, generic=True)
+        value = evaluation.normal_value(self._node, self._inside.domain, generic=True)
         if opaque_in(value):
             return 0  # Equal values may be written over different opaque parts.
         return hash(to_fraction(value) if isinstance(value, fmpq) else factored(value))
 
     def __bool__(self) -> bool:
-        found = evaluation.is_zero(self._node, self._domain)
+        found = evaluation.is_zero(self._node, self._inside.domain)
         if found is Zero.UNKNOWN and not self._node.symbols:
             raise UndecidedError("could not tell whether this number is exactly 0")
         return found is not Zero.YES
@@ -266,7 +276,7 @@ class Formula(HasTree, Exportable):
         return self._compared(other) >= 0
 
     def __str__(self) -> str:
-        return to_text(self._shown())
+        return to_text(self._inside.shown)
 
     def __format__(self, spec: str) -> str:
         if spec[-1:] in (*"eEfFgG%",):
@@ -281,75 +291,22 @@ class Formula(HasTree, Exportable):
             return f"<Formula{value} ({error})>"
 
     def _repr_latex_(self) -> str | None:
-        return notebook_latex([self], self._conditions())
-
-    def _shown(self) -> Node:
-        if "_shown_tree" not in vars(self):
-            vars(self)["_shown_tree"] = present(self._node, self._form)
-        shown: Node = vars(self)["_shown_tree"]
-        return shown
-
-    def _row(self, digits: int | None) -> Row:
-        index, label = self._caption.index, self._caption.label
-        if digits is not None:
-            return Row(index, label, None, evaluation.certified_decimal(self._node, digits))
-        shown = self._shown()
-        if shown.symbols:
-            return Row(index, label, shown, None)
-        source = shown if isinstance(shown, Number) else self._node
-        return Row(index, label, shown, evaluation.certified_decimal(source, DEFAULT_DIGITS))
+        return notebook_latex([self._inside], conditions_of([self._inside]))
 
     def _sheet(self, digits: int | None) -> Sheet:
-        return Sheet(self._caption, [self._row(digits)], False, self._conditions())
-
-    def _conditions(self) -> list[Hypothesis]:
-        return conditions_of([self])
-
-    def _widened(
-        self, wanted: Collection[str] | None = None, done: dict[int, Node] | None = None
-    ) -> Formula:
-        node = widened(self._node, wanted, {} if done is None else done)
-        return (
-            self if node is self._node else formula(node, self._caption, self._form, self._domain)
-        )
-
-    def _symbols(self) -> dict[str, Symbol]:
-        return symbols_of((self._node, *self._domain))
-
-    def _series(self, variable: Symbol, order: int) -> Formula:
-        order = read_integer(order, "order")
-        terms = evaluation.taylor_coefficients(self._node, variable, order)
-        polynomial = add(*(mul(Worked(c), variable**k if k else 1) for k, c in terms.items()))
-        title = f"{self._caption.title}, to order {order} in {variable.name}"
-        label = self._caption.label
-        if label is not None:
-            label = Label(f"[#]_{order}", rf"\bigl[#\bigr]_{{{order}}}", (label,))
-        caption = replace(self._caption, title=title, label=label)
-        return formula(polynomial, caption, Form("powers", variable), self._full_domain())
-
-    def _full_domain(self) -> tuple[Node, ...]:
-        models = (part for part in walk(self._node) if isinstance(part, Parameters))
-        return _distinct([*self._domain, *models, *self._node.symbols.values()])
+        own = self._inside
+        return Sheet(own.caption, [own.row(digits)], False, conditions_of([own]))
 
     def _in_form(self, form: Form) -> Formula:
-        return formula(self._node, self._caption, form, self._domain)
-
-    def _substituted(self, substitute: Replacement, more: tuple[Node, ...] = ()) -> Formula:
-        form = self._form
-        if form.variable is not None and substitute(form.variable) != form.variable:
-            renamed = substitute(form.variable)
-            form = form._replace(variable=renamed) if isinstance(renamed, Symbol) else Form()
-        domain = tuple(map(substitute, self._domain))
-        node = substitute(self._node, self._domain)
-        return formula(node, self._caption.mapped(substitute), form, domain + more)
+        return outside(replace(self._inside, form=form))
 
     def _combined(self, combine: Callable[[Node, Node], Node], other: Value) -> Formula:
         node = combine(self._node, read_value(other, "the other operand"))
-        domain = self._domain + (other._domain if isinstance(other, Formula) else ())
-        result = formula(node, domain=_distinct(domain))
+        domain = self._inside.domain + (other._inside.domain if isinstance(other, Formula) else ())
+        result = formula(node, domain=tuple(dict.fromkeys(domain)))
         if node.depth <= _DEEPEST:
             return result
-        return formula(factored(evaluation.exact_value(node)), domain=result._full_domain())
+        return formula(factored(evaluation.exact_value(node)), domain=result._inside.full_domain())
 
     def _compared(self, other: Value) -> int:
         if (sign := evaluation.sign((self - other)._node)) is None:
@@ -364,16 +321,22 @@ def formula(
     domain: tuple[Node, ...] = (),
 ) -> Formula:
     """How the package makes a Formula. Users pass a value to the class."""
+    return outside(Inside(node, caption or Caption(), form or Form(), domain))
+
+
+def inside(value: Formula) -> Inside:
+    """The package's own view of a Formula."""
+    return value._inside
+
+
+def outside(own: Inside) -> Formula:
     result = object.__new__(Formula)
-    vars(result).update(
-        _node=node, _caption=caption or Caption(), _form=form or Form(), _domain=domain
-    )
+    vars(result)["_inside"] = own
     return result
 
 
-def conditions_of(formulas: Iterable[Formula]) -> list[Hypothesis]:
-    trees = (tree for each in formulas for tree in (each._node, *each._domain))
-    return hypotheses(requirements_in(trees))
+def tree_of(value: Formula) -> Node:
+    return value._inside.node
 
 
 def names_in(mapping: Mapping[Any, Value]) -> list[str]:
@@ -384,7 +347,9 @@ def names_in(mapping: Mapping[Any, Value]) -> list[str]:
 
 def domain_of(mapping: Mapping[Any, Value]) -> tuple[Node, ...]:
     """What the values bring with them."""
-    return tuple(part for v in mapping.values() if isinstance(v, Formula) for part in v._domain)
+    return tuple(
+        part for v in mapping.values() if isinstance(v, Formula) for part in inside(v).domain
+    )
 
 
 def read_substitution(mapping: Mapping[Any, Value], known: Mapping[str, Symbol]) -> Substitution:
@@ -397,13 +362,9 @@ def read_substitution(mapping: Mapping[Any, Value], known: Mapping[str, Symbol])
     return Substitution(values)
 
 
-def known_symbol(value: Value, known: Mapping[str, Symbol], name: str = "symbol") -> Symbol:
+def known_symbol(value: object, known: Mapping[str, Symbol], name: str = "symbol") -> Symbol:
     symbol = read_symbol(value, name)
     if symbol.name not in known:
         present_names = f"its symbols are {', '.join(sorted(known))}" if known else "it has none"
         raise InputError(f"this has no symbol {excerpt(symbol.name)}; {present_names}")
     return known[symbol.name]
-
-
-def _distinct(nodes: Iterable[Node]) -> tuple[Node, ...]:
-    return tuple(dict.fromkeys(nodes))

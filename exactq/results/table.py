@@ -5,29 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
-from exactq.algebra.evaluation import certified_decimals
-from exactq.algebra.tree import ONE, Label, Node, Symbol, add, symbols_of
 from exactq.errors import InputError, LimitError, require
+from exactq.evaluating.evaluation import certified_decimals
+from exactq.export import drawing
+from exactq.export.caption import Caption, index_label, index_parts
+from exactq.export.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
+from exactq.export.notebook import notebook_latex
+from exactq.export.presentation import Form
+from exactq.export.sheet import Row, Sheet
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.reading.values import Value, read_integer
-from exactq.results import drawing
-from exactq.results.caption import Caption, index_label, index_parts
-from exactq.results.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
 from exactq.results.formula import (
     Formula,
-    conditions_of,
     domain_of,
     formula,
+    inside,
     known_symbol,
     names_in,
+    outside,
     read_substitution,
+    tree_of,
 )
-from exactq.results.notebook import notebook_latex
-from exactq.results.presentation import Form
-from exactq.results.sheet import Row, Sheet
+from exactq.results.inside import Inside, conditions_of
+from exactq.trees.nodes import ONE, Label, Node, Symbol, add, symbols_of
 
 #: An integer, a tuple of integers, or a state of a user's chain.
 Index: TypeAlias = Hashable
@@ -50,7 +53,7 @@ class Table(Mapping[Index, Formula], Exportable):
         for key, value in entries.items():
             index, entry = index_parts(key), Formula(value)
             caption = self._caption.at(index_label("[#]", "{[#]}", index), *index)
-            self._entries[key] = formula(entry._node, caption, entry._form, entry._domain)
+            self._entries[key] = outside(replace(inside(entry), caption=caption))
 
     @classmethod
     def _of(cls, caption: Caption, entries: Iterable[tuple[Index, Formula]]) -> Self:
@@ -70,16 +73,17 @@ class Table(Mapping[Index, Formula], Exportable):
     @property
     def conditions(self) -> tuple[Any, ...]:
         """The hypotheses of all its entries, as SymPy relations."""
-        from exactq.results.to_sympy import to_relations
+        from exactq.export.to_sympy import to_relations
 
-        return to_relations(conditions_of(self.values()), self._symbols())
+        return to_relations(conditions_of(self._insides()), self._symbols())
 
     def subs(self, mapping: Mapping[Any, Value]) -> Self:
         """Replace symbols in every entry. The entries are still computed together."""
         names, done = names_in(mapping), dict[int, Node]()
-        own = Table._of(self._caption, ((k, f._widened(names, done)) for k, f in self.items()))
-        substitute, more = read_substitution(mapping, own._symbols()), domain_of(mapping)
-        entries = ((index, entry._substituted(substitute, more)) for index, entry in own.items())
+        own = {index: inside(entry).widened(names, done) for index, entry in self.items()}
+        symbols = symbols_of(tree for entry in own.values() for tree in entry.trees)
+        substitute, more = read_substitution(mapping, symbols), domain_of(mapping)
+        entries = ((k, outside(entry.substituted(substitute, more))) for k, entry in own.items())
         result = self._of(self._caption.mapped(substitute), entries)
         if isinstance(self, Distribution) and (tail := self._unlisted):
             vars(result)["_unlisted"] = tail._replace(parameters=substitute(tail.parameters))
@@ -88,14 +92,16 @@ class Table(Mapping[Index, Formula], Exportable):
     def decimals(self, digits: int = DEFAULT_DIGITS) -> dict[Index, Decimal]:
         """``decimal(digits)`` of every entry."""
         # The last entry is the likeliest to pass a limit, so it goes first.
-        nodes = [entry._node for entry in reversed(self._entries.values())]
+        nodes = [tree_of(entry) for entry in reversed(self._entries.values())]
         return dict(zip(self, certified_decimals(nodes, read_digits(digits))[::-1], strict=True))
 
     def series(self, symbol: Value, order: int) -> Table:
         """The Taylor polynomial of every entry."""
         variable = known_symbol(symbol, self._symbols())
-        expanded = {index: entry._series(variable, order) for index, entry in self.items()}
-        title = next(iter(expanded.values()))._caption.title
+        expanded = {
+            index: outside(inside(entry).series(variable, order)) for index, entry in self.items()
+        }
+        title = inside(next(iter(expanded.values()))).caption.title
         return Table._of(replace(self._caption, title=title), expanded.items())
 
     def latex(
@@ -111,7 +117,9 @@ class Table(Mapping[Index, Formula], Exportable):
         """Draw bars, curves or a heat map on matplotlib's ``ax``, and return the Axes."""
         require("matplotlib", "plot")
         pairs = zip(self.values(), self.decimals(17).values(), strict=True)
-        points = [drawing.Point(entry._caption.index, float(value)) for entry, value in pairs]
+        points = [
+            drawing.Point(inside(entry).caption.index, float(value)) for entry, value in pairs
+        ]
         return drawing.draw_table(drawing.axes(ax), self._caption, points, self._drawn_as, style)
 
     def to_pandas(self, *, exact: bool = True) -> Any:
@@ -137,24 +145,27 @@ class Table(Mapping[Index, Formula], Exportable):
             return render(self, "text", DEFAULT_DIGITS).rstrip("\n")
 
     def _repr_latex_(self) -> str | None:
-        return notebook_latex(list(self.values()), conditions_of(self.values()))
+        return notebook_latex(self._insides(), conditions_of(self._insides()))
 
     def _symbols(self) -> dict[str, Symbol]:
-        return symbols_of(s for entry in self.values() for s in entry._symbols().values())
+        return symbols_of(tree for entry in self._insides() for tree in entry.trees)
+
+    def _insides(self) -> list[Inside]:
+        return [inside(entry) for entry in self.values()]
 
     def _sheet(self, digits: int | None) -> Sheet:
         if digits is None:
             backwards = track(reversed(self._entries.values()), len(self), "rows")
-            rows = [entry._row(None) for entry in backwards][::-1]
+            rows = [inside(entry).row(None) for entry in backwards][::-1]
         else:
-            captions = (entry._caption for entry in self.values())
+            captions = (inside(entry).caption for entry in self.values())
             pairs = zip(captions, self.decimals(digits).values(), strict=True)
             rows = [Row(caption.index, caption.label, None, value) for caption, value in pairs]
-        return Sheet(self._caption, rows, True, conditions_of(self.values()))
+        return Sheet(self._caption, rows, True, conditions_of(self._insides()))
 
 
 def _double(entry: Formula) -> float:
-    return float("nan") if entry._node.symbols and entry._shown().symbols else float(entry)
+    return float("nan") if tree_of(entry).symbols and inside(entry).shown.symbols else float(entry)
 
 
 class Moments(NamedTuple):
@@ -193,7 +204,7 @@ class Distribution(Table):
         for index, entry in reversed(self._entries.items()):
             if not isinstance(index, int):
                 raise InputError("only a law of whole numbers has moments, not one of vectors")
-            terms.append(index**k * entry._node)
+            terms.append(index**k * tree_of(entry))
         return add(*terms)
 
     def _summary(
@@ -207,7 +218,19 @@ class Distribution(Table):
             index=index,
             index_names=("order",),
         )
-        return formula(value, caption, domain=next(iter(self.values()))._domain)
+        return formula(value, caption, domain=inside(next(iter(self.values()))).domain)
+
+
+def caption_of(result: Formula | Table) -> Caption:
+    return result._caption if isinstance(result, Table) else inside(result).caption
+
+
+Kind = TypeVar("Kind", bound=Table)
+
+
+def assembled(kind: type[Kind], caption: Caption, entries: Iterable[tuple[Index, Formula]]) -> Kind:
+    """A table of entries that have their captions already."""
+    return kind._of(caption, entries)
 
 
 Rows: TypeAlias = Iterable[tuple[Index, Node, Node]]

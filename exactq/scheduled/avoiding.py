@@ -2,34 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import comb
+from typing import TypeAlias
 
-from exactq.algebra.balls import power_of
-from exactq.algebra.computation import Computation
-from exactq.algebra.conditions import Checked, Condition
-from exactq.algebra.constructs import displayed_determinant
-from exactq.algebra.domains import Requirement
-from exactq.algebra.evaluation import floor, sign
-from exactq.algebra.fields import Field, Scalar
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tree import ZERO, Label, Node, add
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Checked, Condition
+from exactq.evaluating.evaluation import floor, sign
+from exactq.evaluating.fields import Field
+from exactq.export.caption import Caption
+from exactq.export.presentation import Form
 from exactq.limits import check_limit
 from exactq.reading.values import (
     Value,
+    Values,
     read_choice,
     read_integer,
     read_items,
     read_or_symbol,
     read_value,
 )
-from exactq.results.caption import Caption
 from exactq.results.formula import Formula, formula
-from exactq.results.presentation import Form
+from exactq.rings.balls import power_of
+from exactq.rings.scalars import Scalar
+from exactq.rings.symmetric import monomial
 from exactq.scheduled.bridges import EqualSpacing, bridges, factorial
 from exactq.scheduled.timetable import order_conditions, time_order
+from exactq.trees.computation import Computation
+from exactq.trees.constructs import displayed_determinant
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ZERO, Label, Node, add
+
+#: Each a time and a height, as a pair or as text such as "1:3".
+Points: TypeAlias = str | Iterable[Values]
 
 _SOURCE = "Böhm (2000)"
 
@@ -56,11 +62,11 @@ class Times(Checked):
 def avoidance(
     a: Value,
     b: Value,
-    points: Value = None,
-    time: Value = None,
+    points: Points | None = None,
+    time: Value | None = None,
     *,
-    interval: Value = None,
-    first: Value = None,
+    interval: Value | None = None,
+    first: Value | None = None,
     method: str = "auto",
 ) -> Formula:
     """R(a, b): that a Poisson path from height a to height b at ``time`` misses all ``points``.
@@ -106,8 +112,8 @@ def dummy_path(
     transition: Callable[[Formula, Formula, int, int], Value],
     start: Value,
     end: Value,
-    points: Value,
-    time: Value = None,
+    points: Points,
+    time: Value | None = None,
     *,
     displayed: bool = False,
 ) -> Formula:
@@ -149,7 +155,7 @@ def dummy_path(
     return formula(displayed_determinant(rows), caption, form, (Times((*times, horizon)), *order))
 
 
-def ballot(count: Value, time: Value = None, interval: Value = None) -> Formula:
+def ballot(count: Value, time: Value | None = None, interval: Value | None = None) -> Formula:
     """Takács' theorem (20): that ``count`` Poisson points keep N(s) < s / interval up to ``time``.
 
     >>> ballot(3)
@@ -166,7 +172,7 @@ def ballot(count: Value, time: Value = None, interval: Value = None) -> Formula:
     )
 
 
-def abel_sum(n: Value, x: Value = None, y: Value = None) -> Formula:
+def abel_sum(n: Value, x: Value | None = None, y: Value | None = None) -> Formula:
     """The sum over k of C(n, k) x (x + k)^(k-1) (y + n - k)^(n-k), term by term.
 
     Abel's identity makes it (x + y + n)^n.
@@ -191,7 +197,7 @@ def abel_sum(n: Value, x: Value = None, y: Value = None) -> Formula:
     return formula(add(*terms), caption, Form("written"))
 
 
-def _read_points(points: Value, horizon: Node) -> tuple[list[Node], list[int], tuple[Node, ...]]:
+def _read_points(points: object, horizon: Node) -> tuple[list[Node], list[int], tuple[Node, ...]]:
     """Those up to the horizon, in order, and the conditions under which that is their order."""
     times, heights = [], []
     for number, point in enumerate(read_items(points, "points", "scheduled_arrivals"), 1):
@@ -229,7 +235,7 @@ def _equally_spaced(
 
 
 def _by_points(
-    field: Field, given: Times, a: int, b: int, heights: Sequence[int]
+    field: Field[Scalar], given: Times, a: int, b: int, heights: Sequence[int]
 ) -> Sequence[Scalar]:
     if b < a:
         return [0]
@@ -240,7 +246,7 @@ def _by_points(
 
 
 def _by_spacing(
-    field: Field, given: Times, a: int, b: int, first: int, method: str
+    field: Field[Scalar], given: Times, a: int, b: int, first: int, method: str
 ) -> Sequence[Scalar]:
     paths = EqualSpacing(field, given.values[0], first, given.values[1])
     paths.check_work(a, range(b, b + 1), method)

@@ -6,14 +6,15 @@ from typing import Any, Protocol
 
 from flint import arb, arb_poly, fmpq
 
-from exactq.algebra.balls import power_of
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar
-from exactq.algebra.numbers import digits_in
-from exactq.algebra.rational_functions import generators_in, over_common_denominator
-from exactq.algebra.tails import tolerance, up_to
-from exactq.algebra.tree import Node
+from exactq.evaluating.fields import BallField, ExactField, Field
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings.balls import as_ball, power_of
+from exactq.rings.rational_functions import generators_in, over_common_denominator
+from exactq.rings.scalars import Scalar
+from exactq.rings.tails import tolerance, up_to
+from exactq.trees.nodes import Node
+from exactq.trees.numbers import digits_in
 
 ASK_FOR_DIGITS = "ask for digits (--digits, or decimal())"
 # Recursion (8) subtracts, and loses about a bit for each point.
@@ -28,14 +29,16 @@ class Bridges(Protocol):
         """W(a, b) for each b of ``ends``, with the first ``count`` points."""
 
 
-def bridges(field: Field, times: Sequence[Node], heights: Sequence[int], time: Node) -> Bridges:
+def bridges(
+    field: Field[Scalar], times: Sequence[Node], heights: Sequence[int], time: Node
+) -> Bridges:
     values = [field(value) for value in (*times, time)]
     if isinstance(field, BallField) and len(times) > _FEW_POINTS:
-        return Forward(field, values, heights)
+        return Forward(field, list(map(as_ball, values)), heights)
     return Recursion(field, values, heights)
 
 
-def factorial(field: Field, n: int) -> Scalar:
+def factorial(field: Field[Scalar], n: int) -> Scalar:
     return field.call("factorial", [field.number(fmpq(n))])
 
 
@@ -47,7 +50,7 @@ class Recursion:
 
     tilted = False
 
-    def __init__(self, field: Field, values: list[Scalar], heights: Sequence[int]) -> None:
+    def __init__(self, field: Field[Scalar], values: list[Any], heights: Sequence[int]) -> None:
         self._field, self._heights = field, heights
         self._symbols, self._bits = 0, 0
         self._exact: Any = lambda value: value
@@ -94,7 +97,8 @@ class Recursion:
         done, value = self._partial.get((a, b)) or (0, power_of(self._time, b - a))
         value = self._less_touches(a, self._time, b - a, done, value)
         self._partial[a, b] = count, value
-        return self._exact(value) / (factorial(self._field, b - a) * power_of(self._scale, b - a))
+        weight: Scalar = self._exact(value)
+        return weight / (factorial(self._field, b - a) * self._scale ** (b - a))
 
     def _less_touches(self, a: int, time: Any, steps: int, first: int, value: Any) -> Any:
         """Takes from ``value`` the paths whose first touch is a known point from ``first`` on."""
@@ -122,7 +126,8 @@ class Forward:
         self._small = tolerance(field.precision) / len(heights) ** 2
         self._bits = field.precision
 
-    def weights(self, a: int, ends: range, count: int, rate: arb) -> list[Scalar]:
+    def weights(self, a: int, ends: range, count: int, rate: Scalar) -> list[Scalar]:
+        rate = as_ball(rate)
         width = min(int((self._bits * rate * self._time).sqrt().mid().fmpq()), ends[-1] - a) + 20
         check_limit("ball_steps", count * width * self._bits // 60, "this timetable")
         law, lowest, now, lost = arb_poly([1]), a, arb(0), arb(0)
@@ -163,7 +168,7 @@ class EqualSpacing:
 
     tilted = False
 
-    def __init__(self, field: Field, interval: Node, first: int, time: Node) -> None:
+    def __init__(self, field: Field[Scalar], interval: Node, first: int, time: Node) -> None:
         self._field, self._first = field, first
         self._time, self._step = field(time), field(interval) / field(time)
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from exactq.algebra.evaluation import exact_value
-from exactq.algebra.forms import Worked
-from exactq.algebra.tree import ONE, Node, add
 from exactq.chains.chain import Chain
+from exactq.evaluating.evaluation import exact_value
 from exactq.limits import check_limit
+from exactq.results.formula import tree_of
+from exactq.rings.forms import Worked
 from exactq.scheduled.timetable import Timetable, Vector
+from exactq.trees.nodes import ONE, Node, add
 
 Law: TypeAlias = dict[Vector, Node]
 _STOPPED: Vector = ()
@@ -77,7 +78,7 @@ def _law(
             for end, chance in between_arrivals(state, n).transient_distribution(duration).items():
                 if isinstance(end, tuple) and end:
                     terms.setdefault(arrival(end) if n < count else end, []).append(
-                        mass * chance._node
+                        mass * tree_of(chance)
                     )
         law = {state: Worked(exact_value(add(*parts))) for state, parts in terms.items()}
     return law

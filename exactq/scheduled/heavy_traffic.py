@@ -6,17 +6,17 @@ from math import factorial
 
 from flint import fmpq
 
-from exactq.algebra.conditions import Condition
-from exactq.algebra.constructs import displayed_determinant
-from exactq.algebra.evaluation import floor, sign
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tree import ONE, Call, Label, Named, Node, add, as_node, mul
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Condition
+from exactq.evaluating.evaluation import floor, sign
+from exactq.export.caption import Caption
+from exactq.export.presentation import Form
 from exactq.limits import check_limit
 from exactq.reading.values import Value, read_or_symbol, read_value
-from exactq.results.caption import Caption
 from exactq.results.formula import Formula, formula
-from exactq.results.presentation import Form
+from exactq.rings.symmetric import monomial
+from exactq.trees.constructs import displayed_determinant
+from exactq.trees.nodes import ONE, Call, Label, Named, Node, add, as_node, mul
 
 
 def erlang(load: Node, wait: Node, whole: int) -> Node:
@@ -33,7 +33,7 @@ def erlang(load: Node, wait: Node, whole: int) -> Node:
     return (1 - load) * add(*terms)
 
 
-def md1_waiting(rho: Value, time: Value, service_time: Value = 1) -> Formula:
+def md1_waiting(rho: Value | None, time: Value, service_time: Value = 1) -> Formula:
     """Erlang's law: the chance of waiting at most ``time`` in the M/D/1 queue with load ``rho``.
 
     >>> md1_waiting("0.9", 30).decimal(10)

@@ -7,22 +7,24 @@ from math import comb
 
 from flint import fmpq
 
-from exactq.algebra.computation import Description
-from exactq.algebra.constructs import Piece, piecewise
-from exactq.algebra.determinants import chamber_sum, determinant
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar, total
-from exactq.algebra.forms import Worked, factored
-from exactq.algebra.rational_functions import coefficients
-from exactq.algebra.series import valuation
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tree import Label, Symbol, add
 from exactq.errors import InputError
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import BallField, ExactField, Field
+from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings.balls import as_ball
+from exactq.rings.determinants import chamber_sum, determinant
+from exactq.rings.forms import Worked, factored
+from exactq.rings.rational_functions import as_exact, coefficients
+from exactq.rings.scalars import Scalar, total
+from exactq.rings.series import valuation
+from exactq.rings.symmetric import monomial
 from exactq.scheduled.bridges import ASK_FOR_DIGITS, Bridges, EqualSpacing, bridges
 from exactq.scheduled.timetable import Timetable, Vector
+from exactq.trees.computation import Description
+from exactq.trees.constructs import Piece, piecewise
+from exactq.trees.nodes import Label, Symbol, add
 
 _ANY_TIME = Symbol("(time)")
 
@@ -30,7 +32,7 @@ _ANY_TIME = Symbol("(time)")
 class _Paths:
     """The probabilities of one timetable at one time, without their factor exp(-t sum lambda)."""
 
-    def __init__(self, field: Field, timetable: Timetable, most: int) -> None:
+    def __init__(self, field: Field[Scalar], timetable: Timetable, most: int) -> None:
         self._field, self._timetable = field, timetable
         self._rates = [field(rate) for rate in timetable.services]
         self._starts, first = timetable.start_heights, timetable.total
@@ -53,7 +55,8 @@ class _Paths:
             rows.append(
                 [self._bridges.weights(a, range(b, b + 1), count, rate)[0] for a in self._starts]
             )
-        return determinant(rows) * monomial(self._rates, steps)
+        powers: Scalar = monomial(self._rates, steps)
+        return determinant(rows) * powers
 
     def survival(self, count: int) -> Scalar:
         size, heights = len(self._starts), range(self._timetable.total + count)
@@ -82,7 +85,7 @@ class _Paths:
         if self._bridges.tilted:
             # A server that is faster than the timetable survives only on paths that are not.
             fastest = len(heights) / self._field(self._timetable.time)
-            tilts = [rate.min(fastest) for rate in self._rates]
+            tilts = [as_ball(rate).min(as_ball(fastest)) for rate in self._rates]
         tables = [
             [self._bridges.weights(a, heights, count, rate) for a in self._starts] for rate in tilts
         ]
@@ -117,7 +120,9 @@ def _counts(timetable: Timetable) -> list[int]:
     return [*gaps, last]
 
 
-def probability(field: Field, timetable: Timetable, end: Vector | None) -> Sequence[Scalar] | None:
+def probability(
+    field: Field[Scalar], timetable: Timetable, end: Vector | None
+) -> Sequence[Scalar] | None:
     """That no server has idled, and if ``end`` is given that the queues are those."""
     count, time = timetable.counted, timetable.time
     if sign(time) == 0:
@@ -142,10 +147,10 @@ def probability(field: Field, timetable: Timetable, end: Vector | None) -> Seque
     if count is not None:
         return values
     pieces = [
-        Piece(Worked(v), time, timetable.arrival(n + 1))
+        Piece(Worked(as_exact(v)), time, timetable.arrival(n + 1))
         for n, v in zip(counts[:-1], values, strict=False)
     ]
-    return [field(piecewise(pieces, Worked(values[-1])))]
+    return [field(piecewise(pieces, Worked(as_exact(values[-1]))))]
 
 
 def describe_probability(timetable: Timetable, position: int, end: Vector | None) -> Description:
@@ -156,7 +161,7 @@ def describe_probability(timetable: Timetable, position: int, end: Vector | None
     return Description(label, f"scheduled_{name}", indices)
 
 
-def conditional_law(field: Field, timetable: Timetable) -> Sequence[Scalar]:
+def conditional_law(field: Field[Scalar], timetable: Timetable) -> Sequence[Scalar]:
     """Of Q(t) given T > t, in the order of ``end_states``."""
     assert timetable.counted is not None
     if sign(timetable.time) == 0:
@@ -170,7 +175,7 @@ def conditional_law(field: Field, timetable: Timetable) -> Sequence[Scalar]:
     return [weight * scale for weight in weights]
 
 
-def mean_time(field: Field, timetable: Timetable) -> Sequence[Scalar]:
+def mean_time(field: Field[Scalar], timetable: Timetable) -> Sequence[Scalar]:
     """P(T > t) is a polynomial p times exp(-L t) between arrivals, so it integrates exactly."""
     exact, counts = ExactField(), _counts(timetable)
     paths = _Paths(exact, replace(timetable, time=_ANY_TIME), counts[-1])
@@ -182,15 +187,16 @@ def mean_time(field: Field, timetable: Timetable) -> Sequence[Scalar]:
         after = paths.survival(n)
         when = timetable.arrival(n)
         change = _integral_from(after - before, exact(when), rate)
-        terms.append(factored(change) * timetable.no_services(when))
+        terms.append(factored(as_exact(change)) * timetable.no_services(when))
         before = after
     return [field(add(*terms))]
 
 
 def _integral_from(polynomial: Scalar, time: Scalar, rate: Scalar) -> Scalar:
     """The integral of p(s) exp(-rate (s - time)) for s > time."""
-    terms = coefficients(polynomial, _ANY_TIME)
-    value, moment, power = fmpq(0), fmpq(0), fmpq(1)
+    terms = coefficients(as_exact(polynomial), _ANY_TIME)
+    value: Scalar = fmpq(0)
+    moment, power = value, value + 1
     for k in range(max(terms, default=-1) + 1):
         moment = (power + k * moment) / rate  # By parts.
         value, power = value + terms.get(k, 0) * moment, power * time

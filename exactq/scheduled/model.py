@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from exactq.algebra.computation import Computation
-from exactq.algebra.constructs import Piece, displayed_determinant, piecewise
-from exactq.algebra.evaluation import sign
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tree import ZERO, Call, Label, Named, Node, add, as_node, mul
 from exactq.errors import InputError
+from exactq.evaluating.evaluation import sign
+from exactq.export.caption import Caption, index_label
+from exactq.export.plain_formats import parameter_line
+from exactq.export.presentation import Form
 from exactq.limits import check_limit
 from exactq.reading.values import (
     Value,
+    Values,
     read_choice,
     read_integer,
     read_or_symbol,
@@ -19,14 +19,15 @@ from exactq.reading.values import (
     read_values,
     read_vector,
 )
-from exactq.results.caption import Caption, index_label
-from exactq.results.formula import Formula, formula
-from exactq.results.plain_formats import parameter_line
-from exactq.results.presentation import Form
+from exactq.results.formula import Formula, formula, tree_of
 from exactq.results.table import Distribution, distribution
+from exactq.rings.symmetric import monomial
 from exactq.scheduled import chain, heavy_traffic, kernels
 from exactq.scheduled.avoiding import avoidance_label, avoidance_node
 from exactq.scheduled.timetable import Timetable, Vector
+from exactq.trees.computation import Computation
+from exactq.trees.constructs import Piece, displayed_determinant, piecewise
+from exactq.trees.nodes import ZERO, Call, Label, Named, Node, add, as_node, mul
 
 METHODS = ("auto", "determinant", "processes", "chain")
 
@@ -50,12 +51,12 @@ class ScheduledTandem:
 
     def __init__(
         self,
-        services: Value = None,
-        start: Value = None,
-        arrivals: Value = None,
+        services: Values | None = None,
+        start: Values | int | None = None,
+        arrivals: Values | None = None,
         *,
-        interval: Value = None,
-        stations: Value = None,
+        interval: Value | None = None,
+        stations: Value | None = None,
     ) -> None:
         if arrivals is not None and interval is not None:
             raise InputError("give only one of arrivals and interval")
@@ -76,7 +77,12 @@ class ScheduledTandem:
         return f"<ScheduledTandem: {parameter_line(self._caption('', '', ''))}>"
 
     def transition(
-        self, time: Value = None, end: Value = None, method: str = "auto", *, arrived: Value = None
+        self,
+        time: Value | None = None,
+        end: Values | int | None = None,
+        method: str = "auto",
+        *,
+        arrived: Value | None = None,
     ) -> Formula:
         """P(Q(t) = end, T > t), by Theorem 3.2. By default the end is the start.
 
@@ -111,7 +117,7 @@ class ScheduledTandem:
         )
 
     def survival(
-        self, time: Value = None, method: str = "auto", *, arrived: Value = None
+        self, time: Value | None = None, method: str = "auto", *, arrived: Value | None = None
     ) -> Formula:
         """P(T > t), the probability that no server has idled yet."""
         timetable = self._at(time, arrived)
@@ -127,7 +133,11 @@ class ScheduledTandem:
         )
 
     def queue_distribution(
-        self, time: Value = None, station: Value = None, *, arrived: Value = None
+        self,
+        time: Value | None = None,
+        station: Value | None = None,
+        *,
+        arrived: Value | None = None,
     ) -> Distribution:
         """The law of Q(t) given T > t, or that of one ``station``'s queue."""
         timetable, count = _settled(self._at(time, arrived), "this law")
@@ -148,7 +158,11 @@ class ScheduledTandem:
         )
 
     def survival_given_end(
-        self, time: Value = None, end: Value = None, *, arrived: Value = None
+        self,
+        time: Value | None = None,
+        end: Values | int | None = None,
+        *,
+        arrived: Value | None = None,
     ) -> Formula:
         """The left side of (26): P(T > t), given that the free Poisson processes end at b."""
         (timetable, count), goal = (
@@ -189,13 +203,13 @@ class ScheduledTandem:
                 doubts = [
                     Piece(ZERO, fast, slow) for fast, slow in pairs if sign(fast - slow) is None
                 ]
-                value = piecewise(doubts, self.heavy_traffic_determinant()._node)
+                value = piecewise(doubts, tree_of(self.heavy_traffic_determinant()))
         caption = self._caption(
             "never-idle", "The probability that no server ever idles", "equation (26)"
         )
         return formula(value, caption.at(_NEVER), domain=(timetable,))
 
-    def heavy_traffic_limit(self, station: Value = 1, height: Value = None) -> Formula:
+    def heavy_traffic_limit(self, station: Value = 1, height: Value | None = None) -> Formula:
         """w_i(a) of (24), the limit of R(a, b_i). By default a is that station's own height."""
         timetable, i, (interval, domain) = self._timetable, self._station(station), self._heavy()
         a = (
@@ -226,29 +240,35 @@ class ScheduledTandem:
         return self._timetable.start_heights
 
     def end_heights(
-        self, time: Value = None, end: Value = None, *, arrived: Value = None
+        self,
+        time: Value | None = None,
+        end: Values | int | None = None,
+        *,
+        arrived: Value | None = None,
     ) -> Vector:
         """b of (14): where they end, if the queues are ``end`` at that time."""
         timetable, count = _settled(self._at(time, arrived), "b")
         return timetable.end_heights(count, self._end(end))
 
-    def boundary(self, time: Value = None, *, arrived: Value = None) -> list[tuple[Formula, int]]:
+    def boundary(
+        self, time: Value | None = None, *, arrived: Value | None = None
+    ) -> list[tuple[Formula, int]]:
         """The points (13), each a time and a height, as ``avoidance`` takes them."""
         timetable, count = _settled(self._at(time, arrived), "the boundary")
         return [(formula(timetable.arrival(n + 1)), timetable.total + n) for n in range(count)]
 
-    def _at(self, time: Value, arrived: Value) -> Timetable:
+    def _at(self, time: object, arrived: object) -> Timetable:
         given = self._timetable
         most = len(given.arrivals) if given.interval is None else None
         count = None if arrived is None else read_integer(arrived, "arrived", 0, most)
         check_limit("scheduled_arrivals", count or 0, "arrived")
         return replace(given, time=read_or_symbol(time, "time", "t"), arrived=count)
 
-    def _end(self, end: Value) -> Vector:
+    def _end(self, end: object) -> Vector:
         start = self._timetable.start
         return start if end is None else read_vector(end, "end", len(start), least=1)
 
-    def _station(self, station: Value) -> int:
+    def _station(self, station: object) -> int:
         return read_integer(station, "station", 1, len(self._timetable.start))
 
     def _heavy(self) -> tuple[Node, tuple[Node, ...]]:

@@ -9,12 +9,12 @@ from functools import cached_property, cmp_to_key
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
-from exactq.algebra.conditions import Checked, Condition
-from exactq.algebra.domains import Requirement
-from exactq.algebra.evaluation import floor, sign
-from exactq.algebra.tree import ZERO, Call, Node, Number, add
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Checked, Condition
+from exactq.evaluating.evaluation import floor, sign
 from exactq.limits import check_limit
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ZERO, Call, Node, Number, add
 
 Vector: TypeAlias = tuple[int, ...]
 

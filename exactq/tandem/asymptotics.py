@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from flint import fmpq
 
-from exactq.algebra.conditions import Condition
-from exactq.algebra.constructs import Piece, Piecewise
-from exactq.algebra.evaluation import sign
-from exactq.algebra.tree import HALF, ZERO, Call, Continued, Node, add, mul
+from exactq.evaluating.conditions import Condition
+from exactq.evaluating.evaluation import sign
 from exactq.tandem.network import Network
+from exactq.trees.constructs import Piece, Piecewise
+from exactq.trees.nodes import HALF, ZERO, Call, Continued, Node, add, mul
 
 
 def rate_function(rates: Sequence[Node], point: Sequence[Node]) -> Node:

@@ -4,13 +4,18 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from exactq.algebra.computation import Computation, Description
-from exactq.algebra.constructs import fresh_symbol, summed
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, Field, Scalar, total
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
-from exactq.algebra.tree import (
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.series_field import SeriesField
+from exactq.limits import check_limit
+from exactq.progress import track
+from exactq.rings.scalars import Scalar, total
+from exactq.rings.tails import poisson_above, poisson_reach, tolerance, up_to
+from exactq.tandem.network import Network
+from exactq.tandem.w_series import order_in_time
+from exactq.trees.computation import Computation, Description
+from exactq.trees.constructs import fresh_symbol, summed
+from exactq.trees.nodes import (
     HALF,
     ONE,
     ZERO,
@@ -23,10 +28,6 @@ from exactq.algebra.tree import (
     as_node,
     mul,
 )
-from exactq.limits import check_limit
-from exactq.progress import track
-from exactq.tandem.network import Network
-from exactq.tandem.w_series import order_in_time
 
 
 def _load(network: Network) -> Node:
@@ -63,7 +64,7 @@ def bessel_terms(network: Network, start: int, end: int, written: bool = False) 
     return add(*terms)
 
 
-def _tail(field: Field, network: Network, first: int) -> Sequence[Scalar] | None:
+def _tail(field: Field[Scalar], network: Network, first: int) -> Sequence[Scalar] | None:
     """Term l is at most exp(nu_0 t) (nu_1 t)^l / l!, by the series of I_l."""
     if sign(network.time) == 0:
         return [0]

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from exactq.algebra.tree import Node
 from exactq.chains.chain import Chain
 from exactq.tandem.network import Vector
+from exactq.trees.nodes import Node
 
 
 def _stepped(state: Vector, up: int, down: int = -1) -> Vector:

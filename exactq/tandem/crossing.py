@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from math import factorial
+from typing import Any
 
 from flint import arb, fmpq
 
-from exactq.algebra.constructs import displayed_determinant
-from exactq.algebra.determinants import chamber_sum
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, Field, Scalar
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
-from exactq.algebra.tree import ZERO, Node, add, as_node, mul
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings.determinants import chamber_sum
+from exactq.rings.scalars import Scalar
+from exactq.rings.symmetric import monomial
+from exactq.rings.tails import poisson_above, poisson_reach, tolerance, up_to
 from exactq.tandem.asymptotics import chamber_minimiser
 from exactq.tandem.network import Processes, Vector
 from exactq.tandem.w_balls import BallTable, check_work
 from exactq.tandem.w_series import SeriesTable
+from exactq.trees.constructs import displayed_determinant
+from exactq.trees.nodes import ZERO, Node, add, as_node, mul
 
 
 def plain_w(n: int, time: Node) -> Node:
@@ -46,7 +48,9 @@ def omega(rates: Sequence[Node], start: Vector) -> Node:
     return displayed_determinant(rows) / as_node(monomial(rates, powers))
 
 
-def non_crossing(field: Field, processes: Processes, start: Vector) -> Sequence[Scalar] | None:
+def non_crossing(
+    field: Field[Scalar], processes: Processes, start: Vector
+) -> Sequence[Scalar] | None:
     """The sum of (3) over the Weyl chamber."""
     if sign(processes.time) == 0 or all(sign(rate) == 0 for rate in processes.rates[1:]):
         return [1]
@@ -81,9 +85,7 @@ def _tilted(field: BallField, processes: Processes, start: Vector) -> tuple[arb,
     return field(tilted[0] * time), ratio * field((add(*tilted) - add(*rates)) * time).exp()
 
 
-def _summed(
-    rates: Sequence[Scalar], w: Callable[[int], Scalar], start: Vector, jumps: int
-) -> Scalar:
+def _summed(rates: Sequence[Scalar], w: Callable[[int], Any], start: Vector, jumps: int) -> Scalar:
     """Over the ends z with z_0 - x_0 <= ``jumps``, by their heights y_i = z_i - i."""
 
     def row_at(i: int, height: int) -> list[Scalar]:

@@ -5,14 +5,17 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
-from exactq.algebra.computation import Computation
-from exactq.algebra.determinants import determinant
-from exactq.algebra.evaluation import exact_value, sign
-from exactq.algebra.fields import BallField, ExactField, Field, Scalar
-from exactq.algebra.forms import Worked
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tails import (
+from exactq.evaluating.evaluation import exact_value, sign
+from exactq.evaluating.fields import BallField, ExactField, Field
+from exactq.evaluating.series_field import SeriesField
+from exactq.limits import check_limit
+from exactq.progress import track
+from exactq.rings.balls import as_ball
+from exactq.rings.determinants import determinant
+from exactq.rings.forms import Worked
+from exactq.rings.scalars import Scalar
+from exactq.rings.symmetric import monomial
+from exactq.rings.tails import (
     least,
     poisson_above,
     poisson_below,
@@ -21,13 +24,12 @@ from exactq.algebra.tails import (
     tolerance,
     up_to,
 )
-from exactq.limits import check_limit
-from exactq.progress import track
 from exactq.tandem.network import Network, Vector, departures_for
 from exactq.tandem.separated import SeparatedTable, would_cancel
 from exactq.tandem.w_balls import SHORTER, BallTable, check_work
 from exactq.tandem.w_exact import ExactTable
 from exactq.tandem.w_series import SeriesTable
+from exactq.trees.computation import Computation
 
 Table: TypeAlias = BallTable | ExactTable | SeriesTable
 
@@ -36,7 +38,7 @@ _EXACT_STATIONS, _EXACT_INDEX = 3, 40
 
 
 def _table(
-    field: Field, network: Network, low: int, high: int, lowest_pole: int = 1
+    field: Field[Scalar], network: Network, low: int, high: int, lowest_pole: int = 1
 ) -> Table | None:
     """For entries whose index, before the shift j - i, is from ``low`` to ``high``."""
     size = network.stations
@@ -61,9 +63,8 @@ def _determinant(table: Table, start: Vector, ends: Vector, first: int, shift: i
 
 def _moved(table: Table, start: Vector, end: Vector) -> Scalar:
     """Proposition 1, without its exponential."""
-    return _determinant(table, start, end, 0, 0) * monomial(
-        table.rates, [b - a for a, b in zip(start, end, strict=True)]
-    )
+    powers: Scalar = monomial(table.rates, [b - a for a, b in zip(start, end, strict=True)])
+    return _determinant(table, start, end, 0, 0) * powers
 
 
 def _reached(table: Table, start: Vector, count: int) -> Scalar:
@@ -75,7 +76,7 @@ def _reached(table: Table, start: Vector, count: int) -> Scalar:
     )
 
 
-def w_function(field: Field, network: Network, i: int, j: int, n: int) -> Sequence[Scalar]:
+def w_function(field: Field[Scalar], network: Network, i: int, j: int, n: int) -> Sequence[Scalar]:
     if isinstance(field, BallField):
         return [BallTable(field, network, n, n).w(i, j, n)]
     if isinstance(field, ExactField):
@@ -85,7 +86,7 @@ def w_function(field: Field, network: Network, i: int, j: int, n: int) -> Sequen
 
 
 def departure_kernel(
-    field: Field, network: Network, start: Vector, end: Vector
+    field: Field[Scalar], network: Network, start: Vector, end: Vector
 ) -> Sequence[Scalar] | None:
     if sign(network.time) == 0 or any(b < a for a, b in zip(start, end, strict=True)):
         return [int(start == end)]
@@ -99,7 +100,7 @@ def first_departure_count(start: Vector, end: Vector) -> int:
 
 
 def transition(
-    field: Field, network: Network, start: Vector, end: Vector
+    field: Field[Scalar], network: Network, start: Vector, end: Vector
 ) -> Sequence[Scalar] | None:
     """k_t(q, q'), as the sum of Proposition 1 over the number l that have left (section 5)."""
     if sign(network.time) == 0:
@@ -140,7 +141,7 @@ def _likely_arrivals(field: BallField, network: Network, fewest: int) -> tuple[i
 
 
 def departure_tails(
-    field: Field, network: Network, start: Vector, counts: range
+    field: Field[Scalar], network: Network, start: Vector, counts: range
 ) -> Sequence[Scalar] | None:
     """P(at least n leave the last station), for each n of ``counts``, which start above 0."""
     if sign(network.time) == 0:
@@ -154,7 +155,7 @@ def departure_tails(
 
 
 def departure_moment(
-    field: Field, network: Network, start: Vector, power: int
+    field: Field[Scalar], network: Network, start: Vector, power: int
 ) -> Sequence[Scalar] | None:
     """E X^k = sum over n of (n^k - (n - 1)^k) P(X >= n), for X the number that leave."""
     if sign(network.time) == 0:
@@ -173,7 +174,7 @@ def departure_moment(
     table = _table(field, network, -start[0] - 1, top + 1, 0)
     assert table is not None
     for n in track(range(top, 0, -1), top, "determinants"):
-        tail = _reached(table, start, n)
+        tail = as_ball(_reached(table, start, n))
         if tail.contains(1):  # The earlier tails lie between this one and 1.
             return [value + tail * fmpq(n) ** power]
         value += tail * (n**power - (n - 1) ** power)

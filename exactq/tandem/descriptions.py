@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from exactq.algebra.computation import Description
-from exactq.algebra.constructs import displayed_determinant, fresh_symbol, summed
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import ExactField
-from exactq.algebra.forms import factored
-from exactq.algebra.symmetric import elementary
-from exactq.algebra.tree import ONE, ZERO, Call, Label, Named, Node, Operand, add, as_node, mul
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import ExactField
+from exactq.rings.forms import factored
+from exactq.rings.symmetric import elementary
 from exactq.tandem.bessel_form import bessel_terms
 from exactq.tandem.departures import first_departure_count
 from exactq.tandem.network import Network, Processes, Vector, departures_for
+from exactq.trees.computation import Description
+from exactq.trees.constructs import displayed_determinant, fresh_symbol, summed
+from exactq.trees.nodes import ONE, ZERO, Call, Label, Named, Node, Operand, add, as_node, mul
 
 # A larger determinant, with a definition for each entry, is more than anyone would read.
 _WRITTEN_STATIONS = 4

@@ -6,16 +6,18 @@ from math import comb, factorial
 
 from flint import fmpq
 
-from exactq.algebra import symmetric
-from exactq.algebra.determinants import determinant
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import BallField, Field, Scalar, total
-from exactq.algebra.rational_functions import aligned
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.symmetric import monomial, term
-from exactq.algebra.tails import poisson_above, poisson_reach, tolerance, up_to
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.rings import symmetric
+from exactq.rings.balls import as_ball
+from exactq.rings.determinants import determinant
+from exactq.rings.rational_functions import aligned
+from exactq.rings.scalars import Scalar, total
+from exactq.rings.symmetric import monomial, term
+from exactq.rings.tails import poisson_above, poisson_reach, tolerance, up_to
 from exactq.tandem.network import Network, Vector, departures_for
 from exactq.tandem.polynomials import check_degree
 from exactq.tandem.w_series import order_in_time
@@ -23,12 +25,13 @@ from exactq.tandem.w_series import order_in_time
 _DEFAULT = "use the default method"
 
 
-def _rates(field: Field, network: Network) -> list[Scalar]:
+def _rates(field: Field[Scalar], network: Network) -> list[Scalar]:
     return aligned([field(rate) for rate in network.rates])
 
 
 def _ratio(rates: Sequence[Scalar], above: Vector, below: Vector) -> Scalar:
-    return monomial(rates, [a - b for a, b in zip(above, below, strict=True)])
+    ratio: Scalar = monomial(rates, [a - b for a, b in zip(above, below, strict=True)])
+    return ratio
 
 
 def _homogeneous_tails(rates: Sequence[Scalar], degree: int) -> list[list[Scalar]]:
@@ -42,7 +45,7 @@ def _lambda_determinant(h: Sequence[Sequence[Scalar]], z: Vector, d: Vector) -> 
 
 
 def lambda_kernel(
-    field: Field, network: Network, z: Vector, d: Vector, method: str
+    field: Field[Scalar], network: Network, z: Vector, d: Vector, method: str
 ) -> Sequence[Scalar]:
     """By its determinant, or by the patterns of Lemma 3."""
     if z[-1] != d[-1] or any(a < b for a, b in zip(z, d, strict=True)):
@@ -56,7 +59,7 @@ def lambda_kernel(
     return [total([_ratio(rates, tuple(symmetric.pattern_exponents(x)), z) for x in matching])]
 
 
-def pi_kernel(field: Field, network: Network, d: Vector, z: Vector) -> Sequence[Scalar]:
+def pi_kernel(field: Field[Scalar], network: Network, d: Vector, z: Vector) -> Sequence[Scalar]:
     if any(not 0 <= a - b < len(d) for a, b in zip(d, z, strict=True)):
         return [0]
     rates = _rates(field, network)
@@ -83,7 +86,7 @@ def lambda_support(z: Vector) -> Iterator[Vector]:
 
 
 def killed_then_lambda(
-    field: Field, network: Network, start: Vector, end: Vector, of_queues: bool
+    field: Field[Scalar], network: Network, start: Vector, end: Vector, of_queues: bool
 ) -> Sequence[Scalar] | None:
     """(P_t Lambda)(start, end), or with Lambda_Q if ``end`` is of queues.
 
@@ -97,7 +100,7 @@ def killed_then_lambda(
     elif isinstance(field, SeriesField):
         jumps, omitted = order_in_time(field, network), field.unknown_from(field.precision)
     elif isinstance(field, BallField):
-        mean, shape = sum(rates) * time, [z - start[-1] for z in start]
+        mean, shape = as_ball(sum(rates) * time), [z - start[-1] for z in start]
         jumps = poisson_reach(mean, tolerance(field.precision))
         mass = symmetric.schur_by_homogeneous(shape, rates) / monomial(rates, shape)
         omitted = up_to(poisson_above(mean, jumps) * mass)
@@ -118,8 +121,7 @@ def killed_then_lambda(
     return [total(terms) * field(network.no_events()) + omitted]
 
 
-def _orderly_paths(start: Vector, end: Vector) -> fmpq:
+def _orderly_paths(start: Vector, end: Vector) -> Scalar:
     """The determinant of (3) at t = 1."""
     steps = [[b - a - i + j for j, a in enumerate(start)] for i, b in enumerate(end)]
-    value: fmpq = determinant([[fmpq(1, factorial(n)) if n >= 0 else 0 for n in r] for r in steps])
-    return value
+    return determinant([[fmpq(1, factorial(n)) if n >= 0 else 0 for n in r] for r in steps])

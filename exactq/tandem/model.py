@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from exactq.algebra.computation import Computation
-from exactq.algebra.conditions import Condition, Distinct
-from exactq.algebra.fields import enclosure
-from exactq.algebra.symmetric import monomial
-from exactq.algebra.tails import poisson_reach, tolerance
-from exactq.algebra.tree import ONE, Continued, Label, Node, add
 from exactq.errors import InputError
+from exactq.evaluating.conditions import Condition, Distinct
+from exactq.evaluating.fields import enclosure
+from exactq.export.caption import Caption, index_label, subscripted
+from exactq.export.plain_formats import parameter_line
+from exactq.export.presentation import Form
 from exactq.limits import check_limit
 from exactq.reading.values import (
     Value,
+    Values,
     read_choice,
     read_integer,
     read_or_symbol,
@@ -19,11 +19,10 @@ from exactq.reading.values import (
     read_values,
     read_vector,
 )
-from exactq.results.caption import Caption, index_label, subscripted
-from exactq.results.formula import Formula, formula
-from exactq.results.plain_formats import parameter_line
-from exactq.results.presentation import Form
+from exactq.results.formula import Formula, formula, tree_of
 from exactq.results.table import Distribution, Moments, Table, distribution, table
+from exactq.rings.symmetric import monomial
+from exactq.rings.tails import poisson_reach, tolerance
 from exactq.tandem import (
     asymptotics,
     chain,
@@ -37,6 +36,8 @@ from exactq.tandem.bessel_form import bessel_terms
 from exactq.tandem.network import Network, Processes, Vector, departures_for
 from exactq.tandem.permutation_sums import USE_DEFAULT
 from exactq.tandem.polynomials import read_chamber
+from exactq.trees.computation import Computation
+from exactq.trees.nodes import ONE, Continued, Label, Node, add
 
 METHODS = ("auto", "theorem-4", "theorem-5", "bessel", "intertwining", "chain")
 _WRITTEN = Form("written")
@@ -56,7 +57,11 @@ class Tandem:
     """
 
     def __init__(
-        self, arrival: Value = None, services: Value = None, *, stations: Value = None
+        self,
+        arrival: Value | None = None,
+        services: Values | None = None,
+        *,
+        stations: Value | None = None,
     ) -> None:
         rates = read_rates(services, stations, "nu")
         self._network = Network((read_or_symbol(arrival, "arrival", "nu_0"), *rates))
@@ -65,7 +70,11 @@ class Tandem:
         return f"<Tandem: {parameter_line(self._caption('', '', ''))}>"
 
     def transition(
-        self, time: Value = None, start: Value = None, end: Value = None, method: str = "auto"
+        self,
+        time: Value | None = None,
+        start: Values | int | None = None,
+        end: Values | int | None = None,
+        method: str = "auto",
     ) -> Formula:
         """k_t(q, q'), the chance of going from the queues ``start`` to ``end`` in that time."""
         network, q, goal = self._at(time), self._queues(start, "start"), self._queues(end, "end")
@@ -91,22 +100,24 @@ class Tandem:
             value = through_shapes(network, departures_for(q), goal, of_queues=True)
             return formula(value, caption, domain=(arriving,))
         if method == "chain":
-            value = chain.queue_chain(network.rates, q).transient(goal, network.time)._node
+            value = tree_of(chain.queue_chain(network.rates, q).transient(goal, network.time))
         return formula(value, caption, domain=(network,))
 
-    def theorem_4(self, time: Value = None) -> Formula:
+    def theorem_4(self, time: Value | None = None) -> Formula:
         """k_t(0, 0) as N! weighted non-crossing probabilities, for distinct service rates."""
         return self.transition(time, method="theorem-4")
 
-    def theorem_5(self, time: Value = None) -> Formula:
+    def theorem_5(self, time: Value | None = None) -> Formula:
         """k_t(0, 0) as its limit and N N! such terms, for a stable network with distinct rates."""
         return self.transition(time, method="theorem-5")
 
-    def mean_queue(self, station: Value = 1, time: Value = None, start: Value = None) -> Formula:
+    def mean_queue(
+        self, station: Value = 1, time: Value | None = None, start: Values | int | None = None
+    ) -> Formula:
         """The mean number at that station at that time, the one in service included."""
         return self.mean_queues(time, start)[self._station(station)]
 
-    def mean_queues(self, time: Value = None, start: Value = None) -> Table:
+    def mean_queues(self, time: Value | None = None, start: Values | int | None = None) -> Table:
         """``mean_queue`` for each station."""
         network, q = self._at(time), self._queues(start, "start")
         stations = range(1, network.stations + 1)
@@ -123,14 +134,22 @@ class Tandem:
         return table(caption.having(time=network.time, start=q), rows, (network,))
 
     def departures(
-        self, count: Value, time: Value = None, start: Value = None, station: Value = None
+        self,
+        count: Value,
+        time: Value | None = None,
+        start: Values | int | None = None,
+        station: Value | None = None,
     ) -> Formula:
         """The probability that exactly ``count`` have left a station, by default the last."""
         n = read_integer(count, "count")
         return self._departure_law(time, start, station, range(n, n + 1))[n]
 
     def departures_distribution(
-        self, time: Value = None, start: Value = None, station: Value = None, up_to: Value = None
+        self,
+        time: Value | None = None,
+        start: Values | int | None = None,
+        station: Value | None = None,
+        up_to: Value | None = None,
     ) -> Distribution:
         """The law of that number, listed ``up_to`` a count. Its moments count every value.
 
@@ -139,7 +158,7 @@ class Tandem:
         last = None if up_to is None else read_integer(up_to, "up_to")
         return self._departure_law(time, start, station, None if last is None else range(last + 1))
 
-    def stationary(self, queues: Value = None) -> Formula:
+    def stationary(self, queues: Values | int | None = None) -> Formula:
         """The product form: the long-run probability of these queues, by default all empty."""
         network, q = self._network, self._queues(queues, "queues")
         stable = network.stable("the stationary law")
@@ -163,7 +182,7 @@ class Tandem:
         value = asymptotics.relaxation_time(self._network)
         return formula(value, caption.at(Label("tau", r"\tau")), domain=domain)
 
-    def rate_function(self, point: Value) -> Formula:
+    def rate_function(self, point: Values) -> Formula:
         """I_nu(x) of section 4, at N + 1 values that are not negative."""
         network, x = self._network, read_values(point, "point")
         if len(x) != len(network.rates):
@@ -196,7 +215,7 @@ class Tandem:
         )
         return formula(value, caption.at(Label("min I", r"\min I_{\nu}")), domain=(self._network,))
 
-    def corollary_7(self, time: Value = None) -> Formula:
+    def corollary_7(self, time: Value | None = None) -> Formula:
         """The term of Theorem 5 that dominates k_t(0, 0) minus its limit.
 
         Symbolic service rates are taken to rise.
@@ -212,7 +231,7 @@ class Tandem:
             value, caption.having(time=network.time), _WRITTEN, (network, *stable, *order)
         )
 
-    def asymptote(self, time: Value = None) -> Formula:
+    def asymptote(self, time: Value | None = None) -> Formula:
         """An explicit t^(-3/2) form of k_t(0, 0) minus its limit.
 
         It is numerically supported, not proved.
@@ -231,7 +250,7 @@ class Tandem:
             asymptotics.asymptote(slowest_first), caption, _WRITTEN, (network, *domain, *order)
         )
 
-    def w(self, n: Value, i: Value, j: Value, time: Value = None) -> Formula:
+    def w(self, n: Value, i: Value, j: Value, time: Value | None = None) -> Formula:
         """w_n^(ij)(t) of equation (2), with e and h over nu_(i+1), ..., nu_j."""
         network, index = self._at(time), read_integer(n, "n", least=None)
         row, column = (read_integer(k, s, 0, network.stations) for k, s in ((i, "i"), (j, "j")))
@@ -245,7 +264,11 @@ class Tandem:
         return formula(value, caption.having(time=network.time).at(label, index, row, column))
 
     def departure_kernel(
-        self, time: Value = None, start: Value = None, end: Value = None, method: str = "auto"
+        self,
+        time: Value | None = None,
+        start: Values | int | None = None,
+        end: Values | int | None = None,
+        method: str = "auto",
     ) -> Formula:
         """phi_t(d, d'): by Proposition 1, as "intertwining" by Proposition 2, or by the "chain"."""
         network, d, goal = self._at(time), self._point(start, "start"), self._point(end, "end")
@@ -253,7 +276,7 @@ class Tandem:
         value = _departure_kernel(network, d, goal)
         domain: list[Node] = [network]
         if method == "chain":
-            value = chain.departure_chain(network.rates, d).transient(goal, network.time)._node
+            value = tree_of(chain.departure_chain(network.rates, d).transient(goal, network.time))
         if method == "intertwining":
             domain.append(network.arriving("Proposition 2"))
             value = through_shapes(network, d, goal, of_queues=False)
@@ -263,12 +286,16 @@ class Tandem:
         return formula(value, caption.at(label), domain=tuple(domain))
 
     def karlin_mcgregor(
-        self, time: Value = None, start: Value = None, end: Value = None, method: str = "auto"
+        self,
+        time: Value | None = None,
+        start: Values | int | None = None,
+        end: Values | int | None = None,
+        method: str = "auto",
     ) -> Formula:
         """P_t(z, z'), the chance of going from z to z' uncrossed: by (3), or the "chain"."""
         network, z, goal = self._at(time), self._point(start, "start"), self._point(end, "end")
         if read_choice(method, "method", ("auto", "chain")) == "chain":
-            value = chain.killed_chain(network.rates, z).transient(goal, network.time)._node
+            value = tree_of(chain.killed_chain(network.rates, z).transient(goal, network.time))
         else:
             value = crossing.karlin_mcgregor(network, z, goal)
         caption = self._caption("karlin-mcgregor", "The Karlin-McGregor kernel", "equation (3)")
@@ -276,32 +303,38 @@ class Tandem:
         label = between("P_#", "P_{#}", z, goal, network.time)
         return formula(value, caption.at(label), domain=(network,))
 
-    def lambda_kernel(self, shape: Value, end: Value, method: str = "auto") -> Formula:
+    def lambda_kernel(
+        self, shape: Values, end: Values | int | None, method: str = "auto"
+    ) -> Formula:
         """Lambda(z, d): by its determinant, or by the "patterns" of Lemma 3."""
         z, d = self._point(shape, "shape"), self._point(end, "end")
         method = read_choice(method, "method", ("auto", "patterns"))
         value = Computation(intertwining.lambda_kernel, self._network, (z, d, method))[0]
         return self._link("lambda-kernel", "Lambda", value, z, d)
 
-    def pi_kernel(self, start: Value, shape: Value) -> Formula:
+    def pi_kernel(self, start: Values | int | None, shape: Values) -> Formula:
         """Pi(d, z), the inverse of Lambda."""
         d, z = self._point(start, "start"), self._point(shape, "shape")
         value = Computation(intertwining.pi_kernel, self._network, (d, z))[0]
         return self._link("pi-kernel", "Pi", value, d, z)
 
-    def queue_lambda(self, shape: Value, queues: Value) -> Formula:
+    def queue_lambda(self, shape: Values, queues: Values | int | None) -> Formula:
         """Lambda_Q(z, q) of section 5."""
         z, q = self._point(shape, "shape"), self._queues(queues, "queues")
-        value = self.lambda_kernel(z, departures_for(q, z[-1]))._node
+        value = tree_of(self.lambda_kernel(z, departures_for(q, z[-1])))
         return self._link("queue-lambda", "Lambda_Q", value, z, q)
 
-    def queue_pi(self, queues: Value, shape: Value) -> Formula:
+    def queue_pi(self, queues: Values | int | None, shape: Values) -> Formula:
         """Pi_Q(q, z) of section 5."""
         q, z = self._queues(queues, "queues"), self._point(shape, "shape")
-        return self._link("queue-pi", "Pi_Q", self.pi_kernel(departures_for(q), z)._node, q, z)
+        return self._link("queue-pi", "Pi_Q", tree_of(self.pi_kernel(departures_for(q), z)), q, z)
 
     def intertwining(
-        self, time: Value = None, shape: Value = None, end: Value = None, side: str = "left"
+        self,
+        time: Value | None = None,
+        shape: Values | None = None,
+        end: Values | int | None = None,
+        side: str = "left",
     ) -> Formula:
         """A side of P_t Lambda = Lambda phi_t, at (z, d)."""
         network, z, goal = self._at(time), self._point(shape, "shape"), self._point(end, "end")
@@ -312,7 +345,7 @@ class Tandem:
         else:
             value = add(
                 *(
-                    self.lambda_kernel(z, d)._node * _departure_kernel(network, d, goal)
+                    tree_of(self.lambda_kernel(z, d)) * _departure_kernel(network, d, goal)
                     for d in intertwining.lambda_support(z)
                 )
             )
@@ -322,13 +355,13 @@ class Tandem:
         return formula(value, caption.at(label), domain=(arriving,))
 
     def non_crossing(
-        self, time: Value = None, start: Value = None, method: str = "auto"
+        self, time: Value | None = None, start: Values | int | None = None, method: str = "auto"
     ) -> Formula:
         """P(T > t): processes of rates nu_0, ..., nu_N keep their order up to time t."""
         network, x = self._at(time), self._point(start, "start")
         processes, lowered = Processes(network.rates, network.time), tuple(k - x[-1] for k in x)
         if read_choice(method, "method", ("auto", "chain")) == "chain":
-            value = chain.killed_chain(network.rates, x).transient(len, network.time)._node
+            value = tree_of(chain.killed_chain(network.rates, x).transient(len, network.time))
         else:
             value = Computation(
                 crossing.non_crossing, processes, (lowered,), descriptions.non_crossing
@@ -339,7 +372,7 @@ class Tandem:
             value, caption.having(time=network.time, start=x).at(label), domain=(network,)
         )
 
-    def omega(self, start: Value = None) -> Formula:
+    def omega(self, start: Values | int | None = None) -> Formula:
         """omega(x), the probability of never crossing, for rates that do not rise."""
         rates, x = self._network.rates, self._point(start, "start")
         falling = tuple(
@@ -355,18 +388,18 @@ class Tandem:
         caption = caption.having(start=x).at(index_label("omega(#)", r"\omega(#)", x))
         return formula(crossing.omega(rates, x), caption, domain=domain)
 
-    def _at(self, time: Value) -> Network:
+    def _at(self, time: object) -> Network:
         return replace(self._network, time=read_or_symbol(time, "time", "t"))
 
-    def _queues(self, value: Value, name: str) -> Vector:
+    def _queues(self, value: object, name: str) -> Vector:
         size = self._network.stations
         return (0,) * size if value is None else read_vector(value, name, size)
 
-    def _point(self, value: Value, name: str) -> Vector:
+    def _point(self, value: object, name: str) -> Vector:
         size = self._network.stations + 1
         return (0,) * size if value is None else read_chamber(value, name, size)
 
-    def _station(self, station: Value) -> int:
+    def _station(self, station: object) -> int:
         return read_integer(station, "station", 1, self._network.stations)
 
     def _caption(self, quantity: str, title: str, where: str, *index_names: str) -> Caption:
@@ -383,7 +416,7 @@ class Tandem:
         return formula(Continued(terms, anyhow), caption, _WRITTEN, domain)
 
     def _departure_law(
-        self, time: Value, start: Value, station: Value, counts: range | None
+        self, time: object, start: object, station: object, counts: range | None
     ) -> Distribution:
         network, q = self._at(time), self._queues(start, "start")
         k = network.stations if station is None else self._station(station)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import TypeAlias
 
-from exactq.algebra.conditions import Checked, Condition
-from exactq.algebra.domains import Requirement
-from exactq.algebra.tree import ZERO, Call, Node, add
+from exactq.evaluating.conditions import Checked, Condition
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ZERO, Call, Node, add
 
 Vector: TypeAlias = tuple[int, ...]
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from itertools import combinations, permutations
 from math import factorial
 
-from exactq.algebra.computation import Computation
-from exactq.algebra.evaluation import exact_value, sign
-from exactq.algebra.forms import factored
-from exactq.algebra.tree import Named, Node, add, mul
 from exactq.errors import InputError
+from exactq.evaluating.evaluation import exact_value, sign
 from exactq.limits import check_limit
+from exactq.rings.forms import factored
 from exactq.tandem import crossing, descriptions
 from exactq.tandem.network import Network, Processes
+from exactq.trees.computation import Computation
+from exactq.trees.nodes import Named, Node, add, mul
 
 USE_DEFAULT = "transition with the default method takes any rates"
 

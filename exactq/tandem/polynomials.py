@@ -6,26 +6,34 @@ from math import comb
 
 from flint import fmpq
 
-from exactq.algebra import symmetric
-from exactq.algebra.computation import Arguments, Computation
-from exactq.algebra.evaluation import sign
-from exactq.algebra.fields import Field, Scalar, total
-from exactq.algebra.numbers import digits_in
-from exactq.algebra.rational_functions import aligned, generators_in
-from exactq.algebra.symmetric import Pattern
-from exactq.algebra.tree import Label, Node, as_node
 from exactq.errors import InputError, excerpt
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.fields import Field
+from exactq.export.caption import Caption, index_label, subscripted
+from exactq.export.presentation import Form
 from exactq.limits import check_limit
-from exactq.reading.values import Value, read_choice, read_integer, read_integers, read_values
-from exactq.results.caption import Caption, index_label, subscripted
+from exactq.reading.values import (
+    Value,
+    Values,
+    read_choice,
+    read_integer,
+    read_integers,
+    read_values,
+)
 from exactq.results.formula import Formula, formula
-from exactq.results.presentation import Form
 from exactq.results.table import Table, table
+from exactq.rings import symmetric
+from exactq.rings.rational_functions import aligned, generators_in
+from exactq.rings.scalars import Scalar, total
+from exactq.rings.symmetric import Pattern
+from exactq.trees.computation import Arguments, Computation
+from exactq.trees.nodes import Label, Node, as_node
+from exactq.trees.numbers import digits_in
 
 _SOURCE = "Dieker and Warren, appendix A"
 
 
-def elementary(degree: Value, variables: Value) -> Formula:
+def elementary(degree: Value, variables: Values) -> Formula:
     """e_r, the sum of all products of r different variables.
 
     >>> elementary(2, ["a", "b", "c"])
@@ -34,7 +42,7 @@ def elementary(degree: Value, variables: Value) -> Formula:
     return _polynomial("elementary", "e", degree, variables)
 
 
-def homogeneous(degree: Value, variables: Value) -> Formula:
+def homogeneous(degree: Value, variables: Values) -> Formula:
     """h_r, the sum of all monomials of degree r.
 
     >>> homogeneous(2, ["a", "b"])
@@ -43,7 +51,7 @@ def homogeneous(degree: Value, variables: Value) -> Formula:
     return _polynomial("homogeneous", "h", degree, variables)
 
 
-def schur(shape: Value, variables: Value, method: str = "auto") -> Formula:
+def schur(shape: Values, variables: Values, method: str = "auto") -> Formula:
     """s_z: from the h_r, or as a sum over "patterns", or as the paper's "determinant".
 
     >>> schur([2, 1], ["a", "b"])
@@ -60,7 +68,7 @@ def schur(shape: Value, variables: Value, method: str = "auto") -> Formula:
     return formula(value, caption.at(index_label("s(#)", "s_{(#)}", parts)), Form("expanded"))
 
 
-def gelfand_tsetlin_patterns(shape: Value) -> list[Pattern]:
+def gelfand_tsetlin_patterns(shape: Values) -> list[Pattern]:
     """The patterns whose last row is ``shape``, each as its rows x^0, x^1, ...
 
     >>> gelfand_tsetlin_patterns([1, 0])
@@ -71,7 +79,7 @@ def gelfand_tsetlin_patterns(shape: Value) -> list[Pattern]:
     return list(symmetric.patterns(parts))
 
 
-def pattern_weights(shape: Value, variables: Value) -> Table:
+def pattern_weights(shape: Values, variables: Values) -> Table:
     """The weight of each pattern, by its rows run together."""
     parts, values = _shape_and_variables(shape, variables)
     caption = Caption("patterns", "Gelfand-Tsetlin patterns", _SOURCE, index_names=("pattern",))
@@ -83,7 +91,7 @@ def pattern_weights(shape: Value, variables: Value) -> Table:
     return table(caption.having(shape=parts, variables=values), rows)
 
 
-def read_chamber(value: Value, name: str, length: int | None = None) -> tuple[int, ...]:
+def read_chamber(value: object, name: str, length: int | None = None) -> tuple[int, ...]:
     """A point of the Weyl chamber."""
     parts = read_integers(value, name, least=None)
     if length is not None and len(parts) != length:
@@ -110,12 +118,12 @@ def _check_patterns(shape: Sequence[int]) -> None:
     check_limit("listed_terms", symmetric.pattern_count(shape), "listing these patterns")
 
 
-def _read_variables(variables: Value) -> tuple[Node, ...]:
+def _read_variables(variables: object) -> tuple[Node, ...]:
     return read_values(variables, "variables", "tandem_stations")
 
 
 def _shape_and_variables(
-    shape: Value, variables: Value
+    shape: object, variables: object
 ) -> tuple[tuple[int, ...], tuple[Node, ...]]:
     parts, values = read_chamber(shape, "shape"), _read_variables(variables)
     if parts[-1] < 0 or len(parts) > len(values):
@@ -123,7 +131,7 @@ def _shape_and_variables(
     return (*parts, *[0] * (len(values) - len(parts))), values
 
 
-def _polynomial(name: str, letter: str, degree: Value, variables: Value) -> Formula:
+def _polynomial(name: str, letter: str, degree: object, variables: object) -> Formula:
     r, values = read_integer(degree, "degree", least=None), _read_variables(variables)
     caption = Caption(name, f"The {name} symmetric polynomial", _SOURCE, index_names=("degree",))
     caption = caption.having(variables=values).at(subscripted(letter, letter, r), r)
@@ -132,7 +140,7 @@ def _polynomial(name: str, letter: str, degree: Value, variables: Value) -> Form
     )
 
 
-def _e_or_h(field: Field, given: Arguments, letter: str, degree: int) -> Sequence[Scalar]:
+def _e_or_h(field: Field[Scalar], given: Arguments, letter: str, degree: int) -> Sequence[Scalar]:
     values = aligned([field(value) for value in given.values])
     if letter == "e":
         check_limit("polynomial_terms", 2 ** len(given.symbols), "this polynomial")
@@ -141,7 +149,9 @@ def _e_or_h(field: Field, given: Arguments, letter: str, degree: int) -> Sequenc
     return [symmetric.term(symmetric.homogeneous(values, max(degree, 0)), degree)]
 
 
-def _schur(field: Field, given: Arguments, shape: tuple[int, ...], method: str) -> Sequence[Scalar]:
+def _schur(
+    field: Field[Scalar], given: Arguments, shape: tuple[int, ...], method: str
+) -> Sequence[Scalar]:
     values = aligned([field(value) for value in given.values])
     check_degree(values, sum(shape) + (comb(len(shape), 2) if method == "determinant" else 0))
     if method == "patterns":

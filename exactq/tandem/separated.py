@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 
 from flint import arb, arb_mat, arb_poly
 
-from exactq.algebra.fields import BallField
+from exactq.evaluating.fields import BallField
 from exactq.tandem.network import Processes, Vector
 from exactq.tandem.w_balls import BallTable, check_work
 

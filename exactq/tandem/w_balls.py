@@ -5,9 +5,9 @@ from typing import Any
 
 from flint import arb
 
-from exactq.algebra.fields import BallField
-from exactq.algebra.tails import least, poisson_term, tolerance, up_to
+from exactq.evaluating.fields import BallField
 from exactq.limits import check_limit
+from exactq.rings.tails import least, poisson_term, tolerance, up_to
 from exactq.tandem.network import Processes
 
 SHORTER = "ask for a shorter time, fewer stations or fewer digits"

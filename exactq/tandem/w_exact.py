@@ -2,16 +2,15 @@
 
 from itertools import combinations
 from math import factorial
-from typing import Any
 
 from flint import fmpq
 
-from exactq.algebra.checked import is_safe_divisor
-from exactq.algebra.fields import ExactField, Scalar, total
-from exactq.algebra.functions import binomial
-from exactq.algebra.rational_functions import aligned, opaque_in
-from exactq.algebra.symmetric import elementary, monomial
-from exactq.algebra.zero import Zero, zero_test
+from exactq.evaluating.checked import is_safe_divisor
+from exactq.evaluating.fields import ExactField
+from exactq.evaluating.zero import Zero, zero_test
+from exactq.rings.rational_functions import aligned, opaque_in
+from exactq.rings.scalars import Scalar, total
+from exactq.rings.symmetric import binomial, elementary, monomial
 from exactq.tandem.network import Processes
 
 
@@ -28,12 +27,13 @@ class ExactTable:
     def w(self, i: int, j: int, n: int) -> Scalar:
         if j <= i:
             signed = elementary([-rate for rate in self.rates[j + 1 : i + 1]])
-            return total([e * self._plain(n + k) for k, e in enumerate(signed)])
+            terms: list[Scalar] = [self._plain(n + k) * e for k, e in enumerate(signed)]
+            return total(terms)
         return self._h_sum(tuple(k for k in range(i + 1, j + 1) if self.rates[k] != 0), n)
 
-    def finished(self, value: Any, first: int = 0) -> Scalar:
+    def finished(self, value: Scalar, first: int = 0) -> Scalar:
         """The value times exp(-t sum nu_k), for k from ``first`` on."""
-        return self._field(self._processes.no_events(first)) * value
+        return value * self._field(self._processes.no_events(first))
 
     def _plain(self, n: int) -> Scalar:
         return monomial([self._time], [n]) * fmpq(1, factorial(n)) if n >= 0 else fmpq(0)
@@ -57,6 +57,8 @@ class ExactTable:
     def _equal_rates(self, rate: Scalar, count: int, n: int) -> Scalar:
         """h_(p-n) is rate^(p-n) times a polynomial in p, so the sum over all p is exponential."""
         r = count - 1
-        whole = total([binomial(r - n, r - s) * rate**s * self._plain(s) for s in range(count)])
-        head = total([binomial(p - n + r, r) * rate**p * self._plain(p) for p in range(n)])
-        return (self._field.call("exp", [rate * self._time]) * whole - head) * rate**-n
+        whole: Scalar = total(
+            [binomial(r - n, r - s) * rate**s * self._plain(s) for s in range(count)]
+        )
+        head: Scalar = total([binomial(p - n + r, r) * rate**p * self._plain(p) for p in range(n)])
+        return (whole * self._field.call("exp", [rate * self._time]) - head) * rate**-n

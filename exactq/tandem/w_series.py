@@ -6,14 +6,14 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.algebra.egf import Egf
-from exactq.algebra.fields import Scalar
-from exactq.algebra.rational_functions import generators_in, over_common_denominator
-from exactq.algebra.series import PowerSeries, valuation
-from exactq.algebra.series_field import SeriesField
-from exactq.algebra.symmetric import elementary, homogeneous
 from exactq.errors import InputError
+from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
+from exactq.rings.egf import Egf
+from exactq.rings.rational_functions import generators_in, over_common_denominator
+from exactq.rings.scalars import Scalar
+from exactq.rings.series import PowerSeries, valuation
+from exactq.rings.symmetric import elementary, homogeneous
 from exactq.tandem.network import Processes
 
 

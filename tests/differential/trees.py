@@ -66,8 +66,9 @@ def value(tree, point):
         return mpmath.mpf(tree.numerator) / tree.denominator if isinstance(tree, Fraction) else tree
     head, *parts = tree
     parts = [value(part, point) for part in parts]
+    # Beyond this, a series would converge too near its centre for the steps that we take.
     growing = {"exp": 0, "factorial": 0, "besseli": 1, "^": 1}
-    if head in growing and abs(parts[growing[head]]) > 10**4:
+    if head in growing and abs(parts[growing[head]]) > 16:
         raise Undefined
     try:
         result = (_OPERATORS | _FUNCTIONS | {"^": mpmath.power})[head](*parts)

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactq as xq
-from exactq.algebra.balls import working_precision
-from exactq.algebra.fields import enclosure
+from exactq.evaluating.fields import enclosure
 from exactq.late import solution, truncation
+from exactq.results.formula import tree_of
+from exactq.rings.balls import working_precision
 from tests.support import assert_digits, assert_refused, cut_short
 
 REFERENCE = {
@@ -100,7 +101,7 @@ def test_enclosures_hold_however_few_levels_are_used(model, levels):
     with pytest.MonkeyPatch.context() as patch, working_precision(200):
         patch.setattr(solution, "_enough_levels", lambda *_: levels)
         # A higher precision than any so far, so that no result is reused.
-        crude = [enclosure(value._node, 2000) for value in values]
+        crude = [enclosure(tree_of(value), 2000) for value in values]
     assert all(ball.overlaps(truth) for ball, truth in zip(crude, truths, strict=True))
 
 

@@ -4,9 +4,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import exactq as xq
-from exactq.algebra.evaluation import normal_value
-from exactq.algebra.forms import factored
+from exactq.evaluating.evaluation import normal_value
 from exactq.proof.points import at
+from exactq.results.formula import tree_of
+from exactq.rings.forms import factored
 from tests.support import rational_texts
 
 
@@ -188,7 +189,7 @@ _mixtures = st.recursive(
 @given(_mixtures)
 def test_the_normal_form_keeps_the_value(text):
     value = xq.Formula(text)
-    normal = xq.Formula(factored(normal_value(value._node)))
+    normal = xq.Formula(factored(normal_value(tree_of(value))))
     before, after = (at(side, {"x": "7/5"}) for side in (value, normal))
     assert before.ball(30).overlaps(after.ball(30))
 

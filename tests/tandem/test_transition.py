@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactq as xq
-from exactq.algebra.symmetric import shapes_above
+from exactq.rings.symmetric import shapes_above
 from exactq.tandem import departures
 from tests.support import assert_digits, assert_refused, cut_short
 

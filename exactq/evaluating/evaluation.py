@@ -1,0 +1,227 @@
+"""Questions about a tree: its exact value, its Taylor coefficients, its certified digits."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from typing import TypeVar
+
+from flint import arb, fmpq
+
+from exactq.errors import InputError, LimitError, UndecidedError
+from exactq.evaluating.checked import CheckedField
+from exactq.evaluating.exponentials import merge_exponentials
+from exactq.evaluating.fields import BallField, enclosure
+from exactq.evaluating.normal_form import normal_form
+from exactq.evaluating.series_field import SeriesField
+from exactq.evaluating.zero import Zero, has_digits, zero_test
+from exactq.limits import check_limit, limit
+from exactq.progress import track
+from exactq.rings.balls import (
+    ball_to_double,
+    bits_for,
+    rational_to_double,
+    round_ball,
+    round_rational,
+    working_precision,
+)
+from exactq.rings.forms import Worked, factored
+from exactq.rings.rational_functions import Exact, opaque_in
+from exactq.rings.series import PowerSeries, TooFewTermsError
+from exactq.trees.domains import nonnegative_symbols
+from exactq.trees.nodes import ZERO, Node, Number, Symbol
+
+Answer = TypeVar("Answer")
+
+_GUARD_BITS = 24
+# A ball that still holds 0 after this much extra precision is probably an exact zero.
+_SUSPICIOUS_BITS = 1000
+
+
+def exact_value(node: Node) -> Exact:
+    field = CheckedField()
+    return merge_exponentials(field.value(node), field)
+
+
+def normal_value(node: Node, domain: Iterable[Node] = (), generic: bool = False) -> Exact:
+    """The exact value, after every known relation between its opaque parts has been used."""
+    value = CheckedField().value(node)
+    if not opaque_in(value):
+        return value
+    return normal_form(value, nonnegative_symbols((node, *domain)), generic)
+
+
+def exact_difference(left: Node, right: Node) -> Exact:
+    """It holds wherever both are defined, so a divisor that they share may cancel untested."""
+    field = CheckedField()
+    return merge_exponentials(field.value(left) - field.value(right), field)
+
+
+def are_equal(left: Node, right: Node, domain: Iterable[Node] = ()) -> Zero:
+    """The zero test for trees. Numbers are tried as balls first, which builds no exact form."""
+    if not (left.symbols or right.symbols):
+        with suppress(InputError, LimitError):  # Exact algebra may yet cancel what has no ball.
+            if not enclosure(left - right, 64).contains(0):
+                return Zero.NO
+    gap = exact_difference(left, right)
+    return zero_test(gap, nonnegative_symbols((left, right, *domain)) if opaque_in(gap) else ())
+
+
+def is_zero(node: Node, domain: Iterable[Node] = ()) -> Zero:
+    return are_equal(node, ZERO, domain)
+
+
+def known_rational(node: Node) -> fmpq | None:
+    """The value if it is a rational number that can be computed within the limits."""
+    try:
+        value = normal_value(node)
+    except (LimitError, UndecidedError):
+        return None
+    return value if isinstance(value, fmpq) else None
+
+
+def laurent_series(
+    node: Node, variable: Symbol, order: int, nonnegative: Collection[str]
+) -> PowerSeries:
+    """The series about 0, known at least to that order."""
+    check_limit("series_order", order, "this series")
+    length = max(order, 0) + 1
+    while True:
+        # Divisions lose terms to cancellation, so ask again until enough are known.
+        with suppress(TooFewTermsError):
+            field = SeriesField(variable, length, nonnegative)
+            if not isinstance(series := field(node), PowerSeries):
+                series = field.unknown_from(length) + series
+            if series.end > order:
+                known: PowerSeries = series
+                return known
+        length += max(2, length // 2)
+        check_limit("series_order", length // 2, "the cancellation in this series")
+
+
+def taylor_coefficients(node: Node, variable: Symbol, order: int) -> dict[int, Exact]:
+    """The non-zero coefficients of the powers 0 to ``order``."""
+    nonnegative = nonnegative_symbols([node])
+    series = laurent_series(node, variable, order, nonnegative).settled(below=0)
+    if series.start < 0:
+        raise InputError(f"there is no Taylor series: {variable.name} = 0 is a pole")
+    terms = {k: tidied(c, nonnegative) for k, c in series.terms().items() if k <= order}
+    return {k: c for k, c in terms.items() if c != 0}
+
+
+def tidied(coefficient: Exact, nonnegative: Collection[str]) -> Exact:
+    """Series arithmetic uses no relations, so roots and exponentials may yet cancel."""
+    if not opaque_in(coefficient):
+        return coefficient
+    plain = exact_value(factored(coefficient))
+    normal = normal_form(plain, nonnegative)
+    return normal if len(opaque_in(normal)) < len(opaque_in(plain)) else plain
+
+
+def certified_decimal(node: Node, digits: int) -> Decimal:
+    return _refine(
+        node,
+        bits_for(digits),
+        lambda ball: round_ball(ball, digits),
+        lambda value: round_rational(value, digits),
+    )
+
+
+def certified_decimals(nodes: Sequence[Node], digits: int) -> list[Decimal]:
+    """Many at once. Those that the first precision does not settle are refined one by one."""
+    field, decimals = BallField(bits_for(digits) + _GUARD_BITS), []
+    with working_precision(field.precision):
+        for node in track(nodes, len(nodes), "rows"):
+            plain = node.symbols or isinstance(node, Number)
+            rounded = None if plain else round_ball(field(node), digits)
+            decimals.append(certified_decimal(node, digits) if rounded is None else rounded)
+    return decimals
+
+
+def nearest_double(node: Node) -> float:
+    return _refine(node, 53, ball_to_double, rational_to_double)
+
+
+def tight_ball(node: Node, digits: int) -> arb:
+    bits = bits_for(digits)
+    return _refine(node, bits, lambda ball: ball if _is_tight(ball, bits) else None, arb)
+
+
+def sign(node: Node) -> int | None:
+    """-1, 0 or 1, or None if that depends on a symbol."""
+    if isinstance(node, Symbol):
+        return None
+    if isinstance(node, Number):
+        return (node.value > 0) - (node.value < 0)
+    if node.symbols:
+        if (value := known_rational(node)) is None:
+            return None
+        node = Number(value)
+    return _refine(node, 1, _ball_sign, lambda value: (value > 0) - (value < 0))
+
+
+def floor(node: Node) -> int | None:
+    """The whole part, or None if that depends on a symbol."""
+    if sign(node) is None:
+        return None
+    return _refine(node, 64, _ball_floor, lambda value: int(value.floor()))
+
+
+def _ball_floor(ball: arb) -> int | None:
+    whole = ball.floor().unique_fmpz() if ball.is_finite() else None
+    return None if whole is None else int(whole)
+
+
+def _ball_sign(ball: arb) -> int | None:
+    return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
+
+
+def _is_tight(ball: arb, bits: int) -> bool:
+    return ball.is_finite() and ball.rel_accuracy_bits() >= bits
+
+
+def _refine(
+    node: Node,
+    bits: int,
+    from_ball: Callable[[arb], Answer | None],
+    from_rational: Callable[[fmpq], Answer],
+) -> Answer:
+    """Raise the precision until a ball settles the answer.
+
+    No ball settles an exact zero or an exact tie, so those are looked for in exact arithmetic,
+    once the balls suggest one.
+    """
+    if node.symbols:
+        names = ", ".join(sorted(node.symbols))
+        with suppress(LimitError):
+            node = Worked(normal_value(node))
+        if node.symbols:
+            raise InputError(f"there are no digits until these symbols have values: {names}")
+        node = node.children[0]
+    extra, tried_exact = _GUARD_BITS, False
+    while True:
+        with working_precision(bits + extra):
+            if isinstance(node, Number):
+                return from_rational(node.value)
+            ball = enclosure(node, bits + extra, extra)
+            if (answer := from_ball(ball)) is not None:
+                return answer
+        near_a_tie = extra > _GUARD_BITS and _is_tight(ball, bits + _GUARD_BITS)
+        near_zero = extra > _SUSPICIOUS_BITS and not 1 < ball.rad() < arb.pos_inf()
+        if not tried_exact and (near_a_tie or near_zero or extra >= limit("extra_bits")):
+            tried_exact = True
+            if (plainer := _plainer(node, near_zero)) is not node:
+                node = plainer
+                continue
+        if extra >= limit("extra_bits"):
+            subject = "this value, which may be exactly 0, a tie or undefined,"
+            check_limit("extra_bits", 2 * extra, subject)
+        extra = min(2 * extra + 64, limit("extra_bits"))
+
+
+def _plainer(node: Node, near_zero: bool) -> Node:
+    """The number that it is, or else a form without the parts that cancel."""
+    with suppress(LimitError):
+        value = normal_value(node)
+        if isinstance(value, fmpq) or has_digits(node):
+            return ZERO if near_zero and zero_test(value) is Zero.YES else factored(value)
+    return node

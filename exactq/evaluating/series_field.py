@@ -1,0 +1,116 @@
+"""Evaluating a tree as a Laurent series about 0."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import Any
+
+from flint import fmpq
+
+from exactq.errors import InputError, LimitError
+from exactq.evaluating.checked import CheckedField
+from exactq.evaluating.fields import Field
+from exactq.evaluating.normal_form import normal_form
+from exactq.functions import FUNCTIONS, Function
+from exactq.limits import check_limit
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import Exact, opaque_in
+from exactq.rings.scalars import Scalar
+from exactq.rings.series import Expansion, PowerSeries, TooFewTermsError
+from exactq.rings.symmetric import binomial
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import Iterated, Piece, Piecewise, piecewise
+from exactq.trees.nodes import ONE, ZERO, Node, Symbol
+
+
+class SeriesField(Field[Any]):
+    """Series in one symbol. Whatever is free of that symbol stays an exact value."""
+
+    def __init__(self, variable: Symbol, length: int, nonnegative: Collection[str] = ()) -> None:
+        super().__init__()
+        self.variable, self.precision, self.kind = variable, length, variable
+        self.exact = CheckedField(nonnegative)
+
+    def _evaluate(self, node: Node) -> Any:
+        if self.variable.name not in node.symbols:
+            return self._tidy(self.exact.value(node))
+        return super()._evaluate(node)
+
+    def is_zero(self, lead: Exact) -> bool:
+        return self.exact.is_zero(lead)
+
+    def symbol(self, symbol: Symbol) -> PowerSeries:
+        return PowerSeries.variable(Expansion(symbol, self.precision, self.is_zero))
+
+    def power(self, base: Any, exponent: Node) -> Any:
+        degree = self(exponent)
+        if isinstance(degree, PowerSeries):
+            return self.call("exp", [degree * self.call("log", [base])])
+        if not isinstance(base, PowerSeries):
+            return self.exact.power(base, factored(degree))
+        if isinstance(degree, fmpq) and degree.q == 1:
+            check_limit("exponent", abs(int(degree.p)), "this power")
+            return base ** int(degree.p)
+        centre, step = self.centred(base, "a fractional power", nonzero=True)
+        outer = [binomial(degree, k) for k in range(self.precision)]
+        return (step / centre).composed(outer) * self._tidy(
+            self.exact.power(centre, factored(degree))
+        )
+
+    def call(self, name: str, arguments: Sequence[Any]) -> Any:
+        if not any(isinstance(argument, PowerSeries) for argument in arguments):
+            return self._tidy(self.exact.call(name, arguments))
+        function = FUNCTIONS[name]
+        if (series := function.series(self, *arguments)) is not None:
+            return series
+        if type(function).taylor is Function.taylor:
+            raise InputError(f"no series of {name} in {self.variable.name} is available")
+        centre, step = self.centred(arguments[0], name, function.needs_positive_argument)
+        value = self._tidy(self.exact.call(name, [centre]))
+        return step.composed(function.taylor(value, centre, self.precision) or ())
+
+    def order(self, node: Node) -> int | None:
+        return self.sign(self(node))
+
+    def sign(self, value: Any) -> int | None:
+        """The sign near 0, if it is the same on both sides."""
+        if not isinstance(value, PowerSeries):
+            return self.exact.order(factored(value))
+        value = value.settled(below=1)
+        return self.exact.order(factored(value.lead)) if value.start == 0 < value.end else None
+
+    def undecided(self, node: Piecewise) -> Any:
+        """A condition on other symbols becomes a step from 1 to 0 in the coefficients."""
+        first, *rest = node.pieces
+        if self.variable.name in (first.large - first.small).symbols:
+            return super().undecided(node)
+        step = self.exact(Piecewise((Piece(ONE, *first[1:]),), ZERO))
+        return step * self(first.value) + (1 - step) * self(piecewise(rest, node.otherwise))
+
+    def unlisted(self, node: Iterated) -> Any:
+        raise InputError(f"no series of this {node.kind} in {self.variable.name} is available")
+
+    def unknown_from(self, end: int) -> Scalar:
+        """O(x**end), to be added to a sum that is cut short."""
+        return self.symbol(self.variable).unknown_from(end)
+
+    def centred(
+        self, argument: PowerSeries, function: str, nonzero: bool
+    ) -> tuple[Any, PowerSeries]:
+        """The value of a function's argument at 0, and the rest of it."""
+        argument = argument.settled(below=int(nonzero))
+        if argument.end <= 0:
+            raise TooFewTermsError
+        if argument.start < 0 or (nonzero and argument.start > 0):
+            name = self.variable.name
+            raise InputError(f"found no Taylor series in {name}: {function} is singular at 0")
+        centre = argument.lead if argument.start == 0 else fmpq(0)
+        return centre, argument - centre
+
+    def _tidy(self, value: Exact) -> Exact:
+        """Numbers that are equal should be written alike, or the coefficients swell."""
+        parts = opaque_in(value)
+        if parts and not any(part.symbols or isinstance(part, Entry) for part in parts):
+            with suppress(LimitError):
+                normal = normal_form(value)
+                return normal if len(opaque_in(normal)) <= len(parts) else value
+        return value

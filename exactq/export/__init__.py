@@ -1,0 +1,1 @@
+"""Results as text, LaTeX, data, pictures and input for other systems."""

@@ -1,0 +1,56 @@
+"""What the text and LaTeX printers agree on: signs, fractions and labels."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from exactq.trees.nodes import ONE, Add, Mul, Named, Node, Number, Pow, as_node, mul, power, walk
+
+
+class Quotient(NamedTuple):
+    negative: bool
+    top: list[Node]
+    bottom: list[Node]
+
+
+def as_quotient(node: Node) -> Quotient:
+    """A product as it is written: a sign, and factors above and below the bar."""
+    negative, top, bottom = False, [], []
+    for factor in node.factors if isinstance(node, Mul) else (node,):
+        match factor:
+            case Number(value):
+                negative ^= value < 0
+                if abs(value.p) != 1:
+                    top.append(as_node(abs(value.p)))
+                if value.q != 1:
+                    bottom.append(as_node(value.q))
+            case Pow(base, Number(exponent)) if exponent < 0:
+                bottom.append(power(base, -exponent))
+            case _:
+                top.append(factor)
+    return Quotient(negative, top or [ONE], bottom)
+
+
+def signed_terms(node: Node) -> list[tuple[bool, Node]]:
+    """The terms of a sum, each as whether it is subtracted and what is left without the sign."""
+    terms = []
+    for term in node.terms if isinstance(node, Add) else (node,):
+        lead = term.factors[0] if isinstance(term, Mul) else term
+        negative = isinstance(lead, Number) and lead.value < 0
+        terms.append((negative, mul(-1, term) if negative else term))
+    return terms
+
+
+def is_natural(node: Node) -> bool:
+    return isinstance(node, Number) and node.value.q == 1 and node.value >= 0
+
+
+def definitions(nodes: Iterable[Node]) -> list[Named]:
+    """The labels that occur in ``nodes``, once each, to be explained under a formula."""
+    named = (part for node in nodes for part in walk(node) if isinstance(part, Named))
+    found = {part.label: part for part in named if part.explained}
+    return sorted(found.values(), key=lambda named: re.sub(r"\d+", _padded, repr(named.label)))
+
+
+def _padded(digits: re.Match[str]) -> str:
+    return digits[0].zfill(8)

@@ -1,0 +1,134 @@
+"""From the tree that defines a value to the tree that is printed."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from flint import fmpq
+
+from exactq.evaluating.evaluation import exact_value
+from exactq.evaluating.exponentials import by_exponentials
+from exactq.evaluating.partial_fractions import partial_fractions
+from exactq.functions import function_of
+from exactq.rings.forms import by_powers, expanded, factored
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import Piecewise
+from exactq.trees.nodes import (
+    ONE,
+    ZERO,
+    Call,
+    Continued,
+    Mul,
+    Named,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+    walk,
+)
+
+
+class Form(NamedTuple):
+    """How a value is to be shown. "written" keeps the terms and labels of its definition."""
+
+    style: Literal["default", "factored", "expanded", "powers", "apart", "written"] = "default"
+    variable: Symbol | None = None
+
+
+def present(node: Node, form: Form) -> Node:
+    return described(arranged(node, form))
+
+
+def arranged(node: Node, form: Form) -> Node:
+    """The value in that form, with opaque quantities still as they are."""
+    if form.style == "written":
+        return _as_written(node, {})
+    value = exact_value(node)
+    match form:
+        case Form("expanded"):
+            return expanded(value)
+        case Form("powers", Symbol() as variable):
+            return by_powers(value, variable)
+        case Form("apart", Symbol() as variable):
+            return partial_fractions(value, variable)
+        case Form("factored"):
+            return factored(value, fully=True)
+    tree = by_exponentials(value) or factored(value)
+    if isinstance(tree, Piecewise):
+        return tree.rebuilt([arranged(part, form) for part in tree.children])
+    return tree
+
+
+def described(tree: Node) -> Node:
+    """One opaque quantity becomes its closed form, and several become labels."""
+    entries = set(_visible_entries(tree))
+    if not entries:
+        return tree
+
+    def describe(node: Node) -> Node:
+        if isinstance(node, Entry):
+            label, _, _, closed = node.description()
+            if closed is None:
+                return Named(described(label), node, explained=False)
+            return described(closed if len(entries) == 1 else Named(label, closed))
+        if isinstance(node, Named) and not node.explained:
+            return Named(describe(node.label), node.value, explained=False)
+        return node.rebuilt([describe(child) for child in node.children])
+
+    return describe(tree)
+
+
+def spelled_out(shown: Node) -> Node:
+    """A printed tree for another system: no labels, and no function that SymPy lacks."""
+    if not any(isinstance(part, Named | Entry) or _portable(part) for part in walk(shown)):
+        return shown
+    if isinstance(shown, Named):
+        return spelled_out(shown.value)
+    if isinstance(shown, Entry):
+        closed = shown.description().closed_form
+        return shown if closed is None else spelled_out(closed)
+    rebuilt = shown.rebuilt([spelled_out(child) for child in shown.children])
+    return _portable(rebuilt) or rebuilt
+
+
+def _portable(node: Node) -> Node | None:
+    return function_of(node).portable(*node.children) if isinstance(node, Call) else None
+
+
+def _visible_entries(node: Node) -> Iterator[Entry]:
+    if isinstance(node, Entry):
+        yield node
+    elif isinstance(node, Named) and not node.explained:
+        yield from _visible_entries(node.label)
+    else:
+        for child in node.children:
+            yield from _visible_entries(child)
+
+
+def _as_written(node: Node, done: dict[int, Node]) -> Node:
+    if id(node) not in done:
+        match node:
+            case Continued(form, _):
+                done[id(node)] = _as_written(form, done)
+            case Named(label, value):
+                done[id(node)] = node.rebuilt([_as_written(label, done), arranged(value, Form())])
+            case Entry():
+                done[id(node)] = arranged(node, Form())
+            case _:
+                children = [_as_written(child, done) for child in node.children]
+                done[id(node)] = _without_trivia(node.rebuilt(children))
+    return done[id(node)]
+
+
+def _without_trivia(node: Node) -> Node:
+    """Nobody writes exp(0), 0 times x, 1 to a power or a power 0, even term by term."""
+    match node:
+        case Mul((first, *_)) if first == ZERO:
+            return ZERO
+        case Pow(base, exponent) if base == ONE or exponent == ZERO:
+            return ONE
+        case Pow(base, Number(exponent)) if base == ZERO and exponent > 0:
+            return ZERO
+        case Call(_, (*_, last)) if last in (ZERO, ONE) and not function_of(node).expands_arguments:
+            value = exact_value(node)
+            return Number(value) if isinstance(value, fmpq) else node
+    return node

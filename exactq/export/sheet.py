@@ -1,0 +1,57 @@
+"""A result worked out and ready to print: what every output format starts from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from exactq.export.caption import Caption, IndexPart
+from exactq.export.hypotheses import Hypothesis
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import Iterated
+from exactq.trees.nodes import Named, Node, walk, whole_number
+
+
+@dataclass(frozen=True)
+class Row:
+    index: tuple[IndexPart, ...]
+    label: Node | None
+    exact: Node | None
+    decimal: Decimal | None
+
+    @property
+    def approximation(self) -> Decimal | None:
+        """The decimal, unless it would only repeat a short integer."""
+        whole = None if self.exact is None else whole_number(self.exact)
+        return None if whole is not None and abs(whole) < 10**15 else self.decimal
+
+    def for_reading(self, in_table: bool) -> "Row":
+        """Beside its digits, a mere name says nothing, nor does an infinite sum in every row."""
+        if self.exact is None or self.decimal is None:
+            return self
+        only_a_name = isinstance(self.exact, Named) and isinstance(self.exact.value, Entry)
+        if only_a_name or (
+            in_table and any(isinstance(n, Entry | Iterated) for n in walk(self.exact))
+        ):
+            return replace(self, exact=None)
+        return self
+
+
+class Sheet(NamedTuple):
+    caption: Caption
+    rows: Sequence[Row]
+    is_table: bool
+    #: The hypotheses that symbols leave open.
+    conditions: Sequence[Hypothesis] = ()
+
+    def for_reading(self) -> "Sheet":
+        rows = [row.for_reading(self.is_table) for row in self.rows]
+        if any(row.exact is None for row in rows) and all(row.decimal is not None for row in rows):
+            rows = [replace(row, exact=None) for row in rows]
+        return self._replace(rows=rows)
+
+    def index_cells(self, brackets: str, spell: Callable[[IndexPart], str]) -> list[list[str]]:
+        """Each row's index: a cell for each part, or one cell if they have no names each."""
+        if all(len(row.index) in (0, len(self.caption.index_names)) for row in self.rows):
+            return [[spell(k) for k in row.index] for row in self.rows]
+        return [[brackets[0] + ",".join(map(spell, row.index)) + brackets[1]] for row in self.rows]

@@ -1,0 +1,1 @@
+"""Rational functions, series, balls and determinants, with no special function among them."""

@@ -1,0 +1,1 @@
+"""Expressions as trees, and the conditions on them. Nothing here evaluates one."""
