@@ -31,6 +31,10 @@ class UndecidedError(InputError):
     """The answer depends on whether something is 0, and that is not known."""
 
 
+class NotEstablishedError(InputError):
+    """A limit or an integral was not found, which does not mean that there is none."""
+
+
 def excerpt(text: str, length: int = 60) -> str:
     """Shorten a user's text so that a message about it stays on one line."""
     if len(text) > length:

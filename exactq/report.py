@@ -203,7 +203,10 @@ class Report:
         self._check_names([row.exact for row in sheet.rows if row.exact is not None])
         rows = [
             replace(
-                row, label=row.label and rename(row.label), exact=row.exact and rename(row.exact)
+                row,
+                label=row.label and rename(row.label),
+                exact=row.exact and rename(row.exact),
+                remainder=row.remainder and rename(row.remainder),
             )
             for row in sheet.rows
         ]

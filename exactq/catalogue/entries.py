@@ -5,27 +5,26 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from exactq.export.prose import Prose, marked_up
-from exactq.proof.comparison import PROVED
+from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO
 from exactq.proof.evidence import Effort
 from exactq.proof.verdict import STRENGTH, Status, Verdict
 from exactq.proof.verification import verify_sides, weakest
 from exactq.reading.values import Value
-from exactq.results.formula import Formula, formula, tree_of
-from exactq.trees.nodes import Call
 
 
 class Case(NamedTuple):
     name: str
     left: object
     right: object
+    relation: str = "="
+    assume: str | None = None
 
 
 Cases: TypeAlias = Iterator[Case]
 
 
-def at_most(name: str, small: Formula, large: Formula) -> Case:
-    """An inequality between numbers, which disjoint enclosures prove."""
-    return Case(name, formula(Call("Min", (tree_of(small), tree_of(large)))), small)
+def at_most(name: str, small: object, large: object, assume: str | None = None) -> Case:
+    return Case(name, small, large, "<=", assume)
 
 
 class Outcome(NamedTuple):
@@ -89,13 +88,16 @@ class Identity:
         effort = self.effort(depth)
         # Largest first, so that a size past a limit is refused before any work is done.
         verdict = weakest(
-            (self._scope(n, "", ", ") + case.name, verify_sides(case.left, case.right, effort))
+            (
+                self._scope(n, "", ", ") + case.name,
+                verify_sides(case.left, case.right, effort, case.relation, case.assume),
+            )
             for n in range(largest, self.smallest - 1, -1)
             for case in self.cases_at(n, depth)
         )
         sizes = f"{self.smallest} to {largest}" if largest > self.smallest else largest
         if verdict.status == "proved" and not self.takes_order:
-            proviso = verdict.detail.removeprefix(PROVED.detail)
+            proviso = verdict.detail.removeprefix(PROVED.detail) * (verdict is PROVED_WITH_PROVISO)
             verdict = Verdict("proved", (self._scope(sizes, "for ") or "identically") + proviso)
         elif verdict.status in ("proved", "proved-to-order") and self.series is not None:
             reach = f"to order {effort.order} in {self.series.variable}"

@@ -111,11 +111,11 @@ def _dummy_path(count: int) -> Cases:
 def _spaced_by(method: str) -> Callable[[int], Cases]:
     def cases(b: int) -> Cases:
         for a, first in combinations(range(b + 2), 2):
-            sides = (
+            left, right = (
                 avoidance(a, b, interval=ALPHA, first=first, method=m)
                 for m in (method, "recursion")
             )
-            yield Case(f"a = {a}, c = {first}", *sides)
+            yield Case(f"a = {a}, c = {first}", left, right)
 
     return cases
 

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise, permutations, product
 from math import factorial, prod
 
 from exactq.catalogue.entries import Case, Cases, Entry, Identity, Series, at_most
+from exactq.reading.values import Value
 from exactq.results.formula import Formula, formula
 from exactq.rings.symmetric import pattern_count, shapes_above
 from exactq.tandem import chain, intertwining
@@ -15,6 +16,8 @@ from exactq.trees.constructs import displayed_determinant
 from exactq.trees.nodes import Symbol, add
 
 _TIME = Symbol("t")
+# With more stations the solver runs out of its budget on the nested roots.
+_SOLVED = 2
 
 
 def _names(size: int) -> list[Formula]:
@@ -39,8 +42,8 @@ def _transition_by(method: str, every_journey: bool = True) -> Callable[[int], C
     def cases(size: int) -> Cases:
         line = Tandem(stations=size)
         for q, goal in _journeys(size)[: None if every_journey else 1]:
-            sides = (line.transition(start=q, end=goal, method=m) for m in (method, "chain"))
-            yield Case(f"from {q} to {goal}", *sides)
+            left, right = (line.transition(start=q, end=goal, method=m) for m in (method, "chain"))
+            yield Case(f"from {q} to {goal}", left, right)
 
     return cases
 
@@ -48,16 +51,18 @@ def _transition_by(method: str, every_journey: bool = True) -> Callable[[int], C
 def _bessel(size: int) -> Cases:
     line = Tandem()
     for q, goal in ((size, 0), (1, size), (size, size)):
-        sides = (line.transition(start=q, end=goal, method=m) for m in ("bessel", "chain"))
-        yield Case(f"from {q} to {goal}", *sides)
+        left, right = (line.transition(start=q, end=goal, method=m) for m in ("bessel", "chain"))
+        yield Case(f"from {q} to {goal}", left, right)
 
 
 def _departure_kernel_by(method: str) -> Callable[[int], Cases]:
     def cases(size: int) -> Cases:
         line = Tandem(stations=size)
         for d, goal in _moves(size):
-            sides = (line.departure_kernel(start=d, end=goal, method=m) for m in (method, "chain"))
-            yield Case(f"from {d} to {goal}", *sides)
+            left, right = (
+                line.departure_kernel(start=d, end=goal, method=m) for m in (method, "chain")
+            )
+            yield Case(f"from {d} to {goal}", left, right)
 
     return cases
 
@@ -65,8 +70,8 @@ def _departure_kernel_by(method: str) -> Callable[[int], Cases]:
 def _karlin_mcgregor(size: int) -> Cases:
     line = Tandem(stations=size)
     for z, goal in _moves(size):
-        sides = (line.karlin_mcgregor(start=z, end=goal, method=m) for m in ("auto", "chain"))
-        yield Case(f"from {z} to {goal}", *sides)
+        left, right = (line.karlin_mcgregor(start=z, end=goal, method=m) for m in ("auto", "chain"))
+        yield Case(f"from {z} to {goal}", left, right)
 
 
 def _non_crossing(size: int) -> Cases:
@@ -141,8 +146,10 @@ def _inverse(size: int) -> Cases:
 def _intertwining(size: int) -> Cases:
     line = Tandem(stations=size)
     for z, goal in _moves(size):
-        sides = (line.intertwining(shape=z, end=goal, side=side) for side in ("left", "right"))
-        yield Case(f"{z}, {goal}", *sides)
+        left, right = (
+            line.intertwining(shape=z, end=goal, side=side) for side in ("left", "right")
+        )
+        yield Case(f"{z}, {goal}", left, right)
 
 
 def _cauchy_binet(size: int) -> Cases:
@@ -167,8 +174,10 @@ def _equal_rates(size: int) -> Cases:
 def _symmetry(size: int) -> Cases:
     arrival, *services = _names(size)
     for order in (services[::-1], services[1:] + services[:1]):
-        sides = (Tandem(arrival, rates).transition(method="chain") for rates in (order, services))
-        yield Case(f"services {order}", *sides)
+        left, right = (
+            Tandem(arrival, rates).transition(method="chain") for rates in (order, services)
+        )
+        yield Case(f"services {order}", left, right)
 
 
 def _harmonic(size: int) -> Cases:
@@ -227,14 +236,18 @@ def _chamber_minimum(size: int) -> Cases:
         line = Tandem(rates[0], rates[1:])
         x = list(line.chamber_minimiser().values())
         yield Case(f"the value for {rates}", line.rate_function(x), line.chamber_minimum())
-        ratio = Formula(1)
-        for k, (here, following) in enumerate(pairwise([*x, Formula(0)])):
-            ratio *= here / rates[k]
-            yield at_most(f"the order for {rates}", following, here)
-            if here == following:
-                yield at_most(f"multiplier {k} for {rates}", Formula(1), ratio)
-            else:
-                yield Case(f"multiplier {k} for {rates}", ratio, 1)
+        yield from _optimality(f"{rates}", rates)
+    if size <= _SOLVED:
+        yield from _optimality("all rates", _names(size), "nu_0 > 0")
+
+
+def _optimality(name: str, rates: Sequence[Value], assume: str | None = None) -> Cases:
+    x, ratio = Tandem(rates[0], rates[1:]).chamber_minimiser().values(), Formula(1)
+    for k, (here, following) in enumerate(pairwise([*x, Formula(0)])):
+        ratio *= here / rates[k]
+        yield at_most(f"the order for {name}", following, here, assume)
+        yield at_most(f"multiplier {k} for {name}", Formula(1), ratio, assume)
+        yield Case(f"slack {k} for {name}", (ratio - 1) * (here - following), 0, "=", assume)
 
 
 def _corollary_7(size: int) -> Cases:
@@ -244,13 +257,18 @@ def _corollary_7(size: int) -> Cases:
     yield Case(
         "the weight", line.corollary_7(), weight * Tandem(order[0], order[1:]).non_crossing()
     )
-    first = next(_orders(size))
-    best = 1 / Tandem(first[0], first[1:]).relaxation_time()
-    for rates in (rates for rates in _orders(size) if rates[-1] != first[0]):
-        rate = Tandem(rates[0], rates[1:]).chamber_minimum()
-        dominant = rates == (*first[:1:-1], *first[:2])
-        yield (
-            Case(f"{rates}", rate, best) if dominant else at_most(f"{rates}", best * "1.001", rate)
+    yield from _dominance(next(_orders(size)))
+    if size <= _SOLVED:
+        names = [f"nu_{k}" for k in range(size + 1)]
+        yield from _dominance(names, " < ".join(["0", *names]))
+
+
+def _dominance(rising: Sequence[Value], assume: str | None = None) -> Cases:
+    best = 1 / Tandem(rising[0], rising[1:]).relaxation_time()
+    for rates in (rates for rates in permutations(rising) if rates[-1] != rising[0]):
+        relation = "=" if rates == (*rising[:1:-1], *rising[:2]) else ">"
+        yield Case(
+            f"{rates}", Tandem(rates[0], rates[1:]).chamber_minimum(), best, relation, assume
         )
 
 
@@ -348,13 +366,15 @@ ENTRIES: tuple[Entry, ...] = (
     ),
     _entry(
         "chamber-minimum",
-        "Pooling gives the least $I_{\\nu}$, for every order of the rates 1, 4, 6, 9, ...",
+        "Pooling gives the least $I_{\\nu}$: for all rates up to $N = 2$, and beyond that for "
+        "every order of the rates 1, 4, 6, 9, ...",
         _chamber_minimum,
         3,
     ),
     _entry(
         "corollary-7",
-        "Corollary 7 is a term of Theorem 5, and at rates 1, 4, 6, 9, ... the slowest to fall.",
+        "Corollary 7 is a term of Theorem 5, and the slowest to fall: for all rising rates up to "
+        "$N = 2$, and beyond that at the rates 1, 4, 6, 9, ...",
         _corollary_7,
         3,
     ),

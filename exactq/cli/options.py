@@ -41,8 +41,8 @@ Digits = Annotated[
 Expansion = Annotated[
     str | None,
     option(
-        "X,ORDER",
-        "Give the Taylor polynomial in a symbol, such as t,6.",
+        "X,ORDER[,AT]",
+        "Give the series in a symbol, such as t,6, or about a point, such as rho,2,1.",
         "--series",
         panel="Output",
     ),

@@ -60,8 +60,10 @@ class _Request:
         if (symbols or self.series) and not isinstance(result, Formula | Table):
             raise InputError("this result is no formula, and has no symbols")
         if self.series is not None:
-            if len(parts := read_items(self.series, "--series")) != 2:
-                raise InputError("--series takes a symbol and an order, such as t,6")
+            if len(parts := read_items(self.series, "--series")) not in (2, 3):
+                raise InputError(
+                    "--series takes a symbol, an order and perhaps a point, such as t,6"
+                )
             result = result.series(*parts)
         if point and not isinstance(result, Formula | Table):
             raise InputError("a float estimate cannot be part of a sweep of exact values")

@@ -41,6 +41,12 @@ def verify_command(
     over: Annotated[
         list[str] | None, option("NAME=VALUES", "Check your sides for each of, say, n=0..20.")
     ] = None,
+    assume: Annotated[
+        list[str] | None, option("TEXT", 'Of your symbols: "0 < rho < 1, n integer".')
+    ] = None,
+    relation: Annotated[
+        str | None, option("SIGN", "Between your sides: =, <, <=, >, >= or !=.")
+    ] = None,
     size: Annotated[str | None, option("N", "Check the entries up to this size.")] = None,
     order: Annotated[str | None, option("K", "Compare series to this order.")] = None,
     digits: Annotated[
@@ -60,13 +66,21 @@ def verify_command(
     reach = None if order is None else read_integer(order, "order")
     check_limit("series_order", reach or 0, "this comparison")
     count = DEFAULT_DIGITS if digits is None else read_digits(digits)
-    if left is not None or right is not None or over:
+    if left is not None or right is not None or over or assume or relation is not None:
         if left is None or right is None or names or size is not None or only_list:
             raise InputError("--left and --right go together, and without names, --size or --list")
-        statement = literal(f"{excerpt(left, 200)} = {excerpt(right, 200)}")
+        statement = literal(
+            f"{excerpt(left, 200)} {excerpt(relation or '=')} {excerpt(right, 200)}"
+        )
         ranges = read_grid(over, "--over") if over else None
         verdict = verify(
-            left, right, digits=count, order=DEFAULT_ORDER if reach is None else reach, over=ranges
+            left,
+            right,
+            digits=count,
+            order=DEFAULT_ORDER if reach is None else reach,
+            over=ranges,
+            assume=assume or None,
+            relation="=" if relation is None else relation,
         )
         outcomes = [Outcome("yours", statement, verdict, "proved")]
     elif only_list:

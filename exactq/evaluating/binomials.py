@@ -11,17 +11,18 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from exactq.errors import InputError
+from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.fields import ExactField
+from exactq.functions import with_definitions
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import (
     Exact,
     RationalFunction,
     coefficients,
     generators_in,
-    is_plainly_nonnegative,
 )
 from exactq.trees.constructs import replaced
-from exactq.trees.nodes import Call, Node, Number, Symbol, symbols_of, walk
+from exactq.trees.nodes import Call, Node, Number, Symbol, symbols_of
 
 Point = dict[str, Node]
 
@@ -38,11 +39,14 @@ class Binomial(NamedTuple):
         return self.top, self.count, self.top - self.count
 
 
-def doubtful_binomials(trees: Collection[Node], nonnegative: Collection[str]) -> list[Binomial]:
+def doubtful_binomials(trees: Collection[Node], known: Assumptions) -> list[Binomial]:
     """Those in the trees for which factorials may mislead; none if the tops can move alone."""
     field, free = ExactField(), symbols_of(trees).keys()
     calls = (
-        n for tree in trees for n in walk(tree) if isinstance(n, Call) and n.name == "binomial"
+        n
+        for tree in trees
+        for n in with_definitions(tree)
+        if isinstance(n, Call) and n.name == "binomial"
     )
     found = [
         Binomial(*map(field, call.arguments))
@@ -50,7 +54,7 @@ def doubtful_binomials(trees: Collection[Node], nonnegative: Collection[str]) ->
         # A top with the index of a sum in it is rewritten only where that has no exceptions.
         if call.arguments[0].symbols.keys() <= free
     ]
-    found = [b for b in found if not is_plainly_nonnegative(b.top, nonnegative)]
+    found = [b for b in found if not known.holds(b.top + 1, ">")]
     pinned = symbols_of(g for b in found for g in generators_in(b.count)).keys()
     movable = all(
         any(_slope(b.top, g) for g in generators_in(b.top) if g.symbols.keys().isdisjoint(pinned))

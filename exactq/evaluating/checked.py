@@ -1,12 +1,13 @@
 """Exact arithmetic that never divides by a zero, or steps on a pole, that is not written as one."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
 
 from exactq.errors import DivisionByZeroError, InputError, LimitError, UndecidedError
+from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.evaluating.fields import ExactField
 from exactq.evaluating.normal_form import normal_form
 from exactq.evaluating.zero import Zero, has_digits, zero_test
@@ -16,6 +17,7 @@ from exactq.rings.rational_functions import (
     Exact,
     RationalFunction,
     factors_of,
+    generators_in,
     opaque_in,
 )
 from exactq.trees.computation import Entry
@@ -27,26 +29,32 @@ _DOUBTFUL_DIVISOR = "could not tell whether a divisor is exactly 0"
 class CheckedField(ExactField):
     """A divisor that is not known to be 0 or not may stay in a formula, but may not cancel."""
 
-    def __init__(self, nonnegative: Collection[str] = ()) -> None:
+    def __init__(self, known: Assumptions = NOTHING_ASSUMED) -> None:
         super().__init__()
-        self.nonnegative = nonnegative
+        self.known = known
         self._untested: list[RationalFunction] = []
 
     def value(self, node: Node) -> Exact:
         value: Exact = self(node)
         untested, self._untested = self._untested, []
-        require_kept(untested, value, self.nonnegative)
+        require_kept(untested, value, self.known)
         return value
 
     def is_zero(self, value: Exact) -> bool:
-        if (found := zero_test(value, self.nonnegative, throughout=True)) is Zero.UNKNOWN:
+        if (found := zero_test(value, self.known, throughout=True)) is Zero.UNKNOWN:
             raise UndecidedError("could not tell whether a leading term is exactly 0")
         return found is Zero.YES
 
     def order(self, node: Node) -> int | None:
+        if node.symbols and self.known is not NOTHING_ASSUMED:
+            return self.known.sign(self(node))
         if (found := super().order(node)) is None and opaque_in(value := self(node)):
             return 0 if not node.symbols and zero_test(value) is Zero.YES else None
         return found
+
+    def whole_part(self, value: Exact) -> fmpq | None:
+        plain = self.plainest(value) if not symbols_of(generators_in(value)) else value
+        return fmpq(plain.floor()) if isinstance(plain, fmpq) else super().whole_part(value)
 
     def power(self, base: Exact, exponent: Node) -> Any:
         degree = self(exponent)
@@ -72,7 +80,7 @@ class CheckedField(ExactField):
     def plainest(self, value: Exact) -> Exact:
         """The rational number that the value is, if its normal form shows one."""
         with suppress(LimitError):
-            if isinstance(normal := normal_form(value, self.nonnegative), fmpq):
+            if isinstance(normal := normal_form(value, self.known), fmpq):
                 return normal
         return value
 
@@ -89,13 +97,15 @@ class CheckedField(ExactField):
             return
         # A model's quantity is costly to test, so that waits until it is seen to have cancelled.
         lazy = any(isinstance(n, Entry) for g in opaque_in(divisor) for n in walk(g))
-        if lazy or not is_safe_divisor(divisor, self.nonnegative):
+        if lazy or not is_safe_divisor(divisor, self.known):
             self._untested.append(divisor)
 
 
-def is_safe_divisor(divisor: Exact, nonnegative: Collection[str], throughout: bool = False) -> bool:
+def is_safe_divisor(
+    divisor: Exact, known: Assumptions = NOTHING_ASSUMED, throughout: bool = False
+) -> bool:
     """False if it may be 0. A zero is refused, and so is a number that digits leave in doubt."""
-    found = zero_test(divisor, nonnegative, throughout)
+    found = zero_test(divisor, known, throughout)
     if found is Zero.YES:
         raise DivisionByZeroError
     if found is Zero.UNKNOWN and not (tree := expanded(divisor)).symbols and has_digits(tree):
@@ -106,7 +116,7 @@ def is_safe_divisor(divisor: Exact, nonnegative: Collection[str], throughout: bo
 def require_kept(
     divisors: Iterable[Exact],
     value: Exact,
-    nonnegative: Collection[str],
+    known: Assumptions,
     throughout: bool = False,
 ) -> None:
     """Refuse a value that has lost a divisor which may be 0, since that would claim it is not."""
@@ -115,5 +125,5 @@ def require_kept(
         for part, _ in factors_of(divisor):
             ratio = below / part
             kept = not isinstance(ratio, RationalFunction) or ratio.denominator.is_constant()
-            if not (kept or is_safe_divisor(part, nonnegative, throughout)):
+            if not (kept or is_safe_divisor(part, known, throughout)):
                 raise UndecidedError(_DOUBTFUL_DIVISOR)

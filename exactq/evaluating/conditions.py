@@ -9,7 +9,8 @@ from exactq.evaluating.evaluation import known_rational, sign
 from exactq.trees.domains import Parameters, Relation, Requirement
 from exactq.trees.nodes import Node, Number, Symbol
 
-_ALLOWED_SIGNS = {">": (1, None), ">=": (0, 1, None), "!=": (-1, 1, None)}
+ASSUMED = "it is assumed that "
+ALLOWED_SIGNS = {">": (1, None), ">=": (0, 1, None), "==": (0, None), "!=": (-1, 1, None)}
 
 
 class Checked(Parameters):
@@ -41,6 +42,14 @@ class Condition(Checked):
         return replace(self, value=children[0])
 
 
+class Assumption(Condition):
+    """A condition that the user stated."""
+
+    @property
+    def words(self) -> str:
+        return self.refusal.removeprefix(ASSUMED)
+
+
 @dataclass(frozen=True)
 class Distinct(Parameters):
     """Values that a formula divides by the differences of. This is listed, and not enforced."""
@@ -69,6 +78,6 @@ def describe(node: Node, written: object = None) -> str:
 
 def _fails(required: Requirement) -> bool:
     if required.relation != "whole":
-        return sign(required.value) not in _ALLOWED_SIGNS[required.relation]
+        return sign(required.value) not in ALLOWED_SIGNS[required.relation]
     value = known_rational(required.value)
     return not required.value.symbols if value is None else value.q != 1

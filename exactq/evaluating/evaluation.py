@@ -1,13 +1,14 @@
 """Questions about a tree: its exact value, its Taylor coefficients, its certified digits."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import TypeVar
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 
 from exactq.errors import InputError, LimitError, UndecidedError
+from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.evaluating.checked import CheckedField
 from exactq.evaluating.exponentials import merge_exponentials
 from exactq.evaluating.fields import BallField, enclosure
@@ -27,7 +28,6 @@ from exactq.rings.balls import (
 from exactq.rings.forms import Worked, factored
 from exactq.rings.rational_functions import Exact, opaque_in
 from exactq.rings.series import PowerSeries, TooFewTermsError
-from exactq.trees.domains import nonnegative_symbols
 from exactq.trees.nodes import ZERO, Node, Number, Symbol
 
 Answer = TypeVar("Answer")
@@ -47,7 +47,7 @@ def normal_value(node: Node, domain: Iterable[Node] = (), generic: bool = False)
     value = CheckedField().value(node)
     if not opaque_in(value):
         return value
-    return normal_form(value, nonnegative_symbols((node, *domain)), generic)
+    return normal_form(value, Assumptions.of((node, *domain)), generic)
 
 
 def exact_difference(left: Node, right: Node) -> Exact:
@@ -63,7 +63,9 @@ def are_equal(left: Node, right: Node, domain: Iterable[Node] = ()) -> Zero:
             if not enclosure(left - right, 64).contains(0):
                 return Zero.NO
     gap = exact_difference(left, right)
-    return zero_test(gap, nonnegative_symbols((left, right, *domain)) if opaque_in(gap) else ())
+    return zero_test(
+        gap, Assumptions.of((left, right, *domain)) if opaque_in(gap) else NOTHING_ASSUMED
+    )
 
 
 def is_zero(node: Node, domain: Iterable[Node] = ()) -> Zero:
@@ -79,41 +81,39 @@ def known_rational(node: Node) -> fmpq | None:
     return value if isinstance(value, fmpq) else None
 
 
-def laurent_series(
-    node: Node, variable: Symbol, order: int, nonnegative: Collection[str]
-) -> PowerSeries:
+def laurent_series(node: Node, variable: Symbol, order: int, known: Assumptions) -> PowerSeries:
     """The series about 0, known at least to that order."""
     check_limit("series_order", order, "this series")
     length = max(order, 0) + 1
     while True:
         # Divisions lose terms to cancellation, so ask again until enough are known.
         with suppress(TooFewTermsError):
-            field = SeriesField(variable, length, nonnegative)
+            field = SeriesField(variable, length, known)
             if not isinstance(series := field(node), PowerSeries):
                 series = field.unknown_from(length) + series
             if series.end > order:
-                known: PowerSeries = series
-                return known
+                enough: PowerSeries = series
+                return enough
         length += max(2, length // 2)
         check_limit("series_order", length // 2, "the cancellation in this series")
 
 
 def taylor_coefficients(node: Node, variable: Symbol, order: int) -> dict[int, Exact]:
     """The non-zero coefficients of the powers 0 to ``order``."""
-    nonnegative = nonnegative_symbols([node])
-    series = laurent_series(node, variable, order, nonnegative).settled(below=0)
+    known = Assumptions.of([node])
+    series = laurent_series(node, variable, order, known).settled(below=0)
     if series.start < 0:
         raise InputError(f"there is no Taylor series: {variable.name} = 0 is a pole")
-    terms = {k: tidied(c, nonnegative) for k, c in series.terms().items() if k <= order}
+    terms = {k: tidied(c, known) for k, c in series.terms().items() if k <= order}
     return {k: c for k, c in terms.items() if c != 0}
 
 
-def tidied(coefficient: Exact, nonnegative: Collection[str]) -> Exact:
+def tidied(coefficient: Exact, known: Assumptions) -> Exact:
     """Series arithmetic uses no relations, so roots and exponentials may yet cancel."""
     if not opaque_in(coefficient):
         return coefficient
     plain = exact_value(factored(coefficient))
-    normal = normal_form(plain, nonnegative)
+    normal = normal_form(plain, known)
     return normal if len(opaque_in(normal)) < len(opaque_in(plain)) else plain
 
 
@@ -135,6 +135,21 @@ def certified_decimals(nodes: Sequence[Node], digits: int) -> list[Decimal]:
             rounded = None if plain else round_ball(field(node), digits)
             decimals.append(certified_decimal(node, digits) if rounded is None else rounded)
     return decimals
+
+
+def rounded_to_places(node: Node, places: int) -> Decimal:
+    """To that many places after the point, with ties to even."""
+    check_limit("digits", abs(places), "this rounding")
+
+    def from_ball(ball: arb) -> int | None:
+        return None if (ball := ball + 0.5).contains_integer() else _ball_floor(ball)
+
+    def from_rational(value: fmpq) -> int:
+        whole = int((value + fmpq(1, 2)).floor())
+        return whole - (value.q == 2 and whole % 2)
+
+    whole = _refine(node * fmpq(10) ** places, bits_for(max(places, 1)), from_ball, from_rational)
+    return Decimal(f"{fmpz(whole)}e{-places}")
 
 
 def nearest_double(node: Node) -> float:

@@ -26,7 +26,7 @@ def merge_exponentials(value: Exact, field: ExactField) -> Exact:
     """The same value with at most one exponential in each term, and none alone below the bar."""
     if not isinstance(value, RationalFunction) or _is_merged(value):
         return value
-    top, bottom = (_by_exponent(part, field) for part in value.parts())
+    top, bottom = (by_exponent(part, field) for part in value.parts())
     if not bottom:
         raise DivisionByZeroError
     shift = bottom[0][0] if len(bottom) == 1 else fmpq(0)
@@ -48,7 +48,7 @@ def by_exponentials(value: Exact) -> Node | None:
     if any(map(is_exponential, generators_in(bottom))):
         return None
     field = ExactField()
-    terms = sorted(_by_exponent(top, field), key=lambda term: _size(term[0]))
+    terms = sorted(by_exponent(top, field), key=lambda term: _size(term[0]))
     return add(
         *(mul(factored(c / bottom), factored(field.call("exp", [power]))) for power, c in terms)
     )
@@ -75,7 +75,7 @@ def _is_merged(value: RationalFunction) -> bool:
     )
 
 
-def _by_exponent(polynomial: Exact, field: ExactField) -> list[tuple[Any, Any]]:
+def by_exponent(polynomial: Exact, field: ExactField) -> list[tuple[Any, Any]]:
     """Pairs (x, c) with distinct x and no c zero, such that the polynomial is the sum of c e^x."""
     if not isinstance(polynomial, RationalFunction):
         return [(fmpq(0), polynomial)]

@@ -9,22 +9,30 @@ from __future__ import annotations
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Generic, TypeVar, cast
 
 from flint import arb, fmpq, fmpz
 
 from exactq.errors import DivisionByZeroError, InputError
-from exactq.functions import FUNCTIONS
+from exactq.functions import FUNCTIONS, Function
 from exactq.limits import check_limit
-from exactq.rings.balls import power_of, working_precision
+from exactq.rings.balls import as_ball, power_of, working_precision
 from exactq.rings.determinants import determinant
 from exactq.rings.forms import Worked, expanded, factored
-from exactq.rings.rational_functions import Exact, RationalFunction, aligned
+from exactq.rings.rational_functions import Exact, RationalFunction, aligned, generators_in
 from exactq.rings.roots import reduce_roots, root
 from exactq.rings.scalars import balanced, total
 from exactq.trees.computation import Computation, Entry
-from exactq.trees.constructs import Determinant, Iterated, Piecewise, fresh_symbol
+from exactq.trees.constructs import (
+    Determinant,
+    Iterated,
+    Operation,
+    Piecewise,
+    Provided,
+    fresh_symbol,
+)
 from exactq.trees.enclosed import Enclosed
 from exactq.trees.nodes import (
     ONE,
@@ -38,6 +46,7 @@ from exactq.trees.nodes import (
     Number,
     Pow,
     Symbol,
+    symbols_of,
 )
 from exactq.trees.numbers import rational_power
 
@@ -75,7 +84,7 @@ class Field(ABC, Generic[Element]):
                 return self.power(self(base), exponent)
             case Call(name, arguments):
                 return self.call(name, [self(argument) for argument in arguments])
-            case Named(_, value) | Continued(value, _):
+            case Named(_, value) | Continued(value, _) | Provided(value, _):
                 return self(value)
             case Enclosed(value):
                 enough = isinstance(self, BallField) and self.precision <= node.bits
@@ -93,7 +102,15 @@ class Field(ABC, Generic[Element]):
                     if piece.holds(gap):
                         return self(piece.value)
                 return self(otherwise)
+            case Operation(kind):
+                raise InputError(f"put this {kind} in a Formula first, which works it out")
         raise TypeError(f"{type(node).__name__} has no value")
+
+    def defined(self, function: Function, arguments: Sequence[Any]) -> Any:
+        """By the functions in whose terms it is defined, if any."""
+        return function.definition(
+            lambda name, *xs: self.call(name, [*map(self._own, xs)]), *arguments
+        )
 
     def _own(self, value: Any) -> Any:
         return self.number(fmpq(value)) if isinstance(value, int | fmpz | fmpq) else value
@@ -205,8 +222,21 @@ class ExactField(Field[Exact]):
         function.check(*arguments)
         if (value := function.exact(self, *arguments)) is not None:
             return value
+        if not any(symbols_of(generators_in(argument)) for argument in arguments):
+            value = self.defined(function, arguments)
+            if isinstance(value, fmpq) or value in arguments or value in [-x for x in arguments]:
+                return value
         form = expanded if function.expands_arguments else factored
         return RationalFunction.generator(Call(name, tuple(map(form, arguments))))
+
+    def whole_part(self, value: Exact) -> fmpq | None:
+        tree = factored(value)
+        for bits in () if tree.symbols else (64, 1024):
+            with suppress(InputError), working_precision(bits):
+                ball = enclosure(tree, bits)
+                if ball.is_finite() and (whole := ball.floor().unique_fmpz()) is not None:
+                    return fmpq(whole)
+        return None
 
     def sign(self, value: Exact) -> int | None:
         return self.order(factored(value))
@@ -250,7 +280,8 @@ class BallField(Field[arb]):
         return value
 
     def call(self, name: str, arguments: Sequence[arb]) -> arb:
-        return FUNCTIONS[name].ball(*arguments)
+        ball = FUNCTIONS[name].ball(*arguments)
+        return as_ball(self.defined(FUNCTIONS[name], arguments) if ball is None else ball)
 
 
 def enclosure(node: Node, precision: int, surplus: int = 0) -> arb:

@@ -1,12 +1,13 @@
 """Limits from one side, by series in a small positive step with powers of its logarithm."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from flint import fmpq
 
 from exactq.errors import InputError
+from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.fields import enclosure
 from exactq.evaluating.series_field import SeriesField
 from exactq.limits import limit
@@ -16,14 +17,15 @@ from exactq.rings.rational_functions import (
     RationalFunction,
     coefficients,
     generators_in,
-    is_plainly_nonnegative,
 )
 from exactq.rings.series import PowerSeries, TooFewTermsError
-from exactq.trees.constructs import Piecewise, replaced
-from exactq.trees.nodes import Node, Pow, Symbol, symbols_of, walk, whole_number
+from exactq.trees.constructs import STEP, Piecewise, replaced
+from exactq.trees.domains import Relation, Requirement
+from exactq.trees.nodes import ZERO, Node, Pow, Symbol, symbols_of, walk, whole_number
 
-STEP = Symbol("(step)")
 _LOG = Symbol("(log)")
+Answer = TypeVar("Answer")
+
 _MOST_TERMS = 40
 _FINEST_ROOT = 720
 
@@ -33,7 +35,11 @@ class OneSided(NamedTuple):
 
     value: Exact | None
     #: Whether the same series holds for a negative step.
-    two_sided: bool
+    two_sided: bool = False
+    #: If there is no bound, the sign, where it is known.
+    sign: int | None = None
+    #: What had to be true of the other symbols, beyond what was assumed.
+    generic: tuple[Requirement, ...] = ()
 
 
 class NoSuchSideError(InputError):
@@ -45,41 +51,105 @@ class _RootOfStepError(ArithmeticError):
 
 
 def one_sided_limit(
-    tree: Node, nonnegative: Collection[str], at_target: Callable[[Node], Node] | None = None
+    tree: Node,
+    known: Assumptions,
+    at_target: Callable[[Node], Node] | None = None,
+    exponent: Node = ZERO,
 ) -> OneSided:
-    """As ``STEP`` falls to 0. An ``InputError`` says only that the limit was not found.
+    """Of exp(exponent) times the tree, as ``STEP`` falls to 0.
 
-    With ``at_target``, which gives other symbols their values, the limit is uniform near those.
+    An ``InputError`` says only that the limit was not found. With ``at_target``, which gives other
+    symbols their values, the limit is uniform near those.
     """
-    degrees = (abs(whole_number(n.exponent) or 0) for n in walk(tree) if isinstance(n, Pow))
-    most = min(_MOST_TERMS + max(degrees, default=0), limit("series_order"))
-    length, root = 2, 1
+    return _with_enough_terms((tree, exponent), known, at_target, GermField.limit)
+
+
+def leading_coefficient(tree: Node, known: Assumptions) -> Exact:
+    """It has the sign that the tree has for a small step, unless it is 0."""
+    return _with_enough_terms((tree,), known, None, GermField.lead)
+
+
+def _with_enough_terms(
+    trees: Sequence[Node],
+    known: Assumptions,
+    at_target: Callable[[Node], Node] | None,
+    question: Callable[..., Answer],
+) -> Answer:
+    powers = (node for tree in trees for node in walk(tree) if isinstance(node, Pow))
+    degree = max((abs(whole_number(power.exponent) or 0) for power in powers), default=0)
+    length, root, most = 2, 1, min(_MOST_TERMS + degree, limit("series_order"))
     while length <= most and root <= _FINEST_ROOT:
-        field = GermField(length, nonnegative, at_target)
+        field = GermField(length, known, at_target)
+        field.two_sided = root == 1
         try:
             with suppress(TooFewTermsError):
-                value = field.limit(field(replaced(tree, {STEP.name: STEP**root})))
-                return OneSided(value, field.two_sided and root == 1)
+                return question(
+                    field, *(field(replaced(t, {STEP.name: STEP**root})) for t in trees)
+                )
             length += max(2, length // 2)
         except _RootOfStepError as error:
             root *= error.args[0]
-    raise InputError("too many terms of its series cancel")
+    raise InputError("it may oscillate, or too many terms of its series cancel")
 
 
 class GermField(SeriesField):
     """The logarithm of the step is one more symbol, smaller than every negative power."""
 
     def __init__(
-        self, length: int, nonnegative: Collection[str], at_target: Callable[[Node], Node] | None
+        self, length: int, known: Assumptions, at_target: Callable[[Node], Node] | None
     ) -> None:
-        super().__init__(STEP, length, nonnegative)
+        super().__init__(STEP, length, known)
         self.kind, self.two_sided, self._at_target = object(), True, at_target
+        self._generic: list[Requirement] = []
 
-    def limit(self, value: Any) -> Exact | None:
+    def limit(self, value: Any, exponent: Any) -> OneSided:
+        if (direction := self._growth(exponent, value)) is None:
+            value = value * self.call("exp", [exponent])
+        self._at_target = None  # A pole counts even if its coefficient vanishes at the target.
+        found: Exact | None = fmpq(0) if direction == -1 else None
+        if direction is None:
+            found = self._finite_part(value)
+        elif direction == 1 and self.lead(value) == 0:
+            found = fmpq(0)
+        side = None if found is not None else self.sign(value)
+        return OneSided(found, self.two_sided, side, tuple(dict.fromkeys(self._generic)))
+
+    def lead(self, value: Any) -> Exact:
+        if isinstance(value, PowerSeries):
+            if (value := value.settled()).body == 0:
+                raise TooFewTermsError
+            self.two_sided &= value.start == 0
+            value = value.lead
+        degree, coefficient = self._largest_part(value)
+        lead: Exact = coefficient * (-1) ** (degree % 2)
+        return lead
+
+    def _growth(self, exponent: Any, value: Any) -> int | None:
+        """1 or -1 if the exponential takes the product to infinity or to 0, whatever its series."""
+        if not isinstance(exponent, PowerSeries):
+            return None
+        exponent = exponent.settled(below=0)
+        if exponent.end <= 0 and exponent.body == 0:
+            raise TooFewTermsError
+        degree, slope = self._largest_part(exponent.lead) if exponent.start == 0 else (0, 0)
+        if exponent.start < 0 or degree > 1:
+            direction = self.sign(exponent)
+        elif degree == 1 and not isinstance(slope, fmpq):
+            direction = self.sign(
+                -slope - (value.settled().start if isinstance(value, PowerSeries) else 0)
+            )
+        else:
+            return None
+        if not direction:
+            names = ", ".join(sorted(factored(self.lead(exponent)).symbols))
+            raise InputError(f"an exponent may have either sign, depending on {names}")
+        self.two_sided = False
+        return direction
+
+    def _finite_part(self, value: Any) -> Exact | None:
         if not isinstance(value, PowerSeries):
             finite: Exact = value
             return finite
-        self._at_target = None  # A pole counts even if its coefficient vanishes at the target.
         value = value.settled(below=0)
         if value.end <= 0 and value.body == 0:
             raise TooFewTermsError
@@ -96,7 +166,9 @@ class GermField(SeriesField):
 
     def is_zero(self, lead: Exact) -> bool:
         if self._at_target is None:
-            return super().is_zero(lead)
+            if not (zero := super().is_zero(lead)):
+                self._relied_on(_top_term(_parts(lead)[0])[1], "!=")
+            return zero
         tops = [_top_term(part)[1] for part in _parts(lead)]
         if not any(self.exact.is_zero(self._there(top)) for top in tops):
             return False
@@ -105,19 +177,19 @@ class GermField(SeriesField):
         raise InputError("a leading term vanishes at the target")
 
     def sign(self, value: Any) -> int | None:
-        if isinstance(value, PowerSeries):
-            if (value := value.settled()).body == 0:
-                raise TooFewTermsError
-            self.two_sided &= value.start == 0
-            value = value.lead
-        elif self._at_target is not None and self.is_zero(value):
+        if not isinstance(value, PowerSeries) and self._at_target and self.is_zero(value):
             return 0
-        degree, coefficient = self._largest_part(value)
-        there = self._there(coefficient) * (-1) ** (degree % 2)
-        for side in (1, -1):
-            if there != 0 and is_plainly_nonnegative(side * there, self.exact.nonnegative):
-                return side
-        return self.exact.order(factored(there))
+        there = self._there(self.lead(value))
+        if (found := self.exact.sign(there)) is not None:
+            return found
+        side = next((s for s in (1, -1) if self.exact.known.holds(s * there, ">=")), None)
+        if side is not None:
+            self._relied_on(side * there, ">")
+        return side
+
+    def _relied_on(self, value: Exact, relation: Relation) -> None:
+        if (tree := factored(value)).symbols:
+            self._generic.append(Requirement(tree, relation))
 
     def order(self, node: Node) -> int | None:
         return self.sign(self(node)) if STEP.name in node.symbols else self.exact.order(node)
@@ -157,8 +229,9 @@ class GermField(SeriesField):
     def _exponential(self, argument: PowerSeries) -> Any:
         if argument.start < 0 and argument.body != 0:
             self.two_sided = False
-            if self.sign(argument) != -1:
-                raise InputError("an exponential grows faster than every power")
+            if (side := self.sign(argument)) != -1:
+                cause = "grows faster than every power" if side else "may grow or decay"
+                raise InputError(f"an exponential {cause}")
             return self.unknown_from(self.precision)
         centre = argument.lead if argument.start == 0 else fmpq(0)
         if _LOG not in generators_in(centre) or _LOG in generators_in(_parts(centre)[1]):

@@ -4,7 +4,7 @@ Every step is an identity, so a result of 0 is a proof. For rational functions, 
 rationals and exponentials, any other result proves that the value is not 0.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from math import prod
 from typing import Any
@@ -12,36 +12,37 @@ from typing import Any
 from flint import fmpq
 
 from exactq.errors import DivisionByZeroError
+from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.evaluating.binomials import Binomial, doubtful_binomials, is_negative_integer
 from exactq.evaluating.exponentials import is_exponential, merge_exponentials
 from exactq.evaluating.fields import ExactField
-from exactq.functions import FUNCTIONS, function_of
+from exactq.functions import FUNCTIONS, Function, function_of
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import (
     Exact,
     RationalFunction,
     coefficients,
+    factors_of,
     generators_in,
-    is_plainly_nonnegative,
     opaque_in,
     terms_of,
 )
-from exactq.rings.roots import CoprimeBase, reduce_roots
+from exactq.rings.roots import CoprimeBase, reduce_powers, reduce_roots
 from exactq.rings.scalars import total
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated, Piece, Piecewise, fresh_symbol, piecewise
 from exactq.trees.nodes import HALF, ONE, ZERO, Call, Node, Number, Pow, Symbol, walk
 
 
-def normal_form(value: Exact, nonnegative: Collection[str] = (), generic: bool = False) -> Exact:
-    """``nonnegative`` names the symbols whose roots and powers may be split from a product.
+def normal_form(value: Exact, known: Assumptions = NOTHING_ASSUMED, generic: bool = False) -> Exact:
+    """Roots and powers are split over the factors that are ``known`` not to be negative.
 
     A ``generic`` form holds only where no binomial has a negative integer on top.
     """
     if not (opaque := opaque_in(value)):
         return value
-    any_top = generic or not doubtful_binomials(opaque, nonnegative)
-    return _NormalField(opaque, nonnegative, any_top).rewritten(value)
+    any_top = generic or not doubtful_binomials(opaque, known)
+    return _NormalField(opaque, known, any_top).rewritten(value)
 
 
 def is_decided(value: Exact) -> bool:
@@ -55,10 +56,11 @@ def is_decided(value: Exact) -> bool:
 
 
 class _NormalField(ExactField):
-    def __init__(self, opaque: Iterable[Node], nonnegative: Collection[str], any_top: bool) -> None:
+    def __init__(self, opaque: Iterable[Node], known: Assumptions, any_top: bool) -> None:
         super().__init__()
-        self._nonnegative, self._any_top = nonnegative, any_top
-        self._base = CoprimeBase(_numbers_under_powers(opaque))
+        self._assumed, self._any_top = known, any_top
+        self._opaque = list(opaque)
+        self._base = CoprimeBase(_numbers_under_powers(self._opaque))
         self._seen: dict[str, list[Any]] = {}
         self._indices: frozenset[str] = frozenset()
 
@@ -66,10 +68,23 @@ class _NormalField(ExactField):
         for generator in opaque_in(value):
             if not isinstance(generator, Entry):
                 value = _with(value, generator, self(generator))
-        return merge_exponentials(reduce_roots(value, self), self)
+        return self._reduced(reduce_roots(value, self))
 
     def _evaluate(self, node: Node) -> Any:
-        return merge_exponentials(super()._evaluate(node), self)
+        return self._reduced(super()._evaluate(node))
+
+    def _reduced(self, value: Exact) -> Exact:
+        squares = {g: square for g in opaque_in(value) if (square := self._square(g)) is not None}
+        value = reduce_powers(value, dict.fromkeys(squares, 2).get, squares.__getitem__)
+        return merge_exponentials(value, self)
+
+    def _square(self, generator: Node) -> Any:
+        if isinstance(generator, Pow) and generator.base == -ONE:
+            return fmpq(1) if self._assumed.implies(generator.exponent, "whole") else None
+        function = function_of(generator)
+        if type(function).square is Function.square:
+            return None
+        return function.square(self, *map(self, generator.children))
 
     def power(self, base: Exact, exponent: Node) -> Any:
         degree = self(exponent)
@@ -103,8 +118,19 @@ class _NormalField(ExactField):
         plain = self.plain(name, arguments)
         if not any(isinstance(g, Call) and g.name == name for g in generators_in(plain)):
             return plain
-        related = FUNCTIONS[name].normal(self, *arguments)
+        function = FUNCTIONS[name]
+        if function.odd and terms_of(arguments[0])[0][0] < 0:
+            return -self.call(name, [-arguments[0]])
+        related = function.normal(self, *arguments)
+        if related is None:
+            related = self.defined(function, arguments)
         return plain if related is None else related
+
+    def arguments_of(self, *names: str) -> Sequence[Sequence[Any]]:
+        field, nodes = ExactField(), (n for tree in self._opaque for n in walk(tree))
+        return [
+            [*map(field, n.arguments)] for n in nodes if isinstance(n, Call) and n.name in names
+        ]
 
     def plain(self, name: str, arguments: Sequence[Any]) -> Any:
         return super().call(name, arguments)
@@ -117,7 +143,7 @@ class _NormalField(ExactField):
         if any(map(is_negative_integer, Binomial(top, count).parts)):
             return False
         free = self._any_top and self._indices.isdisjoint(factored(top).symbols)
-        return free or is_plainly_nonnegative(top, self._nonnegative)
+        return free or self._assumed.holds(top + 1, ">")
 
     def split(self, value: Any) -> list[tuple[Any, int]]:
         """Powers of coprime integers, powers of non-negative generators, and what is left."""
@@ -129,11 +155,24 @@ class _NormalField(ExactField):
                 if up != down and self._is_nonnegative(g):
                     positive.append((RationalFunction.generator(g), int(up - down)))
         rest = value / prod((g**k for g, k in positive), start=content)
+        for factor, count in self._signed_factors(rest):
+            positive.append((factor, count))
+            rest /= factor**count
         return [*((fmpq(n), k) for n, k in self._base.factors(content)), *positive, (rest, 1)]
+
+    def _signed_factors(self, value: Exact) -> Iterator[tuple[Any, int]]:
+        """Those of known sign, each turned so that it is not negative."""
+        if not isinstance(value, RationalFunction):
+            return
+        parts = zip(value.parts(), (1, -1), strict=True)
+        factors = [(f, side * k) for part, side in parts for f, k in factors_of(part)]
+        for factor, count in factors if [k for _, k in factors] != [1] else ():
+            if side := next((s for s in (1, -1) if self._assumed.holds(s * factor, ">=")), 0):
+                yield side * factor, count
 
     def _is_nonnegative(self, generator: Node) -> bool:
         if isinstance(generator, Symbol):
-            return generator.name in self._nonnegative
+            return generator.name in self._assumed.nonnegative
         is_root = isinstance(generator, Pow) and isinstance(generator.exponent, Number)
         return is_root or function_of(generator).always_positive
 
@@ -152,9 +191,7 @@ class _NormalField(ExactField):
         """The index is another symbol than any of its name outside."""
         name, inner = fresh_symbol("k", node.symbols).name, copy(self)
         inner._known, inner._indices = {}, self._indices | {name}
-        inner._nonnegative = {*self._nonnegative} - {name}
-        if isinstance(node.first, Number) and node.first.value >= 0:
-            inner._nonnegative |= {name}
+        inner._assumed = self._assumed.within(node, Symbol(name))
         return ExactField.unlisted(inner, node)
 
     def undecided(self, node: Piecewise) -> Any:

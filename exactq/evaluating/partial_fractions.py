@@ -21,8 +21,14 @@ from exactq.trees.nodes import Node, add
 
 def partial_fractions(value: Exact, variable: Node) -> Node:
     """A polynomial plus terms r / f**k, with f irreducible and r of lower degree than f."""
-    if not isinstance(value, RationalFunction):
-        return factored(value)
+    polynomial, parts = pole_parts(value, variable)
+    return add(
+        by_powers(polynomial, variable), *(factored(r / f**k) for r, f, k in reversed(parts))
+    )
+
+
+def pole_parts(value: Exact, variable: Node) -> tuple[Exact, list[tuple[Any, Any, int]]]:
+    """That polynomial, and each r, f and k."""
     with suppress(DivisionByZeroError):
         return _apart(value, variable)
     try:  # Two poles that were written differently are one.
@@ -31,17 +37,17 @@ def partial_fractions(value: Exact, variable: Node) -> Node:
         raise InputError("two poles are the same, but could not be written alike") from None
 
 
-def _apart(value: Any, variable: Node) -> Node:
-    terms, rest = [], value
+def _apart(value: Any, variable: Node) -> tuple[Exact, list[tuple[Any, Any, int]]]:
+    parts, rest = [], value
     for pole, multiplicity in factors_of(value.parts()[1]) if generators_in(value) else ():
         if variable not in generators_in(pole):
             continue
         for order in range(multiplicity, 0, -1):
             top = _residue(rest * pole**order, pole, variable)
             if top != 0:
-                terms.append(factored(top / pole**order))
+                parts.append((top, pole, order))
                 rest -= top / pole**order
-    return add(by_powers(rest, variable), *reversed(terms))
+    return rest, parts
 
 
 def _residue(value: Any, modulus: Any, variable: Node) -> Any:
@@ -57,14 +63,14 @@ def _residue(value: Any, modulus: Any, variable: Node) -> Any:
         whole, following = _divide(previous, remainder, variable)
         previous, remainder = remainder, following
         previous_factor, factor = factor, previous_factor - whole * factor
-    is_safe_divisor(remainder, ())
+    is_safe_divisor(remainder)
     return _divide(top * factor / remainder, modulus, variable)[1]
 
 
 def _divide(dividend: Any, divisor: Any, variable: Node) -> tuple[Any, Any]:
     x = RationalFunction.generator(variable)
     degree, lead = coefficients(divisor, variable).popitem()
-    is_safe_divisor(lead, ())
+    is_safe_divisor(lead)
     whole: Any = fmpq(0)
     while (terms := coefficients(dividend, variable)) and max(terms) >= degree:
         step = x ** (max(terms) - degree) * terms[max(terms)] / lead

@@ -6,6 +6,7 @@ from contextlib import suppress
 from flint import fmpq
 
 from exactq.errors import DivisionByZeroError, InputError, LimitError
+from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.checked import CheckedField, is_safe_divisor, require_kept
 from exactq.evaluating.evaluation import is_zero, known_rational, sign
 from exactq.evaluating.fields import enclosure
@@ -20,7 +21,6 @@ from exactq.rings.rational_functions import (
 )
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated, Piece, Piecewise, piecewise, replaced
-from exactq.trees.domains import nonnegative_symbols
 from exactq.trees.nodes import (
     ZERO,
     Call,
@@ -55,7 +55,7 @@ class Replacement:
             with suppress(LimitError):  # Whatever needs the exact form later will be refused.
                 value = CheckedField()(result)
                 require_kept(
-                    self._doubtful, value, nonnegative_symbols([result, *domain]), throughout=True
+                    self._doubtful, value, Assumptions.of([result, *domain]), throughout=True
                 )
         return result
 
@@ -126,7 +126,7 @@ class Replacement:
             return
         with suppress(LimitError):
             value = CheckedField()(divisor)
-            if not is_safe_divisor(value, nonnegative_symbols([divisor]), throughout=True):
+            if not is_safe_divisor(value, Assumptions.of([divisor]), throughout=True):
                 self._doubtful.append(value)
 
 

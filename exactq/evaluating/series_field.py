@@ -1,16 +1,18 @@
 """Evaluating a tree as a Laurent series about 0."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
 
 from exactq.errors import InputError, LimitError
+from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.evaluating.checked import CheckedField
+from exactq.evaluating.derivatives import Derivation
 from exactq.evaluating.fields import Field
 from exactq.evaluating.normal_form import normal_form
-from exactq.functions import FUNCTIONS, Function
+from exactq.functions import FUNCTIONS
 from exactq.limits import check_limit
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import Exact, opaque_in
@@ -18,19 +20,23 @@ from exactq.rings.scalars import Scalar
 from exactq.rings.series import Expansion, PowerSeries, TooFewTermsError
 from exactq.rings.symmetric import binomial
 from exactq.trees.computation import Entry
-from exactq.trees.constructs import Iterated, Piece, Piecewise, piecewise
-from exactq.trees.nodes import ONE, ZERO, Node, Symbol
+from exactq.trees.constructs import Iterated, Piece, Piecewise, Remainder, piecewise, replaced
+from exactq.trees.nodes import ONE, ZERO, Call, Node, Symbol
+
+_ARGUMENT = Symbol("(argument)")
 
 
 class SeriesField(Field[Any]):
     """Series in one symbol. Whatever is free of that symbol stays an exact value."""
 
-    def __init__(self, variable: Symbol, length: int, nonnegative: Collection[str] = ()) -> None:
+    def __init__(self, variable: Symbol, length: int, known: Assumptions = NOTHING_ASSUMED) -> None:
         super().__init__()
         self.variable, self.precision, self.kind = variable, length, variable
-        self.exact = CheckedField(nonnegative)
+        self.exact = CheckedField(known)
 
     def _evaluate(self, node: Node) -> Any:
+        if isinstance(node, Remainder):
+            return self.unknown_from(0) * self(node.size)
         if self.variable.name not in node.symbols:
             return self._tidy(self.exact.value(node))
         return super()._evaluate(node)
@@ -62,11 +68,35 @@ class SeriesField(Field[Any]):
         function = FUNCTIONS[name]
         if (series := function.series(self, *arguments)) is not None:
             return series
-        if type(function).taylor is Function.taylor:
-            raise InputError(f"no series of {name} in {self.variable.name} is available")
-        centre, step = self.centred(arguments[0], name, function.needs_positive_argument)
-        value = self._tidy(self.exact.call(name, [centre]))
-        return step.composed(function.taylor(value, centre, self.precision) or ())
+        if (series := self.defined(function, arguments)) is not None:
+            return series
+        place, *others = (k for k, x in enumerate(arguments) if isinstance(x, PowerSeries))
+        centre, step = self.centred(arguments[place], name, function.needs_positive_argument)
+        if others:
+            raise InputError(f"no series of {name} in two of its arguments is available")
+        terms = function.taylor(self, centre, self.precision)
+        return step.composed(terms or self._by_derivatives(name, arguments, place, centre))
+
+    def _by_derivatives(
+        self, name: str, arguments: Sequence[Any], place: int, centre: Exact
+    ) -> list[Any]:
+        nodes = [_ARGUMENT if k == place else factored(x) for k, x in enumerate(arguments)]
+        there = {_ARGUMENT.name: factored(centre)}
+        for rough in FUNCTIONS[name].rough(*nodes):
+            if self.is_zero(self.exact(replaced(rough, there))):
+                raise InputError(f"found no Taylor series: {name} may be singular there")
+        derivation, value, terms = (
+            Derivation(_ARGUMENT.name),
+            self.exact(Call(name, tuple(nodes))),
+            [],
+        )
+        for k in range(self.precision):
+            value = derivation(value) / k if k else value
+            terms.append(self._tidy(self.exact(replaced(factored(value), there))))
+        return terms
+
+    def whole_part(self, value: Any) -> Any:
+        return self.exact.whole_part(value)
 
     def order(self, node: Node) -> int | None:
         return self.sign(self(node))

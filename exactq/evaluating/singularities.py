@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 from flint import fmpq, fmpz_poly
 
 from exactq.errors import InputError, LimitError
+from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.checked import CheckedField
 from exactq.evaluating.evaluation import exact_value, laurent_series, tidied
-from exactq.evaluating.germs import STEP, NoSuchSideError, one_sided_limit
+from exactq.evaluating.germs import NoSuchSideError, one_sided_limit
 from exactq.evaluating.replacement import Replacement, singular_parts
 from exactq.evaluating.zero import Zero, zero_test
-from exactq.functions import function_of
+from exactq.functions import function_of, with_definitions
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import (
     Exact,
@@ -27,7 +28,7 @@ from exactq.rings.rational_functions import (
     generators_in,
     opaque_in,
 )
-from exactq.trees.constructs import replaced
+from exactq.trees.constructs import STEP, replaced
 from exactq.trees.nodes import (
     ZERO,
     Add,
@@ -64,12 +65,10 @@ class _Surface(NamedTuple):
 
 
 class Singularity:
-    def __init__(
-        self, tree: Node, values: Mapping[str, Node], nonnegative: Collection[str]
-    ) -> None:
-        self._tree, self._values, self._nonnegative = tree, values, nonnegative
+    def __init__(self, tree: Node, values: Mapping[str, Node], known: Assumptions) -> None:
+        self._tree, self._values, self._assumed = tree, values, known
         self._at_point = Replacement(values, as_limit=True)
-        self._field = CheckedField(nonnegative)
+        self._field = CheckedField(known)
 
     def limit(self) -> Node:
         """Raises ``NoLimitError``, or another ``InputError`` if the question is left open."""
@@ -83,12 +82,12 @@ class Singularity:
 
     def _across(self, surface: _Surface, uniformly: bool) -> Node:
         """From both sides, where the formula has both."""
-        at_edge = surface.root == ZERO and surface.name in self._nonnegative
-        nonnegative, limits = set(self._nonnegative), []
+        at_edge = surface.root == ZERO and surface.name in self._assumed.nonnegative
+        known, limits = self._assumed, []
         for side in (1,) if at_edge else (1, -1):
             with suppress(NoSuchSideError):
                 target = self._at_point if uniformly else None
-                found = one_sided_limit(surface.beside(self._tree, side), nonnegative, target)
+                found = one_sided_limit(surface.beside(self._tree, side), known, target)
                 if found.value is None:
                     raise NoLimitError(_UNBOUNDED)
                 limits.append(found.value)
@@ -101,7 +100,7 @@ class Singularity:
             raise (
                 NoLimitError(_DIRECTION) if agree is Zero.NO else InputError("the sides may differ")
             )
-        return factored(tidied(there[0], nonnegative))
+        return factored(tidied(there[0], known))
 
     def _across_one_surface(self) -> Node | None:
         """A series in the distance from a surface holds near the point if no leading term is 0."""
@@ -124,8 +123,8 @@ class Singularity:
             return None
         if any(self._order(s.beside(self._tree), below=0) < 0 for s, _ in orders):
             raise NoLimitError(_UNBOUNDED)
-        value = one_sided_limit(replaced(self._tree, line), self._nonnegative).value
-        return None if value is None else factored(tidied(value, self._nonnegative))
+        value = one_sided_limit(replaced(self._tree, line), self._assumed).value
+        return None if value is None else factored(tidied(value, self._assumed))
 
     def _at_isolated_zero(self) -> Node | None:
         """If the divisor begins with a definite form, the lines through the point settle it."""
@@ -135,25 +134,25 @@ class Singularity:
         if not (names and self._is_analytic(names)):
             return None
         divisor = replaced(self._divisor, lines)
-        form = laurent_series(divisor, STEP, self._order(divisor), self._nonnegative).settled().lead
+        form = laurent_series(divisor, STEP, self._order(divisor), self._assumed).settled().lead
         if not _is_definite(form, list(slopes.values())):
             return None
-        value = one_sided_limit(replaced(self._tree, lines), self._nonnegative).value
+        value = one_sided_limit(replaced(self._tree, lines), self._assumed).value
         if value is None or symbols_of(generators_in(value)).keys() & symbols_of(slopes.values()):
             return None
-        return self._at_point(factored(tidied(value, self._nonnegative)))
+        return self._at_point(factored(tidied(value, self._assumed)))
 
     def _compare_lines(self) -> None:
         names, limits = sorted(self._values), []
         for shift in range(4):
             slopes = {
                 name: _SLOPES[(place * (shift + 1) + shift) % 8]
-                * (1 if name in self._nonnegative or not (shift >> place % 2) % 2 else -1)
+                * (1 if name in self._assumed.nonnegative or not (shift >> place % 2) % 2 else -1)
                 for place, name in enumerate(names)
             }
             with suppress(InputError, LimitError):
                 tree = replaced(self._tree, self._line(slopes))
-                limits.append(one_sided_limit(tree, self._nonnegative).value)
+                limits.append(one_sided_limit(tree, self._assumed).value)
         finite = [value for value in limits if value is not None]
         if len(finite) < len(limits):
             raise NoLimitError(_UNBOUNDED)
@@ -213,7 +212,9 @@ class Singularity:
         parts = opaque_in(self._field(self._tree))
         for part in parts:
             self._at_point(part)
-        for node in (n for part in parts for n in walk(part) if n.symbols.keys() & names):
+        for node in (
+            n for part in parts for n in with_definitions(part) if n.symbols.keys() & names
+        ):
             match node:
                 case Pow(base, exponent) if whole_number(exponent) is None:
                     if self._is_zero_there(base):
@@ -230,7 +231,7 @@ class Singularity:
     def _order(self, tree: Node, below: int | None = None) -> int:
         """The power of the step with which the tree begins, or ``below`` if it is no less."""
         for last in (0, 2, 6, 14, 30):
-            series = laurent_series(tree, STEP, last, self._nonnegative).settled(below)
+            series = laurent_series(tree, STEP, last, self._assumed).settled(below)
             if series.body != 0 or below is not None:
                 return series.start
         raise InputError("too many terms of its series cancel")
@@ -242,7 +243,7 @@ class Singularity:
         return self._field.is_zero(self._field(self._at_point(node)))
 
     def _are_equal(self, first: Any, second: Any) -> Zero:
-        return zero_test(first - second, self._nonnegative)
+        return zero_test(first - second, self._assumed)
 
 
 def _attempt(method: Any, *arguments: Any) -> Node | None:

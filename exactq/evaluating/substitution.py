@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 from exactq.errors import DivisionByZeroError, InputError, LimitError
+from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.evaluation import exact_value
 from exactq.evaluating.normal_form import normal_form
 from exactq.evaluating.replacement import Replacement
@@ -11,7 +12,7 @@ from exactq.evaluating.sampling import counts_in
 from exactq.evaluating.singularities import NoLimitError, Singularity
 from exactq.rings.forms import factored
 from exactq.trees.constructs import replaced
-from exactq.trees.domains import Parameters, nonnegative_symbols
+from exactq.trees.domains import Parameters
 from exactq.trees.nodes import Add, Mul, Node, Symbol, walk
 
 
@@ -25,11 +26,10 @@ class Substitution(Replacement):
         # Under other names, the symbols that move cannot be confused with any in their values.
         moving = {name: Symbol(f"({name})") for name in self.values if name in node.symbols}
         values = {symbol.name: self.values[name] for name, symbol in moving.items()}
-        nonnegative = nonnegative_symbols([node, *domain])
-        nonnegative = {moving[name].name if name in moving else name for name in nonnegative}
+        known = Assumptions.of([node, *domain]).renamed(moving)
         place = f"the formula is singular at the given {', '.join(moving)}"
         try:
-            return _limit(replaced(factored(exact_value(node)), moving), values, nonnegative)
+            return _limit(replaced(factored(exact_value(node)), moving), values, known)
         except NoLimitError as error:
             raise DivisionByZeroError(f"{place}, and has no limit there: {error}") from None
         except InputError as error:
@@ -40,18 +40,18 @@ class Substitution(Replacement):
         raise failure
 
 
-def _limit(tree: Node, values: Mapping[str, Node], nonnegative: Collection[str]) -> Node:
+def _limit(tree: Node, values: Mapping[str, Node], known: Assumptions) -> Node:
     """``tree`` is in lowest terms."""
     values = {name: value for name, value in values.items() if name in tree.symbols}
     with suppress(DivisionByZeroError):
         return Replacement(values, as_limit=True)(tree)
     if counts := {name: values[name] for name in counts_in([tree]) if name in values}:
         # A count has no neighbours to come from.
-        return _limit(factored(exact_value(Replacement(counts)(tree))), values, nonnegative)
+        return _limit(factored(exact_value(Replacement(counts)(tree))), values, known)
     with suppress(InputError, LimitError):
-        normal = factored(normal_form(exact_value(tree), nonnegative))
+        normal = factored(normal_form(exact_value(tree), known))
         return Replacement(values, as_limit=True)(normal)
-    return Singularity(tree, values, nonnegative).limit()
+    return Singularity(tree, values, known).limit()
 
 
 def _apart(node: Node, moving: Collection[str]) -> list[Node]:

@@ -3,7 +3,7 @@
 ZERO rests on identities, and NONZERO on a theorem or on a ball that excludes 0.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum
 from itertools import combinations, islice
@@ -13,11 +13,12 @@ from flint import arb, fmpq
 
 from exactq.errors import InputError, LimitError
 from exactq.evaluating.algebraic import least_size
+from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.evaluating.binomials import doubtful_binomials, every_exception
 from exactq.evaluating.fields import ExactField, enclosure
 from exactq.evaluating.normal_form import is_decided, normal_form
 from exactq.evaluating.sampling import counts_in, steered
-from exactq.functions import function_of
+from exactq.functions import defined_tree, function_of
 from exactq.rings.forms import expanded
 from exactq.rings.rational_functions import (
     Exact,
@@ -41,7 +42,7 @@ class Zero(Enum):
     UNKNOWN = "unknown"
 
 
-def zero_test(value: Exact, nonnegative: Collection[str] = (), throughout: bool = False) -> Zero:
+def zero_test(value: Exact, known: Assumptions = NOTHING_ASSUMED, throughout: bool = False) -> Zero:
     """Whether the value is 0 wherever it is defined.
 
     With symbols, NO means that it is not 0 somewhere. With ``throughout`` it means more: that it
@@ -56,18 +57,16 @@ def zero_test(value: Exact, nonnegative: Collection[str] = (), throughout: bool 
     if not tree.symbols and _excludes_zero(tree, 64):
         return Zero.NO
     with suppress(LimitError):
-        if (normal := normal_form(top, nonnegative)) == 0 or _is_zero_by_factorials(
-            normal, nonnegative
-        ):
+        if (normal := normal_form(top, known)) == 0 or _is_zero_by_factorials(normal, known):
             return Zero.YES
         if is_decided(normal):
             return Zero.NO
         tree = expanded(top := normal)
     if not tree.symbols:
         return _of_number(top, tree)
-    branches = list(islice(_branches(tree, nonnegative), _MOST_BRANCHES)) if throughout else [tree]
-    known = len(branches) < _MOST_BRANCHES and all(b and has_witness(b) for b in branches)
-    return Zero.NO if known else Zero.UNKNOWN
+    branches = list(islice(_branches(tree, known), _MOST_BRANCHES)) if throughout else [tree]
+    settled = len(branches) < _MOST_BRANCHES and all(b and has_witness(b) for b in branches)
+    return Zero.NO if settled else Zero.UNKNOWN
 
 
 def has_witness(tree: Node) -> bool:
@@ -134,19 +133,19 @@ def _of_number(value: Exact, tree: Node) -> Zero:
     return Zero.NO if _excludes_zero(tree, *precisions) else Zero.UNKNOWN
 
 
-def _is_zero_by_factorials(value: Exact, nonnegative: Collection[str]) -> bool:
+def _is_zero_by_factorials(value: Exact, known: Assumptions) -> bool:
     """With binomials as factorials, and each point where they are not checked on its own."""
-    binomials = doubtful_binomials(opaque_in(value), nonnegative)
+    binomials = doubtful_binomials(opaque_in(value), known)
     if not binomials or (points := every_exception(binomials)) is None:
         return False
-    if normal_form(value, nonnegative, generic=True) != 0:
+    if normal_form(value, known, generic=True) != 0:
         return False
     tree = expanded(value)
     for point in points:
-        if all(name in nonnegative and _ball(x, 64) < 0 for name, x in point.items()):
+        if all(name in known.nonnegative and _ball(x, 64) < 0 for name, x in point.items()):
             continue
         try:
-            if zero_test(ExactField()(replaced(tree, point)), nonnegative) is not Zero.YES:
+            if zero_test(ExactField()(replaced(tree, point)), known) is not Zero.YES:
                 return False
         except InputError:  # It is undefined at this point, unless only one piece is.
             if any(isinstance(node, Piecewise | Iterated) for node in walk(tree)):
@@ -154,7 +153,7 @@ def _is_zero_by_factorials(value: Exact, nonnegative: Collection[str]) -> bool:
     return True
 
 
-def _branches(tree: Node, nonnegative: Collection[str]) -> Iterator[Node | None]:
+def _branches(tree: Node, known: Assumptions) -> Iterator[Node | None]:
     """Analytic functions, one of which the tree is on each region. None where they are not known.
 
     An analytic function that is not 0 at one point is 0 on no region.
@@ -166,10 +165,13 @@ def _branches(tree: Node, nonnegative: Collection[str]) -> Iterator[Node | None]
                 chosen = _swapped(tree, {switch: option})
             except InputError:  # On this piece it is undefined.
                 continue
-            yield from _branches(chosen, nonnegative)
+            yield from _branches(chosen, known)
+        return
+    if any(any(function_of(n).jumps(*n.children)) for n in nodes):
+        yield None
         return
     powers = [n for n in nodes if isinstance(n, Pow) and whole_number(n.exponent) is None]
-    folded = _folded(powers, nonnegative)
+    folded = _folded(powers, known)
     by_sign = all(power.exponent == HALF or isinstance(power.base, Number) for power in folded)
     if not by_sign or 2 ** len(folded) > _MOST_BRANCHES:
         yield None
@@ -181,17 +183,20 @@ def _branches(tree: Node, nonnegative: Collection[str]) -> Iterator[Node | None]
 
 def _options(node: Node) -> tuple[Node, ...]:
     if isinstance(node, Call):
+        if (defined := defined_tree(node)) is not None:
+            return (defined,)
         node = function_of(node).pieces(*node.arguments) or node
     if isinstance(node, Piecewise):
         return (*(piece.value for piece in node.pieces), node.otherwise)
     return ()
 
 
-def _folded(powers: list[Pow], nonnegative: Collection[str]) -> list[Pow]:
+def _folded(powers: list[Pow], known: Assumptions) -> list[Pow]:
     """The powers whose sign may jump: of a negative number, or with a factor that comes twice."""
     field = ExactField()
     bases = {power.base: field(power.base) for power in powers}
-    bases = {n: b for n, b in bases.items() if not is_plainly_nonnegative(b, nonnegative)}
+    # Not being negative is too little, as y^2 shows: it must not touch 0 inside the domain.
+    bases = {n: b for n, b in bases.items() if not is_plainly_nonnegative(b, known.nonnegative)}
     parts: dict[Node, Any] = {
         node: base.parts()[0] * base.parts()[1]
         for node, base in bases.items()

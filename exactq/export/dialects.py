@@ -42,6 +42,9 @@ class Mathematica(_Dialect):
         name = "Sqrt" if name == "sqrt" else name.replace("_", "")
         return f"{name}[{', '.join(arguments)}]" if arguments else name
 
+    def listing(self, items: Sequence[str]) -> str:
+        return f"{{{', '.join(items)}}}"
+
     def iterated(self, node: Iterated, body: str, limits: list[str]) -> str:
         return f"{node.kind}[{body}, {{{', '.join([*limits, 'Infinity'][:3])}}}]"
 
@@ -60,8 +63,9 @@ class Maple(_Dialect):
     floor frac gamma harmonic infinity int length limit list ln log map max min mul nargs nops op
     order piecewise product round seq series set sign sin sinh sqrt subs sum table tan time true
     type undefined"""
+    _NAMES = tuple(function.maple for function in FUNCTIONS.values() if function.maple.isalpha())
     _RESERVED = re.compile(
-        "|".join(["[DIO]", "[A-Z][A-Za-z]+", *f"{_KEYWORDS} {_PROTECTED}".split()])
+        "|".join(["[DIO]", "[A-Z][A-Za-z]+", *_NAMES, *f"{_KEYWORDS} {_PROTECTED}".split()])
     )
 
     def __init__(self) -> None:

@@ -79,7 +79,7 @@ class _Signs:
 
     def reduced(self, claim: _Claim) -> Iterator[_Claim]:
         value, relation = claim
-        if relation == "whole":
+        if relation in ("whole", "=="):
             yield claim
             return
         top, bottom = value.parts()

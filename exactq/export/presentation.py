@@ -1,7 +1,7 @@
 """From the tree that defines a value to the tree that is printed."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from flint import fmpq
 
@@ -9,20 +9,25 @@ from exactq.evaluating.evaluation import exact_value
 from exactq.evaluating.exponentials import by_exponentials
 from exactq.evaluating.partial_fractions import partial_fractions
 from exactq.functions import function_of
-from exactq.rings.forms import by_powers, expanded, factored
+from exactq.rings.forms import Worked, by_powers, expanded, factored
+from exactq.rings.rational_functions import Exact, RationalFunction, coefficients, generators_in
 from exactq.trees.computation import Entry
-from exactq.trees.constructs import Piecewise
+from exactq.trees.constructs import Infinity, Piecewise, Provided, replaced
 from exactq.trees.nodes import (
     ONE,
     ZERO,
+    Add,
     Call,
     Continued,
+    Label,
     Mul,
     Named,
     Node,
     Number,
     Pow,
     Symbol,
+    add,
+    mul,
     walk,
 )
 
@@ -32,6 +37,32 @@ class Form(NamedTuple):
 
     style: Literal["default", "factored", "expanded", "powers", "apart", "written"] = "default"
     variable: Symbol | None = None
+    #: Of a series: its centre, and the first power that it leaves out.
+    about: Node = ZERO
+    omitted: int | None = None
+
+    def remainder(self) -> Node | None:
+        if self.variable is None or self.omitted is None:
+            return None
+        base, k = series_base(self.variable, self.about)[0], self.omitted
+        size = self.variable**-k if isinstance(self.about, Infinity) else base**k
+        return Label("O(#)", r"O\bigl(#\bigr)", (size if k else ONE,))
+
+
+def series_base(variable: Symbol, about: Node) -> tuple[Node, int]:
+    """What a series is in powers of, such as 1 - rho, and its sign against x - about."""
+    if isinstance(about, Infinity):
+        return variable**-1, 1
+    difference = exact_value(variable - about)
+    if isinstance(difference, RationalFunction):
+        # Whichever way round it is printed without a leading minus.
+        for sign in (1, -1):
+            base = expanded(sign * difference)
+            first = base.terms[0] if isinstance(base, Add) else base
+            lead = first.factors[0] if isinstance(first, Mul) else first
+            if not (isinstance(lead, Number) and lead.value < 0):
+                return base, sign
+    return expanded(difference), 1
 
 
 def present(node: Node, form: Form) -> Node:
@@ -47,7 +78,7 @@ def arranged(node: Node, form: Form) -> Node:
         case Form("expanded"):
             return expanded(value)
         case Form("powers", Symbol() as variable):
-            return by_powers(value, variable)
+            return _in_powers(value, variable, form.about)
         case Form("apart", Symbol() as variable):
             return partial_fractions(value, variable)
         case Form("factored"):
@@ -56,6 +87,29 @@ def arranged(node: Node, form: Form) -> Node:
     if isinstance(tree, Piecewise):
         return tree.rebuilt([arranged(part, form) for part in tree.children])
     return tree
+
+
+def _in_powers(value: Exact, variable: Symbol, about: Node) -> Node:
+    if about == ZERO and not (
+        isinstance(value, RationalFunction) and variable in generators_in(value.parts()[1])
+    ):
+        return by_powers(value, variable)
+    (base, sign), step = series_base(variable, about), Symbol("(step)")
+    inverse = 1 / step if isinstance(about, Infinity) else about + sign * step
+    moved: Any = exact_value(replaced(factored(value), {variable.name: inverse}))
+    pole = max(coefficients(moved.parts()[1], step)) if isinstance(moved, RationalFunction) else 0
+    terms = coefficients(moved * RationalFunction.generator(step) ** pole, step)
+    if any(step.name in factored(c).symbols for c in terms.values()):
+        return factored(value)
+
+    def power(k: int) -> Node:
+        if isinstance(about, Infinity):
+            return variable**-k if k else ONE
+        return base**k if k else ONE
+
+    # Not add(), which would take the brackets off a first power.
+    parts = [mul(factored(c), power(k - pole)) for k, c in terms.items()]
+    return Add(tuple(parts)) if parts[1:] else add(*parts)
 
 
 def described(tree: Node) -> Node:
@@ -107,11 +161,11 @@ def _visible_entries(node: Node) -> Iterator[Entry]:
 def _as_written(node: Node, done: dict[int, Node]) -> Node:
     if id(node) not in done:
         match node:
-            case Continued(form, _):
+            case Continued(form, _) | Provided(form, _):
                 done[id(node)] = _as_written(form, done)
             case Named(label, value):
                 done[id(node)] = node.rebuilt([_as_written(label, done), arranged(value, Form())])
-            case Entry():
+            case Entry() | Worked():
                 done[id(node)] = arranged(node, Form())
             case _:
                 children = [_as_written(child, done) for child in node.children]

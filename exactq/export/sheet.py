@@ -9,7 +9,7 @@ from exactq.export.caption import Caption, IndexPart
 from exactq.export.hypotheses import Hypothesis
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated
-from exactq.trees.nodes import Named, Node, walk, whole_number
+from exactq.trees.nodes import ZERO, Add, Named, Node, walk, whole_number
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Row:
     label: Node | None
     exact: Node | None
     decimal: Decimal | None
+    #: The O term of a series, which only displayed equations show.
+    remainder: Node | None = None
 
     @property
     def approximation(self) -> Decimal | None:
@@ -27,6 +29,15 @@ class Row:
 
     def for_reading(self, in_table: bool) -> "Row":
         """Beside its digits, a mere name says nothing, nor does an infinite sum in every row."""
+        if self.exact is not None and self.remainder is not None:
+            terms = (
+                self.exact.terms
+                if isinstance(self.exact, Add)
+                else (self.exact,) * (self.exact != ZERO)
+            )
+            whole = Add((*terms, self.remainder)) if terms else self.remainder
+            # With its O term the series is the quantity itself, and not a part of it.
+            return Row(self.index, self.label and self.label.children[0], whole, None)
         if self.exact is None or self.decimal is None:
             return self
         only_a_name = isinstance(self.exact, Named) and isinstance(self.exact.value, Entry)

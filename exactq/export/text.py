@@ -12,8 +12,19 @@ from exactq.errors import excerpt
 from exactq.export.hypotheses import Hypothesis
 from exactq.export.notation import as_quotient, is_natural, signed_terms
 from exactq.export.presentation import spelled_out
+from exactq.functions import function_of
+from exactq.rings.forms import Worked
 from exactq.trees.computation import Entry
-from exactq.trees.constructs import Determinant, Iterated, Piece, Piecewise, Text
+from exactq.trees.constructs import (
+    Determinant,
+    Infinity,
+    Iterated,
+    Mention,
+    Piece,
+    Piecewise,
+    Provided,
+    Text,
+)
 from exactq.trees.nodes import HALF, Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
 
 
@@ -39,6 +50,7 @@ class Printer:
     relations: ClassVar = {
         ">": "{small} < {large}",
         ">=": "{small} <= {large}",
+        "==": "{large} = {small}",
         "!=": "{large} != {small}",
         "whole": "{large} is a whole number",
     }
@@ -48,6 +60,9 @@ class Printer:
 
     def call(self, name: str, arguments: Sequence[str]) -> str:
         return f"{name}({', '.join(arguments)})" if arguments else name
+
+    def listing(self, items: Sequence[str]) -> str:
+        return f"[{', '.join(items)}]"
 
     def iterated(self, node: Iterated, body: str, limits: list[str]) -> str:
         return f"{node.kind}({body}, ({', '.join([*limits, 'oo'][:3])}))"
@@ -80,7 +95,16 @@ class Printer:
                 texts = cycle(map(self.text, arguments))  # A template may use them twice.
                 return re.sub("#", lambda _: next(texts), template)
             case Call(name, arguments):
-                return self.call(name, [self.text(argument) for argument in arguments])
+                parts = function_of(node).grouped([*map(self.text, arguments)], arguments)
+                return self.call(
+                    name, [self.listing(x) if isinstance(x, list) else x for x in parts]
+                )
+            case Mention(name):
+                return self.symbol(name)
+            case Infinity(sign):
+                return "-" * (sign < 0) + "oo"
+            case Provided() | Worked():
+                return self._factor(node.children[0])
             case Entry(computation):
                 _, name, indices, _ = node.description()
                 values = (self.text(spelled_out(v)) for v in computation.parameters.children)
@@ -123,7 +147,7 @@ class Printer:
         return f"({self.text(node)})" if isinstance(node, Add) else self.text(node)
 
     def _atom(self, node: Node) -> str:
-        bare = isinstance(node, Symbol | Call | Named | Label) or is_natural(node)
+        bare = isinstance(node, Symbol | Mention | Call | Named | Label) or is_natural(node)
         return self.text(node) if bare else f"({self.text(node)})"
 
 
@@ -131,6 +155,7 @@ class ForSympy(Printer):
     # Python's compiler recurses once per operator, so a longer sum is bracketed in runs.
     longest_run = 200
     relations: ClassVar = Printer.relations | {
+        "==": "Eq({large}, {small})",
         "!=": "Ne({large}, {small})",
         "whole": "Eq({large}, floor({large}))",
     }

@@ -1,14 +1,19 @@
 """Trees as SymPy expressions. Importing this module imports SymPy."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy
 
+from exactq.errors import InputError
 from exactq.evaluating.evaluation import certified_decimal
+from exactq.evaluating.partials import partial
 from exactq.export.hypotheses import Hypothesis
 from exactq.export.presentation import spelled_out
+from exactq.functions import function_of
 from exactq.reading.from_sympy import read_sympy
+from exactq.reading.names import canonical_name
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Determinant, Iterated, Piece, Piecewise
 from exactq.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol
@@ -39,8 +44,9 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
             return sympy.Mul(*parts)
         case Pow():
             return sympy.Pow(*parts)
-        case Call(name):
-            return getattr(sympy, name)(*parts) if parts else getattr(sympy, name)
+        case Call(name, arguments):
+            function = getattr(sympy, name)
+            return function(*function_of(node).grouped(parts, arguments)) if parts else function
         case Determinant(rows):
             return sympy.Determinant(sympy.ImmutableMatrix(len(rows), len(rows), parts))
         case Piecewise(pieces):
@@ -58,7 +64,7 @@ def to_relations(
     conditions: Iterable[Hypothesis], symbols: Mapping[str, Symbol]
 ) -> tuple[Any, ...]:
     """Without those that the assumptions of the caller's own symbols make true."""
-    kinds = {">": sympy.Lt, ">=": sympy.Le, "!=": sympy.Ne}
+    kinds = {">": sympy.Lt, ">=": sympy.Le, "==": sympy.Eq, "!=": sympy.Ne}
     relations = []
     for *sides, relation in conditions:
         small, large = (to_sympy(spelled_out(side), symbols) for side in sides)
@@ -66,9 +72,18 @@ def to_relations(
             relations.append(sympy.Eq(large, sympy.floor(large)))
         else:
             relations.append(
-                kinds[relation](*([large, small] if relation == "!=" else [small, large]))
+                kinds[relation](*([large, small] if relation[0] != ">" else [small, large]))
             )
     return tuple(relation for relation in relations if relation is not sympy.true)
+
+
+def sympy_derivative(expression: Any, steps: list[Any], options: dict[str, Any]) -> Any:
+    """SymPy's own derivative, but with the symbols matched by name."""
+    own = {canonical_name(symbol.name): symbol for symbol in expression.free_symbols}
+    asked = (part for step in steps for part in (step if isinstance(step, tuple) else [step]))
+    given = (part for part in asked if type(part) is sympy.Symbol)
+    same = {own[name]: s for s in given if (name := canonical_name(s.name)) in own}
+    return sympy.diff(expression.xreplace(same), *steps, **options)
 
 
 def _named_function(entry: Entry) -> Any:
@@ -78,14 +93,13 @@ def _named_function(entry: Entry) -> Any:
         if applied.free_symbols:
             return None
         digits = digits_in(bits) + 3
-        return sympy.Float(str(certified_decimal(read_sympy(applied), digits)), digits)
+        with suppress(InputError):  # Where there are no digits, it stays as it is.
+            return sympy.Float(str(certified_decimal(read_sympy(applied), digits)), digits)
+        return None
 
-    name = entry.description().name
-    members = {"exactq_entry": entry, "_eval_evalf": evaluate, "fdiff": _partial_derivative}
-    return sympy.Function(name, __dict__=members)
+    def differentiate(applied: Any, argindex: int = 1) -> Any:
+        place = argindex - 1 - len(entry.description().indices)
+        return _named_function(partial(entry, place))(*applied.args)
 
-
-def _partial_derivative(applied: Any, argindex: int = 1) -> Any:
-    """A function of its own, since SymPy's Subs of a Derivative recurses for ever in ``evalf``."""
-    name = f"{applied.func.__name__}_d{argindex}"
-    return sympy.Function(name, __dict__={"fdiff": _partial_derivative})(*applied.args)
+    members = {"exactq_entry": entry, "_eval_evalf": evaluate, "fdiff": differentiate}
+    return sympy.Function(entry.description().name, __dict__=members)

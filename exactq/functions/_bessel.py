@@ -1,17 +1,27 @@
 """What the Bessel functions I and J share. They differ by a sign."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import factorial
 from typing import Any
 
 from flint import arb, fmpq
 
 from exactq.errors import DivisionByZeroError, InputError
-from exactq.functions._base import Evaluator, Function, Normaliser, Typesetter, as_integer
+from exactq.functions._base import (
+    Evaluator,
+    Function,
+    Normaliser,
+    Region,
+    Typesetter,
+    as_integer,
+    call,
+)
 from exactq.limits import check_limit
+from exactq.rings.forms import factored
 from exactq.rings.rational_functions import without_integer
-from exactq.rings.series import valuation
-from exactq.trees.nodes import Node, whole_number
+from exactq.rings.series import PowerSeries, valuation
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ZERO, Node, whole_number
 
 
 class Bessel(Function):
@@ -60,13 +70,28 @@ class Bessel(Function):
 
     def series(self, field: Evaluator, *arguments: Any) -> Any:
         order, x = arguments
-        if (whole := as_integer(order)) is None or valuation(x) <= 0:
+        if isinstance(order, PowerSeries) or valuation(x) <= 0:
             return None
+        if (whole := as_integer(order)) is None:
+            regular = field.call("hyper", [fmpq(0), order + 1, self.sign * x * x / 4])
+            return field.power(x / 2, factored(order)) * regular / field.call("factorial", [order])
         check_limit("exponent", n := abs(whole), "this order")
         half = x.settled() / 2
         counts = range(half.length // 2 + 1)
         terms = [fmpq(self.sign**k, factorial(k) * factorial(k + n)) for k in counts]
         return (half * half).composed(terms) * half**n * (self.sign**n if whole < 0 else 1)
+
+    def derivative(self, place: int, *arguments: Node) -> Node | None:
+        order, x = arguments
+        if not place:
+            return None
+        higher = self.sign * call(self.name, order + 1, x)
+        return higher if order == ZERO else (call(self.name, order - 1, x) + higher) / 2
+
+    def continuous_on(self, *arguments: Node) -> Sequence[Region]:
+        order, x = arguments
+        at_zero = [Requirement(order, ">"), Requirement(x, ">=")]
+        return [[Requirement(order, "whole")], [Requirement(x, ">")], at_zero]
 
     def rough(self, *arguments: Node) -> Iterable[Node]:
         return arguments[1:] if whole_number(arguments[0]) is None else ()

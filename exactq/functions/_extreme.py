@@ -6,7 +6,7 @@ from typing import Any
 from flint import arb
 
 from exactq.errors import InputError
-from exactq.functions._base import Evaluator, Function
+from exactq.functions._base import Evaluator, Function, Known, call
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import RationalFunction
 from exactq.rings.series import PowerSeries
@@ -45,6 +45,17 @@ class Extreme(Function):
             elif order == self.better:
                 best = value
         return best
+
+    def under(self, known: Known, *arguments: Node) -> Node | None:
+        kept = list(arguments)
+        for value in arguments:
+            others = list(kept)
+            others.remove(value)
+            if any(known.implies(self.better * (other - value), ">=") for other in others):
+                kept = others
+        return (
+            None if len(kept) == len(arguments) else call(self.name, *kept) if kept[1:] else kept[0]
+        )
 
     def pieces(self, *arguments: Node) -> Node:
         if len(arguments) == 1:

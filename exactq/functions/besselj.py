@@ -1,11 +1,16 @@
 """The Bessel function of the first kind, J_n(x)."""
 
 from exactq.functions._bessel import Bessel
+from exactq.trees.constructs import Remainder
+from exactq.trees.nodes import HALF, Node
 
 
 class BesselJ(Bessel):
     name, mathematica, maple, latex = "besselj", "BesselJ", "BesselJ", "J"
     sign = -1
+
+    def for_large(self, sign: int, *arguments: Node) -> Node | None:
+        return Remainder(arguments[1] ** -HALF) if sign > 0 else None
 
 
 FUNCTION = BesselJ()

@@ -1,13 +1,24 @@
 """The binomial coefficient: a polynomial for a whole lower index, and otherwise in factorials."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from flint import arb, fmpq
 
 from exactq.errors import DivisionByZeroError
-from exactq.functions._base import Evaluator, Function, Normaliser, Typesetter, as_integer
+from exactq.functions._base import (
+    Evaluator,
+    Function,
+    Logic,
+    Normaliser,
+    Region,
+    Typesetter,
+    as_integer,
+    call,
+)
 from exactq.limits import check_limit
 from exactq.rings.symmetric import binomial
+from exactq.trees.domains import Requirement
 from exactq.trees.nodes import Node
 from exactq.trees.numbers import digits_in
 
@@ -15,8 +26,8 @@ from exactq.trees.numbers import digits_in
 class Binomial(Function):
     name, mathematica, maple = "binomial", "Binomial", "binomial"
     arity = range(2, 3)
-    reserved = stands_apart = expands_arguments = True
-    examples = ("7, 3", "-5/2, 4", "7/2, 4/3", "1/3, -1")
+    reserved = stands_apart = expands_arguments = for_large_anywhere = True
+    examples = ("7, 3", "-5/2, 4", "7/2, 4/3", "-1/3, 1/2")
 
     def check(self, *arguments: Any) -> None:
         top, count = arguments
@@ -47,7 +58,28 @@ class Binomial(Function):
         return _in_factorials(field, *arguments) if field.has_factorials(*arguments) else None
 
     def series(self, field: Evaluator, *arguments: Any) -> Any:
-        return self.exact(field, *arguments)
+        polynomial = self.exact(field, *arguments)
+        return _in_factorials(field, *arguments) if polynomial is None else polynomial
+
+    def derivative(self, place: int, *arguments: Node) -> Node:
+        top, count = arguments
+        rest, own = (call("polygamma", 0, x + 1) for x in (top - count, arguments[place]))
+        return call("binomial", top, count) * (rest - own if place else own - rest)
+
+    def rough(self, *arguments: Node) -> Iterable[Node]:
+        return [1 / call("factorial", arguments[0])] if arguments[1].symbols else ()
+
+    def continuous_on(self, *arguments: Node) -> Sequence[Region]:
+        return [[Requirement(arguments[0] + 1, ">")]]
+
+    def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
+        top, count = arguments
+        return [logic.implies([count >= 0, top >= count], value >= 1)]
+
+    def for_large(self, sign: int, *arguments: Node) -> Node | None:
+        top, count = arguments
+        below = call("factorial", count) * call("factorial", top - count)
+        return call("factorial", top) / below if sign > 0 else None
 
     def typeset(self, page: Typesetter, *arguments: Node) -> Any:
         top, count = map(page.box, arguments)

@@ -1,12 +1,19 @@
 """The exponential function."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import factorial
 from typing import Any
 
 from flint import arb, fmpq
 
-from exactq.functions._base import Evaluator, Function, Normaliser, Typesetter
+from exactq.functions._base import (
+    Evaluator,
+    Function,
+    Logic,
+    Normaliser,
+    Typesetter,
+    call,
+)
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import terms_of
 from exactq.trees.nodes import ONE, Call, Node, Number
@@ -14,7 +21,7 @@ from exactq.trees.nodes import ONE, Call, Node, Number
 
 class Exponential(Function):
     name, mathematica, maple, latex = "exp", "Exp", "exp", r"\exp"
-    reserved = stands_apart = never_zero = always_positive = True
+    reserved = stands_apart = never_zero = always_positive = increasing = True
     examples = ("0", "-3/2", "7")
 
     def exact(self, field: Evaluator, *arguments: Any) -> Any:
@@ -32,7 +39,17 @@ class Exponential(Function):
                 x -= count * unit
         return value * field.plain("exp", [x])
 
-    def taylor(self, value: Any, centre: Any, count: int) -> Sequence[Any]:
+    def derivative(self, place: int, *arguments: Node) -> Node:
+        return call("exp", *arguments)
+
+    def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
+        (x,) = arguments
+        # It lies above its tangent at 0, and so does its reciprocal.
+        above = logic.implies([x != 0], value > 1 + x), logic.implies([x != 0], value * (1 - x) < 1)
+        return value > 0, logic.same_sign(value - 1, x), *above
+
+    def taylor(self, field: Evaluator, centre: Any, count: int) -> Sequence[Any]:
+        value = field.call("exp", [centre])
         return [value / factorial(k) for k in range(count)]
 
     def typeset(self, page: Typesetter, *arguments: Node) -> Any:

@@ -1,15 +1,28 @@
 """x!, which is gamma(x + 1)."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from flint import arb, fmpq
 
 from exactq.errors import DivisionByZeroError
-from exactq.functions._base import Evaluator, Function, Normaliser, Typesetter, as_integer
+from exactq.functions._base import (
+    Evaluator,
+    Function,
+    Logic,
+    Normaliser,
+    Region,
+    Typesetter,
+    as_integer,
+    call,
+    centre_of,
+)
 from exactq.limits import check_limit
 from exactq.rings.rational_functions import without_integer
-from exactq.trees.nodes import Node
+from exactq.trees.constructs import Remainder
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import HALF, Node, add
 from exactq.trees.numbers import digits_in
 
 
@@ -37,11 +50,37 @@ class Factorial(Function):
         start, steps = without_integer(arguments[0])
         check_limit("series_order", abs(steps), "this factorial")
         value = field.plain("factorial", [start])
+        if start == fmpq(1, 2):
+            value = field.power(field.call("pi", []), HALF) / 2
         for k in range(1, steps + 1):
             value *= start + k
         for k in range(0, steps, -1):
             value /= start + k
         return value
+
+    def series(self, field: Evaluator, *arguments: Any) -> Any:
+        (x,) = arguments
+        if (steps := -(as_integer(centre_of(x)) or 0)) <= 0:
+            return None
+        check_limit("series_order", steps, "this factorial")
+        return field.call("factorial", [x + steps]) / math.prod(x + k + 1 for k in range(steps))
+
+    def derivative(self, place: int, *arguments: Node) -> Node:
+        return call("factorial", *arguments) * call("polygamma", 0, arguments[0] + 1)
+
+    def continuous_on(self, *arguments: Node) -> Sequence[Region]:
+        return [[Requirement(arguments[0] + 1, ">")]]
+
+    def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
+        (x,) = arguments
+        return logic.implies([x > -1], value > 0), logic.implies([x >= 1], value >= 1)
+
+    def for_large(self, sign: int, *arguments: Node) -> Node | None:
+        """By Stirling's series."""
+        (x,) = arguments
+        terms = (fmpq.bernoulli(k) / (k * (k - 1)) * x ** (1 - k) for k in (2, 4, 6))
+        growth = call("exp", x * call("log", x) - x) * (2 * call("pi") * x) ** HALF
+        return growth * call("exp", add(*terms)) * (1 + Remainder(x**-7)) if sign > 0 else None
 
     def typeset(self, page: Typesetter, *arguments: Node) -> Any:
         return page.joined(page.atom(arguments[0]), page.literal("!", 2.8))

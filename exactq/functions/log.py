@@ -1,14 +1,21 @@
 """The natural logarithm."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from flint import arb, fmpq
 
 from exactq.errors import DivisionByZeroError, InputError
-from exactq.functions._base import Evaluator, Function, Normaliser
+from exactq.functions._base import (
+    Evaluator,
+    Function,
+    Logic,
+    Normaliser,
+    Region,
+)
 from exactq.rings.forms import factored
-from exactq.trees.nodes import Call, Number, Pow
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import Call, Node, Number, Pow
 
 _DOMAIN = "a logarithm needs a positive argument"
 
@@ -16,7 +23,7 @@ _DOMAIN = "a logarithm needs a positive argument"
 class Logarithm(Function):
     name, mathematica, maple, latex = "log", "Log", "ln", r"\log"
     aliases = ("ln",)
-    reserved = stands_apart = needs_positive_argument = True
+    reserved = stands_apart = needs_positive_argument = increasing = True
     examples = ("1", "2/7", "12")
 
     def check(self, *arguments: Any) -> None:
@@ -43,7 +50,20 @@ class Logarithm(Function):
                     value += k * field.plain("log", [part])
         return value
 
-    def taylor(self, value: Any, centre: Any, count: int) -> Sequence[Any]:
+    def derivative(self, place: int, *arguments: Node) -> Node:
+        return 1 / arguments[0]
+
+    def continuous_on(self, *arguments: Node) -> Sequence[Region]:
+        return [[Requirement(arguments[0], ">")]]
+
+    def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
+        (x,) = arguments
+        yield logic.implies([x > 0], logic.same_sign(value, x - 1))
+        for bound in (value < x - 1, x * value > x - 1):
+            yield logic.implies([x > 0, x != 1], bound)
+
+    def taylor(self, field: Evaluator, centre: Any, count: int) -> Sequence[Any]:
+        value = field.call("log", [centre])
         return [value, *(-((-centre) ** -k) / k for k in range(1, count))]
 
 

@@ -1,23 +1,33 @@
 """The q-Pochhammer symbol (a; q)_n = (1 - a)(1 - a q)...(1 - a q^(n-1)). No n means infinity."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from flint import arb, ctx, fmpq
 
 from exactq.errors import DivisionByZeroError, InputError
-from exactq.functions._base import Evaluator, Function, Normaliser, Typesetter
+from exactq.functions._base import (
+    Evaluator,
+    Function,
+    Logic,
+    Normaliser,
+    Region,
+    Typesetter,
+    call,
+)
 from exactq.limits import check_limit
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import RationalFunction
 from exactq.rings.series import PowerSeries, valuation
 from exactq.rings.tails import least, tolerance
 from exactq.trees.constructs import Iterated, fresh_symbol
-from exactq.trees.nodes import ZERO, Node, symbols_of
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import ONE, ZERO, Node, symbols_of
 from exactq.trees.numbers import digits_in
 
 # How many powers of q apart two symbols may start, and still be related.
 _REACH = 40
+_BOUNDING_FACTORS = 4
 
 
 class QPochhammer(Function):
@@ -40,6 +50,31 @@ class QPochhammer(Function):
 
     def series(self, field: Evaluator, *arguments: Any) -> Any:
         return _series(*arguments)
+
+    def derivative(self, place: int, *arguments: Node) -> Node | None:
+        """Term by term of its logarithm, which converges uniformly."""
+        a, q, *count = arguments
+        k = fresh_symbol("k", symbols_of(arguments))
+        term = (k * a * q ** (k - 1) if place else q**k) / (1 - a * q**k)
+        first, last = (ONE if place else ZERO), count[0] - 1 if count else None
+        logarithmic = Iterated("Sum", term, k, first if last is None else ZERO, last)
+        return None if place == 2 else -call(self.name, *arguments) * logarithmic
+
+    def continuous_on(self, *arguments: Node) -> Sequence[Region]:
+        _, q, *count = arguments
+        return [[Requirement(count[0], ">=") if count else Requirement(1 - q**2, ">")]]
+
+    def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
+        """Every factor lies on the same side of 1."""
+        a, q, *count = arguments
+        if count:
+            return
+        base, partial, step = [q >= 0, q < 1], 1 - a, a
+        yield logic.implies([*base, a <= 0], value >= partial)
+        yield logic.implies([*base, a >= 0, a < 1], value > 0)
+        for _ in range(_BOUNDING_FACTORS):
+            yield logic.implies([*base, a >= 0, a < 1], value <= partial)
+            partial = partial * (1 - (step := step * q))
 
     def counts(self, *arguments: Node) -> Sequence[Node]:
         return arguments[2:]

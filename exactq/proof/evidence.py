@@ -8,18 +8,27 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from exactq.errors import InputError, LimitError, UndecidedError
-from exactq.evaluating.evaluation import exact_value, normal_value, sign, taylor_coefficients
+from exactq.evaluating.assumptions import Assumptions
+from exactq.evaluating.conditions import ALLOWED_SIGNS
+from exactq.evaluating.evaluation import (
+    exact_value,
+    is_zero,
+    normal_value,
+    sign,
+    taylor_coefficients,
+)
 from exactq.evaluating.fields import enclosure
 from exactq.evaluating.normal_form import is_decided, normal_form
+from exactq.evaluating.zero import Zero
 from exactq.proof.points import Point, Samples, at, sample_points, special_points
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.results.formula import Formula, formula, inside, tree_of
 from exactq.rings.balls import bits_for
 from exactq.rings.forms import Worked
-from exactq.rings.rational_functions import Exact, is_plainly_nonnegative, opaque_in
+from exactq.rings.rational_functions import Exact, opaque_in
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import replaced
-from exactq.trees.domains import requirements_in
+from exactq.trees.domains import Relation
 from exactq.trees.nodes import ZERO, Node, Symbol, symbols_of
 
 DEFAULT_DIGITS = 100
@@ -38,6 +47,34 @@ class Effort(NamedTuple):
     #: How many points to try, in case series that agree so far differ later.
     points_after_series: int = 8
     points: int = 8
+
+
+class Claim(NamedTuple):
+    """``side`` times left minus right stands in that relation to 0."""
+
+    relation: Relation = "=="
+    side: int = 1
+
+    def gap(self, left: Node, right: Node) -> Node:
+        return left - right if self.side == 1 else right - left
+
+    def allows(self, sign_of_gap: int | None) -> bool:
+        return sign_of_gap in ALLOWED_SIGNS[self.relation]
+
+
+def violation(point: Point, here: Formula, there: Formula, claim: Claim) -> Verdict | None:
+    """The refutation at this point, if the sides have values there that show one."""
+    with suppress(InputError, LimitError):
+        ball = enclosure(claim.gap(tree_of(here), tree_of(there)), _SCREEN_BITS)
+        found = 1 if ball > 0 else -1 if ball < 0 else None
+        if found is not None and claim.allows(found):
+            return None
+        difference = _difference(here, there)
+        if found is None and (zero := is_zero(tree_of(difference))) is not Zero.UNKNOWN:
+            found = 0 if zero is Zero.YES else claim.side * (sign(tree_of(difference)) or 0)
+        if not claim.allows(found) and _defined(here, there):
+            return _refuted(Counterexample(point, here, there, difference))
+    return None
 
 
 def find_counterexample(left: Formula, right: Formula, gap: Node) -> Verdict:
@@ -94,29 +131,37 @@ def _variables(left: Formula, right: Formula, effort: Effort) -> list[Symbol]:
     return [symbols[name] for name in names if name in symbols][: len(_USUAL_VARIABLES)]
 
 
-def _reaches_zero(variable: Symbol, sides: tuple[Formula, ...], nonnegative: set[str]) -> bool:
+def _reaches_zero(variable: Symbol, known: Assumptions) -> bool:
     """A series about 0 says nothing of a formula that holds only elsewhere."""
-    if variable.origin is not None and variable.origin.is_integer:
-        return False
-    trees = (tree for side in sides for tree in (tree_of(side), *inside(side).domain))
-    bounds = (
-        replaced(value, {variable.name: ZERO})
-        for value, relation, refusal, _ in requirements_in(trees)
-        if refusal and relation in (">", ">=") and variable.name in value.symbols
-    )
-    return all(is_plainly_nonnegative(exact_value(bound), nonnegative) for bound in bounds)
+    signs = set()
+    for value, relation, *_ in (r for r in known.requirements if variable.name in r.value.symbols):
+        if relation in ("==", "whole"):
+            return False
+        if relation == "!=":
+            continue
+        there = exact_value(replaced(value, {variable.name: ZERO}))
+        if there == 0:  # It bounds one side, and the other must be free.
+            slope = exact_value(value / variable)
+            signs.add(next((s for s in (1, -1) if _is_plain(s * slope, ">=", known)), 0))
+        elif not _is_plain(there, ">", known):
+            return False
+    return signs in (set(), {1}, {-1})
+
+
+def _is_plain(value: Exact, relation: Relation, known: Assumptions) -> bool:
+    return value > 0 if isinstance(value, fmpq) else known.plainly(value, relation)
 
 
 def compare_series(
-    left: Formula, right: Formula, nonnegative: set[str], effort: Effort
+    left: Formula, right: Formula, known: Assumptions, effort: Effort
 ) -> Verdict | None:
     for variable in _variables(left, right, effort):
         try:
-            if not _reaches_zero(variable, (left, right), nonnegative):
+            if not _reaches_zero(variable, known):
                 continue
             sides = [taylor_coefficients(tree_of(s), variable, effort.order) for s in (left, right)]
             pairs = [[side.get(k, fmpq(0)) for side in sides] for k in range(effort.order + 1)]
-            gaps = [normal_form(a - b, nonnegative) for a, b in pairs]
+            gaps = [normal_form(a - b, known) for a, b in pairs]
         except (InputError, LimitError) as error:
             if effort.variable is not None and isinstance(error, LimitError):
                 raise

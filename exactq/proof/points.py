@@ -2,21 +2,27 @@
 
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import product
+from itertools import chain, islice, product
 
 from flint import fmpq
 
+from exactq.evaluating.assumptions import Assumptions
+from exactq.evaluating.conditions import Assumption, Condition
+from exactq.evaluating.feasibility import solved_points
 from exactq.evaluating.replacement import Replacement
 from exactq.evaluating.sampling import counts_in, steered
 from exactq.reading.values import Value
-from exactq.results.formula import Formula, formula, inside, outside, read_substitution, tree_of
-from exactq.trees.nodes import Node, Symbol, symbols_of
+from exactq.results.formula import Formula, formula, inside, outside, tree_of
+from exactq.results.replacements import read_substitution
+from exactq.trees.domains import requirements_in
+from exactq.trees.nodes import ZERO, Node, Symbol, symbols_of
 
 Point = dict[str, Formula]
 Samples = Iterator[tuple[Point, list[Formula]]]
 
 # Up to this many symbols, every mixture of signs and zeros is tried.
 _FULLY_MIXED = 4
+_MOST_PROPOSED = 6
 
 
 def sample_points(sides: Sequence[Formula], count: int) -> Samples:
@@ -26,7 +32,30 @@ def sample_points(sides: Sequence[Formula], count: int) -> Samples:
         {name: _candidates(attempt, place, generator) for place, name in enumerate(symbols)}
         for attempt in range(count if symbols else 1)
     )
-    return _reached(sides, attempts)
+    return _reached(sides, chain(attempts, _proposed(sides, count)), count)
+
+
+def samples_at(sides: Sequence[Formula], point: Mapping[str, fmpq]) -> Samples:
+    """A proposed point, if it is in the domain. Symbols that it lacks get any values that fit."""
+    choices = {
+        name: [point[name]] if name in point else _candidates(0, place, None)
+        for place, name in enumerate(_symbols(sides))
+    }
+    return _reached(sides, [choices])
+
+
+def _proposed(sides: Sequence[Formula], count: int) -> Iterator[dict[str, list[fmpq]]]:
+    """The solver's, for assumptions that the usual values miss."""
+    if any(isinstance(part, Assumption) for side in sides for part in inside(side).domain):
+        for point in islice(solved_points(known_of(sides)), min(count, _MOST_PROPOSED)):
+            usual = {
+                name: _candidates(1, place, None) for place, name in enumerate(_symbols(sides))
+            }
+            yield usual | {name: [x] for name, x in point.items() if name in usual}
+
+
+def known_of(sides: Sequence[Formula]) -> Assumptions:
+    return Assumptions.of(tree for side in sides for tree in inside(side).trees)
 
 
 def special_points(sides: Sequence[Formula]) -> Samples:
@@ -50,7 +79,7 @@ def special_points(sides: Sequence[Formula]) -> Samples:
     return _reached(sides, (usual | change for change in changes))
 
 
-def meets_assumptions(symbol: Symbol, value: fmpq) -> bool:
+def meets_assumptions(symbol: Symbol, value: Value) -> bool:
     """Those of the caller's own SymPy symbol."""
     if symbol.origin is None:
         return True
@@ -62,7 +91,7 @@ def at(side: Formula, point: Mapping[str, Value]) -> Formula:
     """Like ``subs``, but a name that this side lacks is no error."""
     known = inside(side).symbols
     own = {name: value for name, value in point.items() if name in known}
-    return outside(inside(side).substituted(read_substitution(own, known))) if own else side
+    return outside(inside(side).substituted(read_substitution(own.items(), known))) if own else side
 
 
 def _symbols(sides: Sequence[Formula]) -> dict[str, Symbol]:
@@ -70,24 +99,33 @@ def _symbols(sides: Sequence[Formula]) -> dict[str, Symbol]:
     return dict(sorted(found.items()))
 
 
-def _reached(sides: Sequence[Formula], attempts: Iterable[Mapping[str, list[fmpq]]]) -> Samples:
+def _reached(
+    sides: Sequence[Formula], attempts: Iterable[Mapping[str, list[fmpq]]], most: int | None = None
+) -> Samples:
     """A singular point is passed over, since an identity says nothing of it."""
 
     def substituted(values: list[Formula], name: str, value: Node) -> list[Formula]:
         replace = Replacement({name: value})
         return [outside(inside(side).substituted(replace)) for side in values]
 
+    # What is only listed is no less a hypothesis, so one more side enforces it.
+    listed = (
+        r for r in requirements_in(t for side in sides for t in inside(side).trees) if not r.refusal
+    )
+    guard = formula(ZERO, domain=tuple(Condition(r.value, "it fails", r.relation) for r in listed))
     symbols, seen = _symbols(sides), []
     for choices in attempts:
         allowed = {name: _allowed(symbols[name], values) for name, values in choices.items()}
-        if (found := steered(list(sides), allowed, substituted)) and found[0] not in seen:
+        if (found := steered([*sides, guard], allowed, substituted)) and found[0] not in seen:
             seen.append(found[0])
-            yield {name: formula(value) for name, value in found[0].items()}, found[1]
+            yield {name: formula(value) for name, value in found[0].items()}, found[1][:-1]
+            if len(seen) == most:
+                return
 
 
 def _allowed(symbol: Symbol, values: list[fmpq]) -> Iterator[fmpq]:
     if symbol.origin is not None and symbol.origin.is_nonpositive:
-        values = [-value for value in values]
+        values = [-abs(value) for value in values]
     return (value for value in values if meets_assumptions(symbol, value))
 
 
@@ -104,4 +142,4 @@ def _candidates(attempt: int, place: int, generator: random.Random | None) -> li
     # A count takes large values too, for claims that hold only while it is small.
     integers = [fmpq(attempt**2 + step) for step in (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 512, 8192)]
     proper = [fmpq(1, attempt + place + 2), fmpq(1, 1000 + attempt)]
-    return [*first, proper[0], *integers, proper[1], fmpq(0)]
+    return [*first, proper[0], *integers, proper[1], fmpq(0), -first[0]]

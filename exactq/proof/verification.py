@@ -4,27 +4,39 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from exactq.errors import InputError, excerpt
+from exactq.errors import InputError, NotEstablishedError, excerpt
+from exactq.evaluating.assumptions import Assumptions
+from exactq.evaluating.cases import needed_by
+from exactq.evaluating.conditions import Assumption
+from exactq.evaluating.feasibility import is_satisfiable, require_satisfiable
+from exactq.evaluating.replacement import Replacement
 from exactq.export.exporting import read_digits
+from exactq.export.hypotheses import joined
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
-from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
+from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Claim, Effort
+from exactq.proof.inequalities import compare_in_order
 from exactq.proof.misreadings import misreadings
-from exactq.proof.points import at
+from exactq.proof.points import at, known_of
 from exactq.proof.verdict import STRENGTH, Verdict
+from exactq.reading.assumptions import RELATIONS, TYPOGRAPHY, Assume, read_assumptions
 from exactq.reading.values import (
     Value,
     Values,
+    read_choice,
+    read_expression,
     read_integer,
     read_integers,
     read_symbol,
-    read_value,
 )
-from exactq.results.formula import Formula, formula, tree_of
+from exactq.results.formula import Formula, inside, outside, tree_of
+from exactq.results.operations import from_value, names_written
 from exactq.results.table import Table
+from exactq.trees.constructs import Operation, replaced
+from exactq.trees.nodes import Node, as_node, walk
 
 #: A value, or a Table or mapping of them.
 Side: TypeAlias = Value | Mapping[Any, Value]
@@ -38,12 +50,14 @@ def verify(
     order: int = DEFAULT_ORDER,
     variable: Value | None = None,
     over: Mapping[Any, Values] | None = None,
+    assume: Assume | None = None,
+    relation: str = "=",
 ) -> Verdict:
-    """Decide whether two values, or two Tables, are equal.
+    """Decide whether two values, or two Tables, are equal, or stand in another ``relation``.
 
     Where exact algebra cannot decide, series in ``variable`` are compared to ``order``, and
     values to ``digits`` digits. ``over`` gives whole numbers for symbols, and checks each case; a
-    side may then be a function of those numbers.
+    side may then be a function of those numbers. ``assume`` restricts the symbols.
 
     >>> verify("(1 - x^2)/(1 - x)", "1 + x")
     proved: the difference is identically zero in exact arithmetic
@@ -51,32 +65,119 @@ def verify(
     refuted: at x = 1 the left is 4 and the right is 2
     >>> verify("Sum(binomial(n, k), (k, 0, n))", "2^n", over={"n": range(21)})
     proved: for n = 0 to 20, the difference is identically zero in exact arithmetic
+    >>> verify("rho^2", "rho", relation="<", assume="0 < rho < 1").status
+    'proved'
     """
     name = None if variable is None else read_symbol(variable, "variable").name
     effort = Effort(read_digits(digits), read_integer(order, "order"), name)
     check_limit("series_order", effort.order, "this comparison")
-    if over is None:
-        return verify_sides(left, right, effort)
-    return _verify_over(left, right, _read_ranges(over), effort)
-
-
-def verify_sides(left: object, right: object, effort: Effort) -> Verdict:
-    left, right = _side(left, "left"), _side(right, "right")
-    if isinstance(left, Formula) and isinstance(right, Formula):
-        return _compare(left, right, effort)
-    if not (isinstance(left, Table) and isinstance(right, Table)):
-        raise InputError("a Table can only be compared with another Table")
-    if unmatched := [k for k in (*left, *right) if k not in left or k not in right]:
-        raise InputError(f"only one of the two Tables has the index {excerpt(str(unmatched[0]))}")
-    return weakest((f"index {excerpt(str(k))}", _compare(left[k], right[k], effort)) for k in left)
-
-
-def _compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
-    verdict = compare(left, right, effort)
-    if verdict.status != "refuted":
+    claim = Claim(*RELATIONS[read_choice(_spelled(relation), "relation", RELATIONS)])
+    ranges = None if over is None else _read_ranges(over)
+    sides = [_written(side, name) for side, name in ((left, "left"), (right, "right"))]
+    first = {name: values[0] for name, values in (ranges or {}).items()}
+    names = {
+        *first,
+        *(name for side in sides for name in _names_in(side, first) if assume is not None),
+    }
+    question = _Question(effort, claim, read_assumptions(assume, names))
+    require_satisfiable(Assumptions.of(question.assumed))
+    verdict = question.of(left, right) if ranges is None else _verify_over(sides, ranges, question)
+    if not question.assumed or verdict.status in ("refuted", "undecided"):
         return verdict
-    notes = list(misreadings(tree_of(left).symbols, tree_of(right).symbols))
-    return replace(verdict, detail=f"{verdict.detail} ({'; '.join(notes)})") if notes else verdict
+    stated = joined(each.words for each in question.assumed if isinstance(each, Assumption))
+    return replace(verdict, detail=f"{verdict.detail}, assuming {stated}")
+
+
+def verify_sides(
+    left: object, right: object, effort: Effort, relation: str = "=", assume: Assume | None = None
+) -> Verdict:
+    names = {
+        name for side in (left, right) if assume for name in _names_in(_written(side, "a side"), {})
+    }
+    return _Question(effort, Claim(*RELATIONS[relation]), read_assumptions(assume, names)).of(
+        left, right
+    )
+
+
+class _Question(NamedTuple):
+    effort: Effort
+    claim: Claim
+    assumed: tuple[Node, ...]
+
+    def of(self, left: object, right: object) -> Verdict:
+        try:
+            left, right = self.side(left, "left"), self.side(right, "right")
+        except NotEstablishedError as error:
+            return Verdict("undecided", str(error))
+        if isinstance(left, Formula) and isinstance(right, Formula):
+            return self._compared(left, right)
+        if not (isinstance(left, Table) and isinstance(right, Table)):
+            raise InputError("a Table can only be compared with another Table")
+        if unmatched := [k for k in (*left, *right) if k not in left or k not in right]:
+            index = excerpt(str(unmatched[0]))
+            raise InputError(f"only one of the two Tables has the index {index}")
+        return weakest(
+            (f"index {excerpt(str(k))}", self._compared(left[k], right[k])) for k in left
+        )
+
+    def side(self, value: object, name: str) -> Formula | Table:
+        if isinstance(value, Formula | Table):
+            return value
+        return (
+            Table(value)
+            if isinstance(value, Mapping)
+            else outside(from_value(value, name, self.assumed))
+        )
+
+    def _compared(self, left: Formula, right: Formula) -> Verdict:
+        own = inside(left)
+        left = (
+            outside(replace(own, domain=tuple(dict.fromkeys((*own.domain, *self.assumed)))))
+            if self.assumed
+            else left
+        )
+        if self.assumed:
+            require_satisfiable(known_of((left, right)))
+        if self.claim.relation == "==":
+            verdict = compare(left, right, self.effort)
+        else:
+            verdict = compare_in_order(left, right, self.claim, self.effort)
+        if verdict and not self._has_a_point(left, right):
+            return Verdict(
+                "undecided", "found no point at which the sides have values and all conditions hold"
+            )
+        if verdict.status != "refuted":
+            return verdict
+        notes = "; ".join(misreadings(tree_of(left).symbols, tree_of(right).symbols))
+        return replace(verdict, detail=f"{verdict.detail} ({notes})") if notes else verdict
+
+    def _has_a_point(self, left: Formula, right: Formula) -> bool:
+        """A claim about no point at all would be true, and mislead."""
+        known = known_of((left, right))
+        if self.assumed:
+            known = known.including(
+                *(r for side in (left, right) for r in needed_by(tree_of(side)))
+            )
+        return bool(is_satisfiable(known))
+
+
+def _spelled(relation: object) -> object:
+    return relation.strip().translate(TYPOGRAPHY) if isinstance(relation, str) else relation
+
+
+def _written(side: object, name: str) -> Any:
+    kept = _is_function(side) or isinstance(side, Formula | Mapping)
+    return side if kept else read_expression(side, name)
+
+
+def _names_in(side: Any, first: dict[str, int]) -> set[str]:
+    if _is_function(side):
+        return _names_in(_written(side(*first.values()), "a side"), {}) if first else set()
+    if isinstance(side, Mapping):
+        return {
+            name for entry in side.values() for name in _names_in(_written(entry, "an entry"), {})
+        }
+    return set(inside(side).symbols) if isinstance(side, Formula) else names_written(side)
 
 
 def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
@@ -84,19 +185,13 @@ def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
     worst, checked = PROVED, False
     for case, verdict in verdicts:
         checked = True
-        if worst is PROVED and verdict is PROVED_WITH_PROVISO:
+        if verdict and worst and (worst is PROVED or verdict is PROVED_WITH_PROVISO):
             worst = verdict
         elif STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
             worst = Verdict(verdict.status, f"{case}: {verdict.detail}", verdict.counterexample)
         if worst.status == "refuted":
             break
     return worst if checked else Verdict("undecided", "there was no case to check")
-
-
-def _side(value: object, name: str) -> Formula | Table:
-    if isinstance(value, Formula | Table):
-        return value
-    return Table(value) if isinstance(value, Mapping) else formula(read_value(value, name))
 
 
 def _read_ranges(over: Mapping[Any, Values]) -> dict[str, tuple[int, ...]]:
@@ -113,15 +208,16 @@ def _read_ranges(over: Mapping[Any, Values]) -> dict[str, tuple[int, ...]]:
 
 
 def _verify_over(
-    left: object, right: object, ranges: dict[str, tuple[int, ...]], effort: Effort
+    sides: list[Any], ranges: dict[str, tuple[int, ...]], question: _Question
 ) -> Verdict:
-    sides: list[Any] = [
-        s if _is_function(s) else _side(s, n) for s, n in ((left, "left"), (right, "right"))
-    ]
     if not any(map(_is_function, sides)):
-        known = {name for side in sides for entry in _formulas(side) for name in entry.symbols}
+        known = {name for side in sides for name in _names_in(side, {})}
         if unknown := [name for name in ranges if name not in known]:
             raise InputError(f"neither side has the symbol {unknown[0]}")
+    sides = [
+        side if _is_function(side) or _waits(side, ranges) else question.side(side, "a side")
+        for side in sides
+    ]
 
     def cases() -> Iterator[tuple[str, Verdict]]:
         count = prod(map(len, ranges.values()))
@@ -129,8 +225,12 @@ def _verify_over(
             point = dict(zip(ranges, values, strict=True))
             case = ", ".join(f"{name} = {value}" for name, value in point.items())
             try:
-                here, there = (_side_at(side, point) for side in sides)
-                yield case, _placed(verify_sides(here, there, effort), point)
+                put = Replacement({name: as_node(value) for name, value in point.items()})
+                narrowed = question._replace(assumed=tuple(map(put, question.assumed)))
+                here, there = (_side_at(side, point, narrowed) for side in sides)
+                yield case, _placed(narrowed.of(here, there), point)
+            except NotEstablishedError as error:
+                yield case, Verdict("undecided", str(error))
             except InputError as error:
                 raise InputError(f"for {case}: {error}") from None
 
@@ -147,12 +247,18 @@ def _is_function(side: object) -> bool:
     return callable(side) and not hasattr(side, "free_symbols")
 
 
-def _formulas(side: Formula | Table) -> Iterable[Formula]:
-    return side.values() if isinstance(side, Table) else [side]
+def _waits(side: object, names: Iterable[str]) -> bool:
+    """An integral may be within reach only once the whole numbers are in."""
+    operations = (
+        [n for n in walk(side) if isinstance(n, Operation)] if isinstance(side, Node) else []
+    )
+    return bool(operations) and not any(each.variable.name in names for each in operations)
 
 
-def _side_at(side: Any, point: dict[str, int]) -> Formula | Table:
-    value = _side(side(*point.values()), "a side") if _is_function(side) else side
+def _side_at(side: Any, point: dict[str, int], question: _Question) -> Formula | Table:
+    if isinstance(side, Node):
+        side = replaced(side, {name: as_node(value) for name, value in point.items()})
+    value = question.side(side(*point.values()) if _is_function(side) else side, "a side")
     if isinstance(value, Table):
         return Table({index: at(entry, point) for index, entry in value.items()})
     return at(value, point)

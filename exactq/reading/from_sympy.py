@@ -1,26 +1,36 @@
 """From a caller's SymPy expression to a tree."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, Literal
 
 import sympy
 from flint import fmpq
 
 from exactq.errors import InputError, excerpt
-from exactq.functions import FUNCTIONS
+from exactq.functions import FUNCTIONS, call, flat_call
 from exactq.limits import check_limit, limit
 from exactq.reading.names import canonical_name
 from exactq.reading.text import read_decimal
 from exactq.trees.computation import Entry
-from exactq.trees.constructs import Determinant, Iterated, Piece, piecewise
-from exactq.trees.nodes import ONE, Call, Node, Number, Symbol, add, mul, power
+from exactq.trees.constructs import (
+    Determinant,
+    Infinity,
+    Iterated,
+    Operation,
+    where_all,
+)
+from exactq.trees.nodes import ONE, ZERO, Call, Node, Number, Symbol, add, mul, power
 
+# What SymPy turns our own functions into, and what its integrals come out in.
 _REWRITTEN: dict[str, Callable[..., Node]] = {
-    "gamma": lambda x: Call("factorial", (x - 1,)),
-    "Abs": lambda x: Call("Max", (x, -x)),
-    "sinh": lambda x: (Call("exp", (x,)) - Call("exp", (-x,))) / 2,
-    "cosh": lambda x: (Call("exp", (x,)) + Call("exp", (-x,))) / 2,
-    "catalan": lambda n: Call("binomial", (2 * n, n)) / (n + 1),
+    "erfc": lambda x: 1 - call("erf", x),
+    "expint": lambda n, x: x ** (n - 1) * call("uppergamma", 1 - n, x),
+    "zeta": lambda s, a=ONE: (-ONE) ** s * call("polygamma", s - 1, a) / call("factorial", s - 1),
+    "tan": lambda x: call("sin", x) / call("cos", x),
+    "tanh": lambda x: call("sinh", x) / call("cosh", x),
+    "sign": lambda x: where_all([(ZERO, x, True)], ONE, where_all([(x, ZERO, True)], -ONE, ZERO)),
+    "UnevaluatedExpr": lambda x: x,
 }
 
 
@@ -54,6 +64,8 @@ def _read_part(expression: Any, read: Callable[[Any], Node]) -> Node:
         return Number(read_decimal(repr(float(expression)) if is_double else str(expression)))
     if expression is sympy.pi:
         return Call("pi")
+    if expression is sympy.EulerGamma:
+        return -call("polygamma", 0, 1)
     if expression is sympy.E:
         return Call("exp", (ONE,))
     return _compound(expression, read)
@@ -71,8 +83,11 @@ def _compound(expression: Any, read: Callable[[Any], Node]) -> Node:
         if kind == "log" and len(expression.args) == 2:
             argument, base = (Call(kind, (read(part),)) for part in expression.args)
             return argument / base
-        if kind == "UnevaluatedExpr":
-            return read(expression.args[0])
+        if kind in FUNCTIONS and (count := FUNCTIONS[kind].lists):
+            lists = [[*map(read, part)] for part in expression.args[:count]]
+            return flat_call(kind, [*lists, read(expression.args[-1])])
+        if kind in ("Integral", "Derivative"):
+            return _operation(expression, read)
         if kind in FUNCTIONS and len(expression.args) in FUNCTIONS[kind].arity:
             return Call(kind, tuple(map(read, expression.args)))
         if kind in _REWRITTEN:
@@ -83,11 +98,28 @@ def _compound(expression: Any, read: Callable[[Any], Node]) -> Node:
             return _piecewise(expression, read)
         if kind == "Determinant" and isinstance(expression.arg, sympy.MatrixBase):
             return Determinant(tuple(tuple(map(read, row)) for row in expression.arg.tolist()))
-    known = [name for name in (*FUNCTIONS, *_REWRITTEN) if hasattr(sympy, name)]
     raise InputError(
-        f"SymPy's {excerpt(kind)} is not supported; use real numbers, symbols, arithmetic, "
-        f"{', '.join(known)}, Sum, Product or Piecewise"
+        f"SymPy's {excerpt(kind)} is not supported; use real numbers, symbols, arithmetic, Sum, "
+        "Product, Piecewise, Integral, Derivative, and the functions that text has"
     )
+
+
+def _operation(expression: Any, read: Callable[[Any], Node]) -> Node:
+    is_integral = isinstance(expression, sympy.Integral)
+    node, steps = (
+        read(expression.args[0]),
+        expression.limits if is_integral else expression.variable_count,
+    )
+    for variable, *given in steps:
+        if not isinstance(symbol := read(variable), Symbol) or (is_integral and len(given) == 1):
+            raise InputError(
+                "an Integral or a Derivative needs a symbol, and an Integral both ends or none"
+            )
+        ends = (
+            Infinity(int(sympy.sign(x))) if x in (sympy.oo, -sympy.oo) else read(x) for x in given
+        )
+        node = Operation("Integral" if is_integral else "Derivative", node, symbol, tuple(ends))
+    return node
 
 
 def _iterated(
@@ -103,7 +135,23 @@ def _iterated(
 
 def _piecewise(expression: Any, read: Callable[[Any], Node]) -> Node:
     *cases, (otherwise, always) = expression.args
-    if always is not sympy.true or not all(hasattr(test, "gts") for _, test in cases):
-        raise InputError("a Piecewise needs one inequality for each piece, and True for the last")
-    pieces = [Piece(read(v), read(c.lts), read(c.gts), "=" not in c.rel_op) for v, c in cases]
-    return piecewise(pieces, read(otherwise))
+    if always is not sympy.true:
+        raise InputError("a Piecewise needs True as the condition of its last piece")
+
+    def where(test: Any, value: Node, other: Node) -> Node:
+        if isinstance(test, sympy.And):
+            return reduce(lambda inner, part: where(part, inner, other), test.args, value)
+        if isinstance(test, sympy.Or):
+            return reduce(lambda rest, part: where(part, value, rest), test.args, other)
+        if isinstance(test, sympy.Ne):
+            return where(sympy.Eq(*test.args, evaluate=False), other, value)
+        if isinstance(test, sympy.Eq):
+            left, right = map(read, test.args)
+            return where_all([(left, right, False), (right, left, False)], value, other)
+        if not hasattr(test, "gts"):
+            raise InputError("the conditions of a Piecewise must be relations, with And and Or")
+        return where_all([(read(test.lts), read(test.gts), "=" not in test.rel_op)], value, other)
+
+    return reduce(
+        lambda rest, case: where(case[1], read(case[0]), rest), cases[::-1], read(otherwise)
+    )

@@ -1,16 +1,18 @@
 """Our own reader for expressions such as "3/2", "1e-3", "2λ" and "mu/(mu + 3*lambda)"."""
 
 import re
+from dataclasses import replace
+from difflib import get_close_matches
 from typing import Literal, NamedTuple, NoReturn
 
 from flint import fmpq, fmpz
 
 from exactq.errors import InputError, excerpt
-from exactq.functions import FUNCTIONS
+from exactq.functions import FUNCTIONS, flat_call
 from exactq.limits import check_limit
-from exactq.reading.names import LETTERS, SUBSCRIPT_DIGITS, canonical_name
-from exactq.trees.constructs import Iterated
-from exactq.trees.nodes import HALF, Call, Node, Number, Symbol, add, mul, power, whole_number
+from exactq.reading.names import GREEK, LETTERS, SUBSCRIPT_DIGITS, canonical_name
+from exactq.trees.constructs import Infinity, Iterated, Operation, where_all
+from exactq.trees.nodes import HALF, ONE, Call, Node, Number, Symbol, add, mul, power, whole_number
 from exactq.trees.numbers import check_size
 
 _NUMBER = r"(?P<whole>[0-9]*)\.?(?P<decimals>[0-9]*)(?:[eE](?P<scale>[+-]?[0-9]+))?"
@@ -22,15 +24,17 @@ _TOKEN = re.compile(
     | (?P<name>[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*{_SUBSCRIPT}?)
     | (?P<letter>[{"".join(LETTERS)}](?:{_SUBSCRIPT}|_[A-Za-z0-9]+|[0-9]+)?)
     | (?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
-    | (?P<operator>\*\*|[-+*/^(),!])
+    | (?P<operator>\*\*|[<>]=?|[-+*/^(),!\[\]])
     """,
     re.VERBOSE,
 )
+# Before a space and a bracket these are factors. A longer name there is more likely a function.
+_FACTOR = re.compile(rf"(?:[A-Za-z]|lambda|{'|'.join(GREEK.values())})(?:[0-9]*|_.*|{_SUBSCRIPT})")
 _SPACE = re.compile(r"\s*")
-_TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//")
+_TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//") | str.maketrans({"≤": "<=", "≥": ">="})
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _NOT_FINITE = {"nan", "snan", "inf", "infinity", "oo", "zoo"}
-_ALIASES = {"sum": "Sum", "product": "Product"} | {
+_ALIASES = {"sum": "Sum", "product": "Product", "diff": "Derivative", "integrate": "Integral"} | {
     alias: name for name, function in FUNCTIONS.items() for alias in function.aliases
 }
 _CONSTANTS = {name for name, function in FUNCTIONS.items() if function.arity == range(1)}
@@ -147,16 +151,20 @@ class _Parser:
             return self._closed(self._sum())
         if self._next.kind not in ("number", "name", "letter", "quoted"):
             self._unexpected()
-        kind, text, _ = self._tokens.pop()
+        kind, text, position = self._tokens.pop()
+        apart = self._next.position > position + len(text)
         if kind == "number":
-            if text == "0" and self._next.kind == "name":
+            if text == "0" and self._next.kind == "name" and not apart:
                 self._unexpected()  # Or 0x10 would be 0 times x10.
             return Number(read_decimal(text))
         if kind == "quoted":
             return Symbol(canonical_name(text[len("Symbol('") : -len("')")]))
         if text.lower() in _NOT_FINITE:
             raise InputError(f"{text} is not a finite number")
-        if kind == "name" and text not in _CONSTANTS and self._take("("):
+        if apart and self._next.text == "(" and _FACTOR.fullmatch(text):
+            if text in _ARITY:
+                raise InputError(f"write {text}(...) for the function, or {text}*(...)")
+        elif kind == "name" and text not in _CONSTANTS and self._take("("):
             return self._call(_ALIASES.get(text, text))
         if text in _RESERVED:
             raise InputError(f"{text} is a function: write {text}(...)")
@@ -166,11 +174,23 @@ class _Parser:
     def _call(self, name: str) -> Node:
         if name in ("Sum", "Product"):
             return self._closed(self._iterated("Sum" if name == "Sum" else "Product"))
+        if name in ("Integral", "Derivative", "Piecewise"):
+            reader = {
+                "Integral": self._integral,
+                "Derivative": self._derivative,
+                "Piecewise": self._pieces,
+            }
+            return self._closed(reader[name]())
         if name not in _ARITY:
+            close = get_close_matches(name, [*_ARITY, "Sum", "Product", "Integral", "Piecewise"], 1)
             raise InputError(
-                f"text has no function {excerpt(name)}, only {', '.join(_ARITY)}, Sum and Product; "
-                "if a product is meant, write * before the bracket"
+                f"text has no function {excerpt(name)}; "
+                + (f"did you mean {close[0]}? If" if close else "if")
+                + " a product is meant, write * before the bracket"
             )
+        if name in FUNCTIONS and (count := FUNCTIONS[name].lists):
+            lists = [self._list(name) for _ in range(count)]
+            return self._closed(flat_call(name, [*lists, self._sum()]))
         arguments = [self._sum()]
         while self._take(","):
             arguments.append(self._sum())
@@ -191,6 +211,84 @@ class _Parser:
             raise InputError(f"write {kind}(term, (k, first, last))")
         node = Iterated(kind, body, index, first, None if self._take("oo") else self._sum())
         return self._closed(node) if bracketed else node
+
+    def _list(self, name: str) -> list[Node]:
+        """In square brackets, or as a tuple the way SymPy prints it, and the comma after it."""
+        if not (opening := self._take("[", "(")):
+            raise InputError(f"write {name}([a, ...], [b, ...], z)")
+        items, closing = [], "]" if opening == "[" else ")"
+        while not self._take(closing):
+            items.append(self._sum())
+            if not self._take(",") and self._next.text != closing:
+                self._unexpected()
+        check_limit("nesting", len(items), f"this list of {name}")
+        if not self._take(","):
+            self._unexpected()
+        return items
+
+    def _integral(self) -> Node:
+        node, usage = self._sum(), "write Integral(f, (t, lower, upper))"
+        if self._next.text != ",":
+            raise InputError(usage)
+        while self._take(","):
+            bracketed, variable, ends = self._take("("), self._sum(), []
+            while bracketed and self._take(","):
+                ends.append(self._end())
+            if not isinstance(variable, Symbol) or len(ends) not in (0, 2):
+                raise InputError(usage)
+            node = Operation("Integral", node, variable, tuple(ends))
+            node = self._closed(node) if bracketed else node
+        return node
+
+    def _end(self) -> Node:
+        if [token.text for token in self._tokens[-2:]] == ["oo", "-"]:
+            del self._tokens[-2:]
+            return Infinity(-1)
+        return Infinity(1) if self._take("oo") else self._sum()
+
+    def _derivative(self) -> Node:
+        node, steps = self._sum(), []
+        while self._take(","):
+            bracketed = self._take("(")
+            steps.append(self._sum())
+            if bracketed:
+                steps.append(self._closed(self._sum() if self._take(",") else ONE))
+        for place, step in enumerate(steps):
+            if isinstance(step, Symbol):
+                node = Operation("Derivative", node, step, (ONE,))
+            elif place and isinstance(steps[place - 1], Symbol) and isinstance(node, Operation):
+                node = replace(node, given=(step,))
+            else:
+                break
+        else:
+            if steps:
+                return node
+        raise InputError("write Derivative(f, x), or Derivative(f, (x, order))")
+
+    def _pieces(self) -> Node:
+        cases: list[tuple[Node, list[tuple[Node, Node, bool]]]] = []
+        while self._take("("):
+            value = self._sum()
+            if not self._take(","):
+                break
+            if self._take("True"):
+                node = self._closed(value)
+                for chosen, tests in reversed(cases):
+                    node = where_all(tests, chosen, node)
+                return node
+            cases.append((value, self._comparisons()))
+            check_limit("nesting", len(cases), "this Piecewise")
+            if not (self._take(")") and self._take(",") and cases[-1][1]):
+                break
+        raise InputError("write Piecewise((value, x < 1), ..., (value, True))")
+
+    def _comparisons(self) -> list[tuple[Node, Node, bool]]:
+        left, tests = self._sum(), []
+        while sign := self._take("<", "<=", ">", ">="):
+            right = self._sum()
+            tests.append((left, right, sign == "<") if "<" in sign else (right, left, sign == ">"))
+            left = right
+        return tests
 
     def _closed(self, node: Node) -> Node:
         if not self._take(")"):

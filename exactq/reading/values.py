@@ -1,6 +1,7 @@
 """Reading a parameter of any accepted type, with errors that name the parameter."""
 
 import numbers
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from exactq.limits import check_limit, limit
 from exactq.reading.text import read_decimal, read_text
 from exactq.rings.forms import Worked, factored
 from exactq.trees.computation import Entry
-from exactq.trees.constructs import Iterated
+from exactq.trees.constructs import Infinity, Iterated
 from exactq.trees.nodes import Node, Number, Symbol, walk, whole_number
 from exactq.trees.numbers import check_size
 
@@ -27,8 +28,8 @@ from exactq.trees.numbers import check_size
 class HasTree:
     """The base of Formula, which lives a floor above."""
 
-    @property
-    def _node(self) -> Node:
+    def _carried(self) -> Node:
+        """Its tree, with the conditions that the tree alone would lose."""
         raise NotImplementedError
 
 
@@ -160,10 +161,25 @@ def read_choice(value: object, name: str, choices: Iterable[str]) -> str:
     return value
 
 
+def is_sympy(value: object) -> bool:
+    # A caller who holds a SymPy object has imported SymPy; nobody else should pay for that.
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic)
+
+
+def read_end(value: object, name: str) -> Node:
+    """A value, or infinity with either sign."""
+    written = (
+        str(value).strip().lower() if isinstance(value, str | float) or is_sympy(value) else ""
+    )
+    if found := re.fullmatch(r"([-+−]?) ?(oo|inf|infinity|∞)", written):
+        return Infinity(1 if found[1] in ("", "+") else -1)
+    return read_value(value, name)
+
+
 def _split_at_commas(text: str) -> list[str]:
     items, start, depth = [], 0, 0
     for position, character in enumerate(text):
-        depth += (character == "(") - (character == ")")
+        depth += (character in "([") - (character in ")]")
         if character == "," and depth == 0:
             items.append(text[start:position])
             start = position + 1
@@ -174,11 +190,10 @@ def _tree(value: object) -> Node:
     if isinstance(value, Node):
         return value
     if isinstance(value, HasTree):
-        return value._node
+        return value._carried()
     if isinstance(value, str):
         return read_text(value)
-    # A caller who holds a SymPy object has imported SymPy; nobody else should pay for that.
-    if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic):
+    if is_sympy(value):
         from exactq.reading.from_sympy import read_sympy
 
         return read_sympy(value)

@@ -2,40 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from flint import arb, fmpq
 
 from exactq.errors import InputError, LimitError, UndecidedError, excerpt
 from exactq.evaluating import evaluation
-from exactq.evaluating.substitution import Substitution
 from exactq.evaluating.zero import Zero
 from exactq.export.caption import Caption
 from exactq.export.dialects import to_maple, to_mathematica
 from exactq.export.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
+from exactq.export.formatting import formatted, is_numeric_format
 from exactq.export.latex.boxes import box
 from exactq.export.latex.breaking import decimal_box
 from exactq.export.notebook import notebook_latex
 from exactq.export.presentation import Form, present, spelled_out
 from exactq.export.sheet import Sheet
 from exactq.export.text import decimal_text, to_text
+from exactq.reading.assumptions import Assume
 from exactq.reading.values import (
     HasTree,
     Value,
     read_expression,
-    read_symbol,
-    read_value,
+    read_integer,
 )
-from exactq.results import curves
+from exactq.results import curves, operations
 from exactq.results.inside import Inside, conditions_of
+from exactq.results.operations import known_symbol
+from exactq.results.replacements import Replacements, names_in, read_pairs, read_substitution
 from exactq.rings.forms import factored
 from exactq.rings.rational_functions import generators_in, opaque_in
-from exactq.trees.nodes import Node, Symbol, add, mul, power, symbols_of
+from exactq.trees.nodes import Node, add, mul, power, symbols_of
 from exactq.trees.numbers import to_fraction
 
 # Trees are walked recursively, so one that arithmetic has made deeper than this is worked out.
@@ -54,12 +57,9 @@ class Formula(HasTree, Exportable):
 
     _inside: Inside
 
-    def __init__(self, value: Value) -> None:
-        vars(self)["_inside"] = (
-            value._inside
-            if isinstance(value, Formula)
-            else Inside(read_value(value, "the formula"))
-        )
+    def __init__(self, value: Value, *, assume: Assume | None = None) -> None:
+        given = inside(value) if isinstance(value, Formula) else value
+        vars(self)["_inside"] = operations.made(given, assume)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Formula cannot be changed")
@@ -71,6 +71,9 @@ class Formula(HasTree, Exportable):
     @property
     def _node(self) -> Node:
         return self._inside.node
+
+    def _carried(self) -> Node:
+        return self._inside.carried()
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -119,14 +122,95 @@ class Formula(HasTree, Exportable):
     def __int__(self) -> int:
         return int(self.as_fraction())
 
-    def subs(self, mapping: Mapping[Any, Value]) -> Formula:
-        """Replace symbols, all at once. A removable singularity takes its limit."""
-        own = self._inside.widened(names_in(mapping))
-        return outside(own.substituted(read_substitution(mapping, own.symbols), domain_of(mapping)))
+    def subs(self, mapping: Replacements | None = None, *value: Value, **named: Value) -> Formula:
+        """Replace symbols, all at once. A removable singularity takes its limit.
 
-    def series(self, symbol: Value, order: int) -> Formula:
-        """The Taylor polynomial about 0, with the powers 0 to ``order``."""
-        return outside(self._inside.series(known_symbol(symbol, self._inside.symbols), order))
+        >>> f = Formula("mu/(mu + x)")
+        >>> f.subs({"mu": 2}), f.subs("mu", 2), f.subs(mu=2)
+        (2/(x + 2), 2/(x + 2), 2/(x + 2))
+        """
+        pairs = read_pairs(mapping, value, named)
+        own = self._inside.widened(names_in(pairs))
+        return outside(own.substituted(read_substitution(pairs, own.symbols)))
+
+    def diff(
+        self,
+        symbol: Value | None = None,
+        *more: Value,
+        order: Value | None = None,
+        assume: Assume | None = None,
+        **for_sympy: Any,
+    ) -> Formula:
+        """The derivative. An order, or further symbols, may follow the first.
+
+        >>> Formula("rho/(1 - rho)").diff("rho", 2)
+        2/(1 - rho)**3
+        """
+        steps: list[object] = [x for x in (symbol, *more, order) if x is not None]
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("sympy."):
+            # sympy.diff hands over to any method of this name, and its callers expect SymPy's kind.
+            from exactq.export.to_sympy import sympy_derivative
+
+            return cast(Formula, sympy_derivative(self.expr, steps, for_sympy))
+        if for_sympy:
+            raise InputError(f"diff has no option {excerpt(next(iter(for_sympy)))}")
+        return self._after(operations.derivative(self._inside.symbols, steps, assume))
+
+    def limit(
+        self, symbol: Value, point: Value, side: str | None = None, *, assume: Assume | None = None
+    ) -> Formula:
+        """The limit at ``point``, which may be "oo" or "-oo". ``side`` is "+" or "-".
+
+        >>> Formula("(1 + a/n)^n").limit("n", "oo")
+        exp(a)
+        """
+        return self._after(operations.limit(self._inside.symbols, symbol, point, side, assume))
+
+    def series(
+        self, symbol: Value, order: int, about: Value = 0, *, assume: Assume | None = None
+    ) -> Formula:
+        """The powers of ``symbol - about`` up to ``order``, the negative ones at a pole too.
+
+        >>> Formula("rho^2/(1 - rho)").series("rho", 1, about=1)
+        1/(1 - rho) - 2 + (1 - rho)
+        """
+        return self._after(operations.series(self._inside.symbols, symbol, order, about, assume))
+
+    def coefficient(
+        self, symbol: Value, power: int, about: Value = 0, *, assume: Assume | None = None
+    ) -> Formula:
+        """The coefficient of ``(symbol - about)**power`` in the series.
+
+        >>> Formula("exp(a*z)").coefficient("z", 3)
+        a**3/6
+        """
+        symbols = self._inside.symbols
+        return self._after(operations.coefficient(symbols, symbol, power, about, assume))
+
+    def integrate(
+        self,
+        symbol: Value,
+        lower: Value | None = None,
+        upper: Value | None = None,
+        *,
+        assume: Assume | None = None,
+    ) -> Formula:
+        """The integral between the ends, which may be "oo" or "-oo", or else an antiderivative.
+
+        >>> Formula("t exp(-s t)").integrate("t", 0, "oo", assume="s > 0")
+        1/s**2
+        """
+        return self._after(operations.integral(self._inside.symbols, symbol, lower, upper, assume))
+
+    def inverse_laplace(
+        self, s: Value = "s", t: Value = "t", *, assume: Assume | None = None
+    ) -> Formula:
+        """The function of ``t`` whose Laplace transform is this rational function of ``s``.
+
+        >>> Formula("1/(s (s + a))").inverse_laplace("s", "t")
+        1/a - exp(-a*t)/a
+        """
+        return self._after(operations.inverse_laplace(self._inside.symbols, s, t, assume))
 
     def factor(self) -> Formula:
         """As a product of irreducible polynomials, however long that takes."""
@@ -140,11 +224,12 @@ class Formula(HasTree, Exportable):
         """As partial fractions in ``symbol``."""
         return self._in_form(Form("apart", known_symbol(symbol, self._inside.symbols)))
 
-    def simplify(self) -> Formula:
-        """In lowest terms, factored or expanded, whichever is shorter."""
-        return min(
-            self._in_form(Form()), self.expand(), key=lambda f: len(to_text(inside(f).shown))
-        )
+    def simplify(self, *, assume: Assume | None = None) -> Formula:
+        """In lowest terms, with the relations and cases that are known, in the shortest form."""
+        plain = outside(operations.simplified(self._inside, assume))
+        forms = plain, plain.expand(), self._in_form(Form()), self.expand()
+        shortest = min(forms, key=lambda f: len(to_text(inside(f).shown)))
+        return outside(replace(inside(shortest), domain=inside(plain).domain))
 
     def latex(
         self,
@@ -278,10 +363,14 @@ class Formula(HasTree, Exportable):
     def __str__(self) -> str:
         return to_text(self._inside.shown)
 
+    def __round__(self, places: int | None = None) -> Any:
+        """An ``int``, or with ``places`` a ``Decimal``. Ties go to even."""
+        if places is None:
+            return int(evaluation.rounded_to_places(self._node, 0))
+        return evaluation.rounded_to_places(self._node, read_integer(places, "places", None))
+
     def __format__(self, spec: str) -> str:
-        if spec[-1:] in (*"eEfFgG%",):
-            raise InputError(f"'{spec}' formats a decimal: use decimal(digits) or float() first")
-        return format(str(self), spec)
+        return formatted(self._node, spec) if is_numeric_format(spec) else format(str(self), spec)
 
     def __repr__(self) -> str:
         try:
@@ -297,12 +386,19 @@ class Formula(HasTree, Exportable):
         own = self._inside
         return Sheet(own.caption, [own.row(digits)], False, conditions_of([own]))
 
+    def _after(self, operator: operations.Operator) -> Formula:
+        return outside(operator(self._inside))
+
     def _in_form(self, form: Form) -> Formula:
         return outside(replace(self._inside, form=form))
 
     def _combined(self, combine: Callable[[Node, Node], Node], other: Value) -> Formula:
-        node = combine(self._node, read_value(other, "the other operand"))
-        domain = self._inside.domain + (other._inside.domain if isinstance(other, Formula) else ())
+        own = (
+            inside(other)
+            if isinstance(other, Formula)
+            else operations.from_value(other, "the other operand")
+        )
+        node, domain = combine(self._node, own.node), self._inside.domain + own.domain
         result = formula(node, domain=tuple(dict.fromkeys(domain)))
         if node.depth <= _DEEPEST:
             return result
@@ -337,34 +433,3 @@ def outside(own: Inside) -> Formula:
 
 def tree_of(value: Formula) -> Node:
     return value._inside.node
-
-
-def names_in(mapping: Mapping[Any, Value]) -> list[str]:
-    if not isinstance(mapping, Mapping):
-        raise InputError("subs takes a mapping from symbols to values, such as {'mu': 2}")
-    return [read_symbol(key, "a key of subs").name for key in mapping]
-
-
-def domain_of(mapping: Mapping[Any, Value]) -> tuple[Node, ...]:
-    """What the values bring with them."""
-    return tuple(
-        part for v in mapping.values() if isinstance(v, Formula) for part in inside(v).domain
-    )
-
-
-def read_substitution(mapping: Mapping[Any, Value], known: Mapping[str, Symbol]) -> Substitution:
-    values: dict[str, Node] = {}
-    for key, value in mapping.items():
-        name = known_symbol(key, known, "a key of subs").name
-        if name in values:
-            raise InputError(f"subs gives {name} twice")
-        values[name] = read_value(value, name)
-    return Substitution(values)
-
-
-def known_symbol(value: object, known: Mapping[str, Symbol], name: str = "symbol") -> Symbol:
-    symbol = read_symbol(value, name)
-    if symbol.name not in known:
-        present_names = f"its symbols are {', '.join(sorted(known))}" if known else "it has none"
-        raise InputError(f"this has no symbol {excerpt(symbol.name)}; {present_names}")
-    return known[symbol.name]

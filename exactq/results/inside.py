@@ -7,16 +7,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from exactq.evaluating import evaluation
+from exactq.evaluating.assumptions import Assumptions
+from exactq.evaluating.cases import settled
+from exactq.evaluating.conditions import Assumption
 from exactq.evaluating.replacement import Replacement
 from exactq.export.caption import Caption
 from exactq.export.exporting import DEFAULT_DIGITS
 from exactq.export.hypotheses import Hypothesis, hypotheses
 from exactq.export.presentation import Form, present
 from exactq.export.sheet import Row
-from exactq.reading.values import Value, read_integer
-from exactq.rings.forms import Worked
+from exactq.trees.constructs import Provided
 from exactq.trees.domains import Parameters, requirements_in, widened
-from exactq.trees.nodes import Label, Node, Number, Symbol, add, mul, symbols_of, walk
+from exactq.trees.nodes import Node, Number, Symbol, symbols_of, walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,17 @@ class Inside:
     form: Form = field(default_factory=Form)
     #: Parameters that the value was derived under, but that its tree no longer mentions.
     domain: tuple[Node, ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(node := self.node, Provided):
+            vars(self).update(node=node.value, domain=(*self.domain, *node.conditions))
+
+    def carried(self) -> Node:
+        """As one tree, to be a part of another."""
+        conditions = tuple(
+            part for part in self.domain if isinstance(part, Parameters) and part.symbols
+        )
+        return Provided(self.node, conditions) if conditions and self.node.symbols else self.node
 
     @property
     def trees(self) -> tuple[Node, ...]:
@@ -49,9 +62,10 @@ class Inside:
         if digits is not None:
             return Row(index, label, None, evaluation.certified_decimal(self.node, digits))
         if self.shown.symbols:
-            return Row(index, label, self.shown, None)
+            return Row(index, label, self.shown, None, self.form.remainder())
         source = self.shown if isinstance(self.shown, Number) else self.node
-        return Row(index, label, self.shown, evaluation.certified_decimal(source, DEFAULT_DIGITS))
+        decimal = evaluation.certified_decimal(source, DEFAULT_DIGITS)
+        return Row(index, label, self.shown, decimal, self.form.remainder())
 
     def widened(
         self, wanted: Collection[str] | None = None, done: dict[int, Node] | None = None
@@ -59,23 +73,16 @@ class Inside:
         node = widened(self.node, wanted, {} if done is None else done)
         return self if node is self.node else replace(self, node=node)
 
-    def substituted(self, substitute: Replacement, more: tuple[Node, ...] = ()) -> Inside:
+    def substituted(self, substitute: Replacement) -> Inside:
         form = self.form
         if form.variable is not None and (renamed := substitute(form.variable)) != form.variable:
             form = form._replace(variable=renamed) if isinstance(renamed, Symbol) else Form()
+        form = form._replace(about=substitute(form.about))
         domain = tuple(map(substitute, self.domain))
         node = substitute(self.node, self.domain)
-        return Inside(node, self.caption.mapped(substitute), form, domain + more)
-
-    def series(self, variable: Symbol, order: Value) -> Inside:
-        order = read_integer(order, "order")
-        terms = evaluation.taylor_coefficients(self.node, variable, order)
-        polynomial = add(*(mul(Worked(c), variable**k if k else 1) for k, c in terms.items()))
-        title = f"{self.caption.title}, to order {order} in {variable.name}"
-        if (label := self.caption.label) is not None:
-            label = Label(f"[#]_{order}", rf"\bigl[#\bigr]_{{{order}}}", (label,))
-        caption = replace(self.caption, title=title, label=label)
-        return Inside(polynomial, caption, Form("powers", variable), self.full_domain())
+        if any(isinstance(part, Assumption) and part.symbols for part in domain):
+            node = settled(node, Assumptions.of([node, *domain]))
+        return Inside(node, self.caption.mapped(substitute), form, domain)
 
 
 def conditions_of(values: Iterable[Inside]) -> list[Hypothesis]:

@@ -17,19 +17,18 @@ from exactq.export.presentation import Form
 from exactq.export.sheet import Row, Sheet
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.reading.assumptions import Assume
 from exactq.reading.values import Value, read_integer
+from exactq.results import operations
 from exactq.results.formula import (
     Formula,
-    domain_of,
     formula,
     inside,
-    known_symbol,
-    names_in,
     outside,
-    read_substitution,
     tree_of,
 )
 from exactq.results.inside import Inside, conditions_of
+from exactq.results.replacements import Replacements, names_in, read_pairs, read_substitution
 from exactq.trees.nodes import ONE, Label, Node, Symbol, add, symbols_of
 
 #: An integer, a tuple of integers, or a state of a user's chain.
@@ -77,13 +76,14 @@ class Table(Mapping[Index, Formula], Exportable):
 
         return to_relations(conditions_of(self._insides()), self._symbols())
 
-    def subs(self, mapping: Mapping[Any, Value]) -> Self:
+    def subs(self, mapping: Replacements | None = None, *value: Value, **named: Value) -> Self:
         """Replace symbols in every entry. The entries are still computed together."""
-        names, done = names_in(mapping), dict[int, Node]()
+        pairs = read_pairs(mapping, value, named)
+        names, done = names_in(pairs), dict[int, Node]()
         own = {index: inside(entry).widened(names, done) for index, entry in self.items()}
         symbols = symbols_of(tree for entry in own.values() for tree in entry.trees)
-        substitute, more = read_substitution(mapping, symbols), domain_of(mapping)
-        entries = ((k, outside(entry.substituted(substitute, more))) for k, entry in own.items())
+        substitute = read_substitution(pairs, symbols)
+        entries = ((k, outside(entry.substituted(substitute))) for k, entry in own.items())
         result = self._of(self._caption.mapped(substitute), entries)
         if isinstance(self, Distribution) and (tail := self._unlisted):
             vars(result)["_unlisted"] = tail._replace(parameters=substitute(tail.parameters))
@@ -95,14 +95,47 @@ class Table(Mapping[Index, Formula], Exportable):
         nodes = [tree_of(entry) for entry in reversed(self._entries.values())]
         return dict(zip(self, certified_decimals(nodes, read_digits(digits))[::-1], strict=True))
 
-    def series(self, symbol: Value, order: int) -> Table:
-        """The Taylor polynomial of every entry."""
-        variable = known_symbol(symbol, self._symbols())
-        expanded = {
-            index: outside(inside(entry).series(variable, order)) for index, entry in self.items()
-        }
-        title = inside(next(iter(expanded.values()))).caption.title
-        return Table._of(replace(self._caption, title=title), expanded.items())
+    def diff(
+        self, symbol: Value, *more: Value, order: Value | None = None, assume: Assume | None = None
+    ) -> Table:
+        """The derivative of every entry."""
+        steps: list[object] = [symbol, *more, *([] if order is None else [order])]
+        return self._after(operations.derivative(self._symbols(), steps, assume))
+
+    def limit(
+        self, symbol: Value, point: Value, side: str | None = None, *, assume: Assume | None = None
+    ) -> Table:
+        """The limit of every entry."""
+        return self._after(operations.limit(self._symbols(), symbol, point, side, assume))
+
+    def series(
+        self, symbol: Value, order: int, about: Value = 0, *, assume: Assume | None = None
+    ) -> Table:
+        """The series of every entry."""
+        return self._after(operations.series(self._symbols(), symbol, order, about, assume))
+
+    def coefficient(
+        self, symbol: Value, power: int, about: Value = 0, *, assume: Assume | None = None
+    ) -> Table:
+        """That coefficient in the series of every entry."""
+        return self._after(operations.coefficient(self._symbols(), symbol, power, about, assume))
+
+    def integrate(
+        self,
+        symbol: Value,
+        lower: Value | None = None,
+        upper: Value | None = None,
+        *,
+        assume: Assume | None = None,
+    ) -> Table:
+        """The integral of every entry."""
+        return self._after(operations.integral(self._symbols(), symbol, lower, upper, assume))
+
+    def inverse_laplace(
+        self, s: Value = "s", t: Value = "t", *, assume: Assume | None = None
+    ) -> Table:
+        """The inverse transform of every entry."""
+        return self._after(operations.inverse_laplace(self._symbols(), s, t, assume))
 
     def latex(
         self, *, document: bool = False, digits: int | None = None, width: float | None = None
@@ -149,6 +182,14 @@ class Table(Mapping[Index, Formula], Exportable):
 
     def _symbols(self) -> dict[str, Symbol]:
         return symbols_of(tree for entry in self._insides() for tree in entry.trees)
+
+    def _after(self, operator: operations.Operator) -> Table:
+        results = [operator(own) for own in self._insides()]
+        first = results[0].caption
+        caption = replace(
+            self._caption, title=first.title, parameters=first.parameters, is_matrix=False
+        )
+        return Table._of(caption, zip(self, map(outside, results), strict=True))
 
     def _insides(self) -> list[Inside]:
         return [inside(entry) for entry in self.values()]

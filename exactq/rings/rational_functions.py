@@ -266,6 +266,18 @@ def coefficients(value: Exact, generator: Node) -> dict[int, Exact]:
     }
 
 
+def partial_derivative(value: RationalFunction, generator: Node) -> Exact:
+    """With every other generator held fixed."""
+    place, bottom = value.generators.index(generator), value.parts()[1]
+    one = value.denominator.context().constant(1)
+    above, below = (
+        coprime_quotient(value.generators, p.derivative(place), one)
+        for p in (value.numerator, value.denominator)
+    )
+    derivative: Exact = (above - value * below) / bottom
+    return derivative
+
+
 def terms_of(value: Exact) -> list[tuple[fmpq, Any]]:
     """A value as a sum of rational multiples of units, which are monomials where it has those."""
     if not isinstance(value, RationalFunction):

@@ -87,21 +87,32 @@ def _least_root(number: int) -> int:
 
 def reduce_roots(value: Any, evaluate: Callable[[Node], Exact]) -> Any:
     """Lower the powers of every n-th root in ``value`` below n."""
+    return reduce_powers(value, _root_degree, lambda root: evaluate(root.children[0]))
+
+
+def reduce_powers(
+    value: Any, degree_of: Callable[[Node], int | None], power_of: Callable[[Node], Exact]
+) -> Any:
+    """Lower each generator below its degree, if it has one, by the value of that power."""
     if not isinstance(value, RationalFunction):
         return value
     for place, generator in enumerate(value.generators):
-        match generator:
-            case Pow(radicand, Number(exponent)):
-                degree = int(exponent.q)
-                if max(p.degrees()[place] for p in (value.numerator, value.denominator)) >= degree:
-                    top, bottom = (
-                        _lowered(part, generator, degree, evaluate(radicand))
-                        for part in value.parts()
-                    )
-                    if bottom == 0:
-                        raise DivisionByZeroError
-                    return reduce_roots(top / bottom, evaluate)
+        if (degree := degree_of(generator)) is None:
+            continue
+        if max(p.degrees()[place] for p in (value.numerator, value.denominator)) >= degree:
+            power = power_of(generator)
+            top, bottom = (_lowered(part, generator, degree, power) for part in value.parts())
+            if bottom == 0:
+                raise DivisionByZeroError
+            return reduce_powers(top / bottom, degree_of, power_of)
     return value
+
+
+def _root_degree(generator: Node) -> int | None:
+    match generator:
+        case Pow(_, Number(exponent)):
+            return int(exponent.q)
+    return None
 
 
 def _lowered(polynomial: Exact, generator: Node, degree: int, radicand: Exact) -> Any:

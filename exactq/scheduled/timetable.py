@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, cmp_to_key
 from itertools import accumulate, pairwise
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 from exactq.errors import InputError
 from exactq.evaluating.conditions import Checked, Condition
@@ -55,6 +55,7 @@ class Timetable(Checked):
     interval: Node | None = None
     time: Node = ZERO
     arrived: int | None = None
+    continuous: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         ordered = tuple(self.arrivals[k] for k in time_order(self.arrivals, "arrivals"))

@@ -33,7 +33,14 @@ from exactq.tandem import (
     permutation_sums,
 )
 from exactq.tandem.bessel_form import bessel_terms
-from exactq.tandem.network import Network, Processes, Vector, departures_for
+from exactq.tandem.network import (
+    Network,
+    Processes,
+    Vector,
+    departures_for,
+    growth,
+    growth_of_moment,
+)
 from exactq.tandem.permutation_sums import USE_DEFAULT
 from exactq.tandem.polynomials import read_chamber
 from exactq.trees.computation import Computation
@@ -82,7 +89,9 @@ class Tandem:
         caption = self._caption("transition", "The transition probability of the queues", "")
         caption = caption.having(time=network.time, start=q, end=goal)
         caption = caption.at(between("k_#", "k_{#}", q, goal, network.time))
-        value = Computation(departures.transition, network, (q, goal), descriptions.transition)[0]
+        value = Computation(
+            departures.transition, network, (q, goal), descriptions.transition, growth
+        )[0]
         if method.startswith("theorem"):
             if any(q + goal):
                 raise InputError(
@@ -364,7 +373,7 @@ class Tandem:
             value = tree_of(chain.killed_chain(network.rates, x).transient(len, network.time))
         else:
             value = Computation(
-                crossing.non_crossing, processes, (lowered,), descriptions.non_crossing
+                crossing.non_crossing, processes, (lowered,), descriptions.non_crossing, growth
             )[0]
         caption = self._caption("non-crossing", "The probability of no crossing", "section 2")
         label = Label("P(T > #)", r"\mathbf{P}(T > #)", (network.time,))
@@ -426,7 +435,7 @@ class Tandem:
         asked = range(max(counts[0], 1), counts[-1] + 2)
         options = departures_for(q[:k]), asked
         tails = Computation(
-            departures.departure_tails, upstream, options, descriptions.departure_tail
+            departures.departure_tails, upstream, options, descriptions.departure_tail, growth
         )
         rows = (
             (
@@ -461,7 +470,11 @@ def _moment(network: Network, power: int, queues: Vector) -> Node:
     """Of the number that leave the last of the stations whose ``queues`` are given."""
     upstream, options = _upstream(network, len(queues)), (departures_for(queues), power)
     return Computation(
-        departures.departure_moment, upstream, options, descriptions.departure_moment
+        departures.departure_moment,
+        upstream,
+        options,
+        descriptions.departure_moment,
+        growth_of_moment,
     )[0]
 
 
@@ -478,7 +491,7 @@ def _likely_departures(network: Network, queues: Vector) -> int:
 def _departure_kernel(network: Network, start: Vector, end: Vector) -> Node:
     options = tuple(d - start[-1] for d in start), tuple(d - start[-1] for d in end)
     return Computation(
-        departures.departure_kernel, network, options, descriptions.departure_kernel
+        departures.departure_kernel, network, options, descriptions.departure_kernel, growth
     )[0]
 
 

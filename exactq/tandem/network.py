@@ -7,7 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import TypeAlias
 
+from flint import arb
+
 from exactq.evaluating.conditions import Checked, Condition
+from exactq.evaluating.fields import BallField
 from exactq.trees.domains import Requirement
 from exactq.trees.nodes import ZERO, Call, Node, add
 
@@ -65,6 +68,24 @@ class Network(Processes):
 
     def arriving(self, subject: str) -> Node:
         return Condition(self.rates[0], f"{subject} needs a positive arrival rate")
+
+
+def growth(field: BallField, processes: Processes, radius: arb, *_: object) -> arb:
+    """Bounds a probability at complex rates and times, each within ``radius`` of these.
+
+    It is a mean over Poisson counts. If their means move by d in all, the sizes of the Poisson
+    weights sum to at most exp(2 d).
+    """
+    rates, time = [field(rate) for rate in processes.rates], field(processes.time)
+    return (2 * sum((radius * (rate + time + radius) for rate in rates), arb(0))).exp()
+
+
+def growth_of_moment(
+    field: BallField, processes: Processes, radius: arb, start: Vector, power: int
+) -> arb:
+    """No more leave than were there or have come, and E X^k <= (E X + k)^k for X Poisson."""
+    arrivals = (field(processes.rates[0]) + radius) * (field(processes.time) + radius)
+    return growth(field, processes, radius) * (start[0] + arrivals + power) ** power
 
 
 def departures_for(queues: Sequence[int], last: int = 0) -> Vector:

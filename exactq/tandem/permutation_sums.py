@@ -9,7 +9,7 @@ from exactq.evaluating.evaluation import exact_value, sign
 from exactq.limits import check_limit
 from exactq.rings.forms import factored
 from exactq.tandem import crossing, descriptions
-from exactq.tandem.network import Network, Processes
+from exactq.tandem.network import Network, Processes, growth
 from exactq.trees.computation import Computation
 from exactq.trees.nodes import Named, Node, add, mul
 
@@ -23,7 +23,9 @@ def emptiness(network: Network) -> Node:
 
 def staying_in_order(rates: Sequence[Node], time: Node) -> Node:
     processes, start = Processes(tuple(rates), time), (0,) * len(rates)
-    value = Computation(crossing.non_crossing, processes, (start,), descriptions.non_crossing)[0]
+    value = Computation(
+        crossing.non_crossing, processes, (start,), descriptions.non_crossing, growth
+    )[0]
     return Named(descriptions.crossing_label(processes, start), value, explained=False)
 
 

@@ -49,7 +49,7 @@ class ExactTable:
                 value = self._equal_rates(a, len(among), n)
             else:
                 b, without_b = self.rates[other], tuple(k for k in among if k != other)
-                is_safe_divisor(a - b, ())
+                is_safe_divisor(a - b)
                 value = (a * self._h_sum(without_b, n) - b * self._h_sum(among[1:], n)) / (a - b)
             self._sums[among, n] = value
         return self._sums[among, n]
@@ -61,4 +61,5 @@ class ExactTable:
             [binomial(r - n, r - s) * rate**s * self._plain(s) for s in range(count)]
         )
         head: Scalar = total([binomial(p - n + r, r) * rate**p * self._plain(p) for p in range(n)])
-        return (whole * self._field.call("exp", [rate * self._time]) - head) * rate**-n
+        growth: Scalar = self._field.call("exp", [rate * self._time])
+        return (growth * whole - head) * rate**-n

@@ -50,6 +50,9 @@ class Computation(Node):
     parameters: Node
     options: tuple[Any, ...] = ()
     describe: Callable[..., Description] | None = None
+    #: ``growth(field, parameters, radius, *options)`` bounds the values while each parameter moves
+    #: by at most ``radius`` in the complex plane. With it their derivatives have digits.
+    growth: Callable[..., Any] | None = None
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -68,7 +71,7 @@ class Computation(Node):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Leaves the results behind: FLINT's polynomials and balls do not pickle.
-        return Computation, (self.kernel, self.parameters, self.options, self.describe)
+        return Computation, (self.kernel, self.parameters, self.options, self.describe, self.growth)
 
     def __repr__(self) -> str:
         return f"{self.kernel.__name__}{(self.parameters, *self.options)}"

@@ -10,12 +10,78 @@ from typing import Literal, NamedTuple
 from exactq.errors import InputError
 from exactq.trees.nodes import Node, Number, Operand, Symbol, as_node, symbols_of
 
+#: The small positive distance from the point of a limit.
+STEP = Symbol("(step)")
+
 
 @dataclass(frozen=True)
 class Text(Node):
     """A user's own words inside a label, such as the name of a state."""
 
     words: str
+
+
+@dataclass(frozen=True)
+class Mention(Node):
+    """A symbol inside a label, as in d/dx, which a substitution leaves alone."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Remainder(Node):
+    """O(size), where a formula is used for its behaviour in a limit."""
+
+    size: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.size, STEP)  # Even O(1) varies with the step.
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return Remainder(children[0])
+
+
+@dataclass(frozen=True)
+class Infinity(Node):
+    """An end of an integral, or the point of a limit."""
+
+    sign: int
+
+
+@dataclass(frozen=True)
+class Operation(Node):
+    """An integral or a derivative as it was read. It is carried out before anything else is done.
+
+    ``given`` holds the ends of the one, if it has any, or the order of the other.
+    """
+
+    kind: Literal["Integral", "Derivative"]
+    body: Node
+    variable: Symbol
+    given: tuple[Node, ...] = ()
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body, self.variable, *self.given)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return replace(self, body=children[0], given=tuple(children[2:]))
+
+
+@dataclass(frozen=True)
+class Provided(Node):
+    """A value with the conditions that it was derived under."""
+
+    value: Node
+    conditions: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.value, *self.conditions)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return Provided(children[0], tuple(children[1:]))
 
 
 @dataclass(frozen=True)
@@ -103,6 +169,14 @@ class Piecewise(Node):
 
 def piecewise(pieces: Sequence[Piece], otherwise: Node) -> Node:
     return Piecewise(tuple(pieces), otherwise) if pieces else otherwise
+
+
+def where_all(tests: Sequence[tuple[Node, Node, bool]], value: Node, otherwise: Node) -> Node:
+    """Each test is the smaller side, the larger, and whether it is strict."""
+    for test in reversed(tests[1:]):
+        value = where_all([test], value, otherwise)
+    later = otherwise if isinstance(otherwise, Piecewise) else Piecewise((), otherwise)
+    return Piecewise((Piece(value, *tests[0]), *later.pieces), later.otherwise)
 
 
 def summed(body: Node, index: Symbol, first: Operand, last: Operand | None = None) -> Node:

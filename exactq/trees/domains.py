@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 from exactq.trees.constructs import Iterated, Piecewise
-from exactq.trees.nodes import Node, Symbol, symbols_of
+from exactq.trees.nodes import Node
 
-Relation: TypeAlias = Literal[">", ">=", "!=", "whole"]
+Relation: TypeAlias = Literal[">", ">=", "==", "!=", "whole"]
 
 
 class Requirement(NamedTuple):
@@ -28,6 +28,9 @@ class Requirement(NamedTuple):
 
 class Parameters(Node):
     """The parameters of a model. Its children are their values."""
+
+    #: Whether the model's quantities are continuous in them.
+    continuous: ClassVar[bool] = True
 
     def stated(self) -> Iterable[Requirement]:
         raise NotImplementedError
@@ -56,17 +59,6 @@ def requirements_in(nodes: Iterable[Node], in_pieces: bool = True) -> Iterator[R
             yield from (each for each in inner if node.index.name not in each.value.symbols)
         elif in_pieces or not isinstance(node, Piecewise):
             waiting += reversed(node.parts)
-
-
-def nonnegative_symbols(nodes: Iterable[Node]) -> set[str]:
-    """Those that a model, or the assumptions of a SymPy symbol, keep from being negative."""
-    nodes = list(nodes)
-    symbols = symbols_of(nodes).values()
-    return {s.name for s in symbols if s.origin is not None and s.origin.is_nonnegative} | {
-        value.name
-        for value, relation, refusal, _ in requirements_in(nodes, in_pieces=False)
-        if isinstance(value, Symbol) and refusal and relation in (">", ">=")
-    }
 
 
 def widened(node: Node, wanted: Collection[str] | None, done: dict[int, Node]) -> Node:

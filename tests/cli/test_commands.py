@@ -72,7 +72,7 @@ def test_limits_follow_the_environment(monkeypatch):
     [
         ("--left (1+x)^2 --right 1+2x+x^2", 0, "proved"),
         ("--left (1+x)^2 --right 1+x^2", 1, "refuted"),
-        ("--left (1/2)! --right sqrt(pi)/2", 3, "agrees-to-digits"),
+        ("--left besselj(1/2,1) --right sqrt(2/pi)*sin(1)", 3, "agrees-to-digits"),
     ],
 )
 def test_exit_codes_of_verify(sides, code, status):

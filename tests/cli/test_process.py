@@ -28,11 +28,12 @@ def test_version():
         "tandem mean-queue --arrival 1 --services 2,3 --time 2 --digits 9 --format json",
     ],
 )
-def test_numbers_do_not_import_sympy(line):
+def test_numbers_do_not_import_sympy_or_the_solver(line):
     command = [sys.executable, "-X", "importtime", *PROGRAM[1:], *line.split()]
     finished = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "flint" in finished.stderr
     assert " sympy" not in finished.stderr
+    assert " z3" not in finished.stderr
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

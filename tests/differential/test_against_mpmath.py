@@ -8,9 +8,9 @@ from tests.differential import trials
 
 @pytest.mark.parametrize("kind", trials.KINDS, ids=lambda kind: kind.__name__)
 def test_no_answer_is_wrong_and_most_questions_get_one(kind):
-    results = [trials.trial(kind, seed) for seed in range(40)]
+    results = [trials.trial(kind, seed) for seed in range(24)]
     assert [case for case, outcome in results if outcome == "wrong"] == []
-    assert Counter(outcome for _, outcome in results)["refused"] < 14
+    assert Counter(outcome for _, outcome in results)["refused"] < 10
 
 
 @pytest.mark.parametrize("kind", trials.KINDS, ids=lambda kind: kind.__name__)

@@ -13,6 +13,11 @@ _FUNCTIONS = {
     "factorial": mpmath.factorial,
     "besseli": mpmath.besseli,
     "binomial": lambda n, k: mpmath.mpf(0) if k < 0 and k == int(k) else mpmath.binomial(n, k),
+    "sin": mpmath.sin,
+    "cos": mpmath.cos,
+    "sinh": mpmath.sinh,
+    "erf": mpmath.erf,
+    "Abs": abs,
     "Max": max,
     "Min": min,
 }
@@ -39,6 +44,7 @@ def random_tree(generator, names, depth):
         (generator.choice(["Min", "Max"]), a, b): 0.7,
         ("besseli", Fraction(generator.randint(0, 2)), a): 0.4,
         ("factorial", a): 0.3,
+        (generator.choice(["sin", "cos", "sinh", "erf", "Abs"]), a): 2,
     }
     return generator.choices(list(kinds), list(kinds.values()))[0]
 
@@ -68,6 +74,7 @@ def value(tree, point):
     parts = [value(part, point) for part in parts]
     # Beyond this, a series would converge too near its centre for the steps that we take.
     growing = {"exp": 0, "factorial": 0, "besseli": 1, "^": 1}
+    growing |= dict.fromkeys(("sin", "cos", "sinh", "erf"), 0)
     if head in growing and abs(parts[growing[head]]) > 16:
         raise Undefined
     try:
@@ -115,6 +122,12 @@ def rewritten(generator, tree):
                 ("/", ("^", a, ("+", b, one)), a),
                 ("^", ("*", a, a), ("/", b, two)),
             ]
+        case ("sin", ("+", a, b)):
+            options.append(("+", ("*", ("sin", a), ("cos", b)), ("*", ("cos", a), ("sin", b))))
+        case ("sinh", a):
+            options.append(("/", ("-", ("exp", a), ("/", one, ("exp", a))), two))
+        case ("Abs", a):
+            options += [("^", ("*", a, a), one / two), a]
         case ("Max", a, b):
             options.append(("-", ("+", a, b), ("Min", a, b)))
         case ("factorial", a):

@@ -77,14 +77,18 @@ def test_where_there_is_no_limit(text, point):
         ("x/(x+1+(-1)^n)", {"x": 0}),
         (f"x/(x+{UNKNOWN_ZERO})", {"x": 0}),
         ("Sum(x/(x+k), (k, 0, n))", {"x": 0}),
-        ("(x+1)*binomial(x, 1/2)", {"x": -1}),
-        ("sqrt(x)*besselj(-1/2, x)", {"x": 0}),
+        ("x/(x+sqrt((y-z)^2)-y+z)", {"x": 0}),
     ],
 )
 def test_an_open_question_is_refused_and_not_called_settled(text, point):
     with pytest.raises(xq.InputError, match="could not") as refusal:
         Formula(text).subs(point)
     assert "no limit" not in str(refusal.value)
+
+
+def test_a_pole_of_a_special_function_cancels():
+    assert Formula("(x+1)*binomial(x, 1/2)").subs(x=-1) == Formula("-1/pi")
+    assert Formula("sqrt(x)*besselj(-1/2, x)").subs(x=0) == Formula("sqrt(2/pi)")
 
 
 def test_a_symbol_that_cannot_be_negative_has_one_side():

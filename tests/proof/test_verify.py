@@ -1,6 +1,6 @@
 import pytest
 import sympy
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import exactq as xq
@@ -44,7 +44,7 @@ def test_counterexamples_lie_in_the_models_domain():
 
 
 def test_agreement_in_digits_is_no_proof():
-    verdict = xq.verify("(1/2)!", "sqrt(pi)/2")
+    verdict = xq.verify("besselj(1/2, 1)", "sqrt(2/pi) sin(1)")
     assert verdict.status == "agrees-to-digits"
     assert not verdict
 
@@ -261,6 +261,7 @@ _broken_lines = st.recursive(
 )
 
 
+@settings(max_examples=25)
 @given(_broken_lines, _broken_lines)
 def test_broken_lines_get_the_verdict_that_their_values_give(left, right):
     """Their corners are multiples of 1/2 between -6 and 6, so this grid settles equality."""

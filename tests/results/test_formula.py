@@ -99,7 +99,6 @@ def test_numbers_past_pythons_digit_limit():
     assert sys.get_int_max_str_digits() == before
 
 
-def test_a_numeric_format_points_to_certified_digits():
+def test_a_numeric_format_gives_certified_digits():
     assert f"{xq.Formula('1/3'):>5}" == "  1/3"
-    with pytest.raises(xq.InputError, match="use decimal"):
-        f"{xq.Formula('1/3'):.4f}"
+    assert f"{xq.Formula('1/3'):.20f}" == "0." + "3" * 20

@@ -29,13 +29,12 @@ def test_every_form_has_sympys_value(text):
 @given(rational_texts)
 def test_series_is_sympys(text):
     ours, theirs = both(f"x + {text}")
+    assume("x" in ours.symbols)
     theirs = sympy.cancel(theirs)
-    if sympy.denom(theirs).subs(X, 0) == 0:
-        with pytest.raises(xq.InputError, match="pole"):
-            ours.series("x", 3)
-    else:
-        terms = (theirs.diff(X, k).subs(X, 0) * X**k / sympy.factorial(k) for k in range(4))
-        assert sympy.cancel(ours.series("x", 3).expr - sum(terms)) == 0
+    pole = sympy.Poly(sympy.denom(theirs), X).monoms()[-1][0]
+    regular = sympy.cancel(theirs * X**pole)
+    terms = (regular.diff(X, k).subs(X, 0) * X**k / sympy.factorial(k) for k in range(pole + 3))
+    assert sympy.cancel(ours.series("x", 2).expr * X**pole - sum(terms)) == 0
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_cancellation_raises_the_precision():
 def test_a_zero_that_cannot_be_proved_is_an_error():
     xq.set_limit("extra_bits", 2000)
     with pytest.raises(xq.LimitError, match="may be exactly 0"):
-        xq.Formula("(1/2)! - sqrt(pi)/2").decimal(5)
+        xq.Formula("besselj(1/2, 1) - sqrt(2/pi) sin(1)").decimal(5)
 
 
 def test_balls_contain_the_value_and_are_tight():

@@ -12,7 +12,17 @@ from exactq.export.hypotheses import Hypothesis
 from exactq.export.latex.escaping import escape, greek_command
 from exactq.export.notation import as_quotient, is_natural, signed_terms
 from exactq.functions import function_of
-from exactq.trees.constructs import Determinant, Iterated, Piece, Piecewise, Text
+from exactq.rings.forms import Worked
+from exactq.trees.constructs import (
+    Determinant,
+    Infinity,
+    Iterated,
+    Mention,
+    Piece,
+    Piecewise,
+    Provided,
+    Text,
+)
 from exactq.trees.nodes import Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol, mul
 
 DIGIT = 5.0
@@ -46,8 +56,12 @@ def box(node: Node) -> Box:
         case Number(value) if is_natural(node):
             digits = str(value)
             return Box(digits, DIGIT * len(digits))
-        case Symbol(name):
+        case Symbol(name) | Mention(name):
             return _symbol(name)
+        case Infinity(sign):
+            return Box("-" * (sign < 0) + r"\infty", 10 + 7.8 * (sign < 0))
+        case Provided() | Worked():
+            return factor_box(node.children[0])
         case Text(words):
             return _words(excerpt(words, 30))
         case Iterated():
@@ -122,8 +136,8 @@ def hypothesis(stated: Hypothesis) -> Box:
     small, large, relation = stated
     if relation == "whole":
         return beside([box(large), Box(r"\in \mathbb{Z}", RELATION + 7)])
-    if relation == "!=":
-        return beside([box(large), Box(r"\ne", RELATION), box(small)])
+    if relation in ("!=", "=="):
+        return beside([box(large), Box("=" if relation == "==" else r"\ne", RELATION), box(small)])
     return condition(Piece(large, small, large, relation == ">"))
 
 
@@ -189,7 +203,7 @@ def _power(base: Node, exponent: Node) -> Box:
     if isinstance(exponent, Number) and exponent.value.p == 1 and exponent.value.q < 10:
         index = "" if exponent.value.q == 2 else f"[{exponent.value.q}]"
         return Box(rf"\sqrt{index}{{{inner.latex}}}", inner.width + 11, inner.tall)
-    bare = isinstance(base, Symbol | Named | Label) or is_natural(base)
+    bare = isinstance(base, Symbol | Mention | Named | Label) or is_natural(base)
     return raised(inner if bare and "^" not in inner.latex else bracketed(inner), exponent)
 
 
@@ -203,6 +217,12 @@ class _Page:
 
     def joined(self, *boxes: Box) -> Box:
         return beside(boxes, "")
+
+    def between(self, left: str, inner: Box, right: str) -> Box:
+        left, right = (rf"\left{left}", rf"\right{right}") if inner.tall else (left, right)
+        return Box(
+            f"{left} {inner.latex} {right}", inner.width + (16 if inner.tall else 9), inner.tall
+        )
 
     def atom(self, node: Node) -> Box:
         return box(node) if isinstance(node, Symbol) or is_natural(node) else bracketed(box(node))

@@ -1,0 +1,1 @@
+"""Derivatives, limits, series, integrals and inverse transforms of trees."""

@@ -1,0 +1,51 @@
+"""What every operation of calculus starts from, and what it gives back."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from exactq.errors import InputError, LimitError
+from exactq.evaluating.assumptions import Assumptions
+from exactq.evaluating.cases import settled
+from exactq.evaluating.conditions import Condition
+from exactq.evaluating.evaluation import exact_value
+from exactq.evaluating.normal_form import normal_form
+from exactq.export.presentation import Form, present
+from exactq.export.text import to_text
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import Exact, opaque_in
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import Node
+
+TRY_SYMPY = "SymPy may find it, unchecked, from expr"
+
+
+class Derived(NamedTuple):
+    """A value, and what it needs of its symbols beyond what was known."""
+
+    tree: Node
+    conditions: tuple[Node, ...] = ()
+
+
+def simplest(tree: Node, known: Assumptions) -> Exact:
+    """With the cases settled, and in normal form where that is plainer."""
+    value = exact_value(settled(factored(exact_value(tree)), known))
+    if opaque_in(value):
+        with suppress(InputError, LimitError):
+            return min(value, normal_form(value, known), key=_size)
+    return value
+
+
+def enforced(requirements: Iterable[Requirement], subject: str) -> tuple[Node, ...]:
+    refusal = f"{subject} does not hold at these values: see its conditions"
+    return tuple(dict.fromkeys(Condition(r.value, refusal, r.relation) for r in requirements))
+
+
+def words(tree: Node) -> str:
+    """For a message."""
+    text = to_text(present(tree, Form()))
+    return text if len(text) < 50 else f"{text[:45]}..."
+
+
+def _size(value: Exact) -> tuple[int, int]:
+    return len(opaque_in(value)), len(repr(factored(value)))

@@ -1,0 +1,119 @@
+"""Pieces, extremes and roots of squares, settled as far as the assumptions go."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from exactq.evaluating.assumptions import Assumptions
+from exactq.evaluating.fields import ExactField
+from exactq.functions import defined_tree, function_of, with_definitions
+from exactq.rings.forms import factored
+from exactq.rings.rational_functions import RationalFunction, factors_of
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import Iterated, Piece, Piecewise, piecewise
+from exactq.trees.domains import Parameters, Requirement
+from exactq.trees.nodes import Call, Continued, Label, Node, Number, Pow
+
+
+def settled(tree: Node, known: Assumptions) -> Node:
+    """The same value wherever the assumptions hold. What they leave open stays as it is."""
+    if not tree.symbols or not tree.parts or isinstance(tree, Entry | Parameters | Label):
+        return tree
+    if isinstance(tree, Piecewise):
+        return _pieces(tree, known)
+    if isinstance(tree, Iterated):
+        tree = tree.apart_from(tree.symbols)
+        return tree.rebuilt(
+            [settled(tree.body, known.within(tree, tree.index)), *tree.children[1:]]
+        )
+    children = [settled(child, known) for child in tree.children]
+    if any(new is not old for new, old in zip(children, tree.children, strict=True)):
+        tree = tree.rebuilt(children)
+    if isinstance(tree, Call):
+        if (simpler := function_of(tree).under(known, *tree.arguments)) is not None:
+            return simpler
+        if (defined := defined_tree(tree)) is not None:
+            simpler = settled(defined, known)
+            return simpler if _calls(simpler) < _calls(tree) else tree
+    if isinstance(tree, Pow) and isinstance(tree.exponent, Number) and tree.exponent.value.q != 1:
+        return _root(tree, known)
+    return tree
+
+
+def open_switches(tree: Node) -> Iterator[Requirement]:
+    """Conditions that each settle something, whether they hold or fail. Inner ones come first."""
+    for node in sorted(with_definitions(tree), key=lambda node: node.depth):
+        if isinstance(node, Call):
+            node = function_of(node).pieces(*node.arguments) or node
+        gaps = [Requirement(factored(f), ">=") for f, _ in _repeated_factors(node)]
+        if isinstance(node, Piecewise):
+            gaps = [condition_of(node.pieces[0])]
+        yield from (gap for gap in gaps if gap.value.symbols.keys() <= tree.symbols.keys())
+
+
+def condition_of(piece: Piece) -> Requirement:
+    return Requirement(piece.large - piece.small, ">" if piece.strict else ">=")
+
+
+def negated(condition: Requirement) -> Requirement:
+    return Requirement(-condition.value, ">=" if condition.relation == ">" else ">")
+
+
+def needs_of(node: Node) -> Iterator[Requirement]:
+    """What this node itself needs of its children, to have a value."""
+    match node:
+        case Pow(base, Number(exponent)):
+            yield from [Requirement(base, "!=")] * bool(exponent < 0)
+            yield from [Requirement(base, ">=")] * (exponent.q != 1)
+        case Call(_, (argument,)) if function_of(node).needs_positive_argument:
+            yield Requirement(argument, ">")
+
+
+def needed_by(tree: Node) -> Iterator[Requirement]:
+    """The same for a whole tree, leaving out its pieces and sums, which need not apply."""
+    if tree.symbols and not isinstance(
+        tree, Piecewise | Iterated | Entry | Parameters | Continued | Label
+    ):
+        yield from (need for need in needs_of(tree) if need.relation != "!=")
+        for part in tree.parts:
+            yield from needed_by(part)
+
+
+def _calls(tree: Node) -> int:
+    return isinstance(tree, Call) + sum(map(_calls, tree.parts))
+
+
+def _pieces(tree: Piecewise, known: Assumptions) -> Node:
+    kept: list[Piece] = []
+    for piece in tree.pieces:
+        piece = piece._replace(small=settled(piece.small, known), large=settled(piece.large, known))
+        condition = condition_of(piece)
+        if known.implies(*condition[:2]):
+            return piecewise(kept, settled(piece.value, known))
+        if not known.implies(*negated(condition)[:2]):
+            kept.append(piece._replace(value=settled(piece.value, known.including(condition))))
+            known = known.including(negated(condition))
+    return piecewise(kept, settled(tree.otherwise, known))
+
+
+def _repeated_factors(node: Node) -> Iterator[tuple[Any, int]]:
+    """Of a radicand, each with the power of it that could come out of the root."""
+    match node:
+        case Pow(base, Number(exponent)) if exponent.q != 1 and base.symbols:
+            value, degree = ExactField()(base), int(exponent.q)
+            parts = value.parts() if isinstance(value, RationalFunction) else ()
+            for part, side in zip(parts, (1, -1), strict=False):
+                yield from ((f, side * (k // degree)) for f, k in factors_of(part) if k >= degree)
+
+
+def _root(node: Pow, known: Assumptions) -> Node:
+    assert isinstance(node.exponent, Number)
+    exponent, inner, outer = node.exponent.value, ExactField()(node.base), None
+    for factor, count in _repeated_factors(node):
+        side = next((s for s in (1, -1) if known.holds(s * factor, ">=")), int(count % 2 == 0))
+        if side:
+            taken = (side * factor) ** count
+            inner, outer = (
+                inner / taken ** int(exponent.q),
+                taken if outer is None else outer * taken,
+            )
+    return node if outer is None else factored(outer) ** exponent.p * factored(inner) ** exponent

@@ -1,0 +1,48 @@
+"""Claims that one side is below the other, or differs from it everywhere."""
+
+from contextlib import suppress
+from itertools import chain
+
+from exactq.errors import InputError, LimitError
+from exactq.evaluating.evaluation import sign
+from exactq.evaluating.zero import has_digits
+from exactq.proof.comparison import by_cases, compare
+from exactq.proof.evidence import Claim, Effort, violation
+from exactq.proof.points import known_of, sample_points, special_points
+from exactq.proof.verdict import Verdict
+from exactq.results.formula import Formula, tree_of
+from exactq.trees.computation import Arguments
+
+_BY_DIGITS = Verdict("proved", "the sign of the difference is certified")
+_UNCONFIRMED = Verdict("undecided", "the claim seems to fail, but a side could not be evaluated")
+
+
+def compare_in_order(left: Formula, right: Formula, claim: Claim, effort: Effort) -> Verdict:
+    sides, gap = (left, right), claim.gap(tree_of(left), tree_of(right))
+    if not gap.symbols:
+        try:
+            holds = claim.allows(sign(gap))
+        except LimitError as error:
+            return Verdict("undecided", str(error))
+        refuted = None if holds else violation({}, left, right, claim)
+        return _BY_DIGITS if holds else _UNCONFIRMED if refuted is None else refuted
+    for point, (here, there) in sample_points(sides, 4):
+        if (refuted := violation(point, here, there, claim)) is not None:
+            return refuted
+    why = "the solver found no proof"
+    try:
+        if (verdict := by_cases(left, right, claim, known_of(sides))) is not None:
+            return verdict
+    except LimitError as error:
+        why = f"no exact proof was tried: {error}"
+    cheap = has_digits(Arguments(tuple(map(tree_of, sides))))
+    more = chain(
+        sample_points(sides, 24 if cheap else effort.points), special_points(sides) if cheap else ()
+    )
+    for point, (here, there) in more:
+        if (refuted := violation(point, here, there, claim)) is not None:
+            return refuted
+    with suppress(InputError):
+        if claim.relation == ">=" and (equal := compare(left, right, effort._replace(points=0))):
+            return equal
+    return Verdict("undecided", f"{why}, and no point tried contradicts the claim")
