@@ -26,6 +26,8 @@ LIMITS = {
     "listed_terms": Limit(20_000, "terms or rows listed one by one"),
     "poisson_terms": Limit(200_000, "terms of an infinite sum or product"),
     "ball_steps": Limit(100_000_000, "steps of interval arithmetic"),
+    "proof_order": Limit(6, "as the order of a recurrence or a differential equation"),
+    "proof_seconds": Limit(10, "seconds of search for one proof"),
     "chain_states": Limit(10_000, "states of a Markov chain"),
     "guess_terms": Limit(500, "terms to guess from"),
     "guess_symbolic": Limit(24, "unknowns with symbolic values"),

@@ -97,7 +97,7 @@ class Identity:
         )
         sizes = f"{self.smallest} to {largest}" if largest > self.smallest else largest
         if verdict.status == "proved" and not self.takes_order:
-            proviso = verdict.detail.removeprefix(PROVED.detail) * (verdict is PROVED_WITH_PROVISO)
+            proviso = verdict.detail.removeprefix(PROVED.detail) * (verdict == PROVED_WITH_PROVISO)
             verdict = Verdict("proved", (self._scope(sizes, "for ") or "identically") + proviso)
         elif verdict.status in ("proved", "proved-to-order") and self.series is not None:
             reach = f"to order {effort.order} in {self.series.variable}"

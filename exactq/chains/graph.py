@@ -97,6 +97,11 @@ class Graph:
         complete = self._rows and all(t in self._rows for r in self._rows.values() for t in r)
         return {**vars(self), "_transitions": None if complete else ByValue(self._transitions)}
 
+    @property
+    def rules(self) -> object:
+        """The transition function, which may be data that a proof can read."""
+        return self._transitions
+
     def row(self, state: State) -> dict[State, Node]:
         if state not in self._rows:
             assert self._transitions is not None

@@ -13,12 +13,14 @@ from flint import arb, fmpq
 from exactq.chains.elimination import Rows
 from exactq.chains.finite import advanced, leading_to, reached, weighted_rows
 from exactq.chains.graph import FIRST_LOOK, Explored, Graph, Weights
+from exactq.chains.ordered import OrderedCounts
 from exactq.chains.targets import Target
 from exactq.chains.uniformization import chance_of_reaching, cost, law_at
 from exactq.errors import InputError, LimitError
 from exactq.evaluating.conditions import Checked
 from exactq.evaluating.evaluation import sign
 from exactq.evaluating.fields import BallField, ExactField, Field
+from exactq.evaluating.generating import GeneratingField
 from exactq.evaluating.series_field import SeriesField
 from exactq.evaluating.substitution import Substitution
 from exactq.export.caption import index_label, index_parts
@@ -31,6 +33,7 @@ from exactq.rings.scalars import Scalar, total
 from exactq.rings.series import valuation
 from exactq.rings.tails import tolerance, up_to
 from exactq.trees.computation import Description
+from exactq.trees.constructs import replaced
 from exactq.trees.domains import Requirement
 from exactq.trees.nodes import Call, Label, Node
 
@@ -91,8 +94,21 @@ def transient(
         return _series(field, horizon, targets)
     if isinstance(field, BallField):
         return _digits(field, horizon, targets)
+    if isinstance(field, GeneratingField):
+        return _images(field, horizon, targets)
     assert isinstance(field, ExactField)
     return _closed_form(field, horizon, targets)
+
+
+def _images(
+    field: GeneratingField, horizon: Horizon, targets: Sequence[Target]
+) -> list[Scalar] | None:
+    graph, given = horizon.graph, dict(zip(horizon.names, horizon.values, strict=True))
+    if not isinstance(rules := graph.rules, OrderedCounts):
+        return None
+    rates = [replaced(rate, given) for rate in rules.rates]
+    images = [rules.image(field, rates, graph.start, t.members, horizon.time) for t in targets]
+    return None if any(image is None for image in images) else images
 
 
 def describe_transient(horizon: Horizon, position: int, targets: Sequence[Target]) -> Description:

@@ -268,6 +268,12 @@ class BallField(Field[arb]):
     def symbol(self, symbol: Symbol) -> arb:
         raise InputError(f"the symbol {symbol.name} has no value")
 
+    def unlisted(self, node: Iterated) -> Any:
+        from exactq.evaluating.infinite_sums import ball_of_sum
+
+        ball = ball_of_sum(self, node)
+        return super().unlisted(node) if ball is None else ball
+
     def power(self, base: arb, exponent: Node) -> arb:
         degree = self(exponent)
         if isinstance(exponent, Number) and exponent.value.q == 1:

@@ -11,17 +11,16 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.errors import DivisionByZeroError
 from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.evaluating.binomials import Binomial, doubtful_binomials, is_negative_integer
 from exactq.evaluating.exponentials import is_exponential, merge_exponentials
 from exactq.evaluating.fields import ExactField
 from exactq.functions import FUNCTIONS, Function, function_of
 from exactq.rings.forms import factored
+from exactq.rings.polynomials import substituted
 from exactq.rings.rational_functions import (
     Exact,
     RationalFunction,
-    coefficients,
     factors_of,
     generators_in,
     opaque_in,
@@ -67,7 +66,7 @@ class _NormalField(ExactField):
     def rewritten(self, value: Any) -> Exact:
         for generator in opaque_in(value):
             if not isinstance(generator, Entry):
-                value = _with(value, generator, self(generator))
+                value = substituted(value, generator, self(generator))
         return self._reduced(reduce_roots(value, self))
 
     def _evaluate(self, node: Node) -> Any:
@@ -211,17 +210,3 @@ def _numbers_under_powers(opaque: Iterable[Node]) -> Iterator[int]:
             for part in walk(node.children[0]):
                 if isinstance(part, Number):
                     yield from (abs(int(part.value.p)), int(part.value.q))
-
-
-def _with(value: Any, generator: Node, replacement: Any) -> Any:
-    if generator not in generators_in(value) or replacement == RationalFunction.generator(
-        generator
-    ):
-        return value
-    top, bottom = (
-        total([c * replacement**k for k, c in coefficients(part, generator).items()])
-        for part in value.parts()
-    )
-    if bottom == 0:
-        raise DivisionByZeroError
-    return top / bottom

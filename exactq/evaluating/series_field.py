@@ -11,6 +11,7 @@ from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.evaluating.checked import CheckedField
 from exactq.evaluating.derivatives import Derivation
 from exactq.evaluating.fields import Field
+from exactq.evaluating.infinite_sums import series_of_sum
 from exactq.evaluating.normal_form import normal_form
 from exactq.functions import FUNCTIONS
 from exactq.limits import check_limit
@@ -117,6 +118,8 @@ class SeriesField(Field[Any]):
         return step * self(first.value) + (1 - step) * self(piecewise(rest, node.otherwise))
 
     def unlisted(self, node: Iterated) -> Any:
+        if (series := series_of_sum(self, node)) is not None:
+            return series
         raise InputError(f"no series of this {node.kind} in {self.variable.name} is available")
 
     def unknown_from(self, end: int) -> Scalar:

@@ -1,5 +1,6 @@
 """The q-Pochhammer symbol (a; q)_n = (1 - a)(1 - a q)...(1 - a q^(n-1)). No n means infinity."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -185,12 +186,28 @@ def _related(field: Normaliser, a: Any, q: Any, count: Any = None) -> Any:
         shifted = a * field.power(q, factored(count))
         whole, tail = (field.call("qpochhammer", [x, q]) for x in (a, shifted))
         return None if whole == 0 or tail == 0 else whole / tail
+    if (finer := _over_common_base(field, a, q)) is not None:
+        return finer
     for known, base in (seen := field.seen("qpochhammer")):
         for k in range(-_REACH, _REACH + 1) if base == q else ():
             if a == known * q**k and (first := finite(known, q, k)) != 0:
                 return field.plain("qpochhammer", [known, q]) / first
     seen.append((a, q))
     return None
+
+
+def _over_common_base(field: Normaliser, a: Any, q: Any) -> Any:
+    """By (a; q) = (a; q^2)(a q; q^2), where a symbol with a power of this base is present.
+
+    There (-a; q) is (a^2; q^2)/(a; q), if a is a power of the base too, which keeps that from 0.
+    """
+    others = [given[1] for given in field.arguments_of("qpochhammer") if len(given) == 2]
+    power = next((m for m in (2, 3, 5) for k in (1, 2, 3) if q ** (m * k) in others), None)
+    if power is None or not isinstance(q, RationalFunction):
+        return None
+    if any(a == -(q**k) for k in range(1, _REACH)):
+        return field.call("qpochhammer", [a * a, q * q]) / field.call("qpochhammer", [-a, q])
+    return math.prod(field.call("qpochhammer", [a * q**k, q**power]) for k in range(power))
 
 
 def _whole(count: fmpq) -> int:

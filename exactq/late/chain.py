@@ -1,31 +1,43 @@
 """The transitions (2.3) to (2.6), and the chain that they define."""
 
+from collections.abc import Callable, Iterable, Iterator
 from math import comb
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exactq.chains.chain import Chain
+from exactq.functions import call
 from exactq.late.delays import Delays
 from exactq.results.formula import tree_of
 from exactq.rings.symmetric import monomial
-from exactq.trees.nodes import ZERO, Node, as_node
+from exactq.trees.nodes import ZERO, Node, as_node, mul
 
 State: TypeAlias = tuple[int, int]
 
 
-def arriving(q: Node, count: int, late: int) -> Node:
-    """b_(j,l): that ``count`` of ``late`` customers arrive within one slot."""
+def arriving(q: Node, count: Any, late: Any) -> Node:
+    """b_(j,l): that ``count`` of ``late`` customers arrive within one slot. Both may be trees."""
+    if isinstance(count, Node):
+        return mul(call("binomial", late, count), (1 - q) ** count, q ** (late - count))
     if not 0 <= count <= late:
         return ZERO
     return as_node(comb(late, count) * monomial([1 - q, q], [count, late - count]))
 
 
+def outcomes(
+    delays: Delays, waiting: Any, late: Any, counts: Callable[[Any], Iterable[Any]]
+) -> Iterator[tuple[tuple[Any, Any], Node]]:
+    """Next states and their chances, from those ``waiting`` after the service.
+
+    A proof passes symbols for the state, and one symbol for all the ``counts`` that may arrive.
+    """
+    for due, chance in ((late, 1 - delays.rho), (late + 1, delays.rho)):
+        for count in counts(due):
+            yield (waiting + count, due - count), chance * arriving(delays.q, count, due)
+
+
 def transitions(delays: Delays, state: State) -> dict[State, Node]:
     queue, late = state
-    return {
-        (max(queue - 1, 0) + count, due - count): chance * arriving(delays.q, count, due)
-        for due, chance in ((late, 1 - delays.rho), (late + 1, delays.rho))
-        for count in range(due + 1)
-    }
+    return dict(outcomes(delays, max(queue - 1, 0), late, lambda due: range(due + 1)))
 
 
 def truncated_transitions(delays: Delays, top: int, state: State) -> dict[State, Node]:

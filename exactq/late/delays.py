@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import comb
+from typing import Any
 
 from flint import fmpq
 
@@ -49,6 +50,11 @@ class Delays(Checked):
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return replace(self, rho=children[0], q=children[1], points=tuple(children[2:]))
+
+    def lemmas(self, entry: Any, others: list[Any]) -> Iterable[Any]:
+        from exactq.late.equations import lemmas_about
+
+        return lemmas_about(entry, others)
 
     def nobody_is_late(self) -> bool:
         return sign(self.rho) == 0 or sign(self.q) == 0

@@ -25,6 +25,7 @@ from exactq.evaluating.zero import Zero, has_digits, zero_test
 from exactq.export.presentation import spelled_out
 from exactq.functions import with_definitions
 from exactq.limits import borrowed_limits, limit
+from exactq.proof.arguing import argue
 from exactq.proof.deciding import Decision
 from exactq.proof.evidence import (
     Claim,
@@ -44,12 +45,13 @@ from exactq.proof.points import (
     samples_at,
     special_points,
 )
+from exactq.proof.proofs import Established, proof_of
 from exactq.proof.verdict import Verdict
 from exactq.results.formula import Formula, formula, tree_of
 from exactq.rings.forms import Worked
 from exactq.rings.rational_functions import Exact, opaque_in
 from exactq.trees.computation import Arguments, Entry
-from exactq.trees.constructs import Piecewise, Provided
+from exactq.trees.constructs import Iterated, Piecewise, Provided
 from exactq.trees.nodes import (
     Add,
     Call,
@@ -68,6 +70,7 @@ PROVED_WITH_PROVISO = Verdict(
     "proved", f"{PROVED.detail}, wherever no binomial has a negative integer on top"
 )
 PROVED_BY_CASES = Verdict("proved", "it holds in every case, by exact algebra and the solver")
+ARGUED = "by certificates that were checked in exact arithmetic"
 _MOST_CASES = 200
 
 
@@ -86,6 +89,12 @@ def compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
         if (verdict := _by_algebra(left, right, plain, known, effort)) is not None:
             return verdict
         gap, why = Worked(plain), "exact algebra could not decide"
+        if (found := _by_argument(left, right, plain, known, effort)) is not None:
+            if isinstance(found, Verdict):
+                return found
+            why = found
+        if (verdict := _by_pieces(left, right, plain, known)) is not None:
+            return verdict
         with suppress(InputError):
             gap = Worked(normal_form(plain, known))
     except (LimitError, UndecidedError) as error:
@@ -126,7 +135,31 @@ def _by_algebra(
             cases = ({name: formula(x) for name, x in point.items()} for point in points)
             refuted = _first_refutation(left, right, cases, effort)
             return PROVED_WITH_PROVISO if refuted is None else refuted
-        if _has_cases(parts, known):
+    return None
+
+
+def _by_argument(
+    left: Formula, right: Formula, plain: Exact, known: Assumptions, effort: Effort
+) -> Verdict | str | None:
+    """Or else what stood in the way."""
+    if not effort.argues or not any(
+        isinstance(g, Iterated | Entry | Call) for g in opaque_in(plain)
+    ):
+        return None
+    found = argue(tree_of(left), tree_of(right), known)
+    if found.argument is not None:
+        claim = Established(left, right, "=", ARGUED, found.argument, found.needs)
+        return Verdict("proved", ARGUED, proof=proof_of(claim))
+    points = (
+        {n: formula(x) for n, x in point.items() if not x.symbols} for point in found.suspects
+    )
+    refuted = _first_refutation(left, right, filter(None, points), effort)
+    return (found.obstacle or None) if refuted is None else refuted
+
+
+def _by_pieces(left: Formula, right: Formula, plain: Exact, known: Assumptions) -> Verdict | None:
+    with suppress(InputError):
+        if _has_cases(_written_parts(plain), known):
             return by_cases(left, right, Claim(), known)
     return None
 

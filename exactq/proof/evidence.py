@@ -47,6 +47,8 @@ class Effort(NamedTuple):
     #: How many points to try, in case series that agree so far differ later.
     points_after_series: int = 8
     points: int = 8
+    #: Whether to search for a proof. Without one, series give an independent second opinion.
+    argues: bool = True
 
 
 class Claim(NamedTuple):

@@ -2,12 +2,13 @@
 
 import html
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
 
 from exactq.errors import excerpt
 from exactq.evaluating.evaluation import known_rational
 from exactq.export.text import decimal_text
+from exactq.proof.proofs import Proof, relations_of
 from exactq.results.formula import Formula, tree_of
 
 Status: TypeAlias = Literal["proved", "proved-to-order", "agrees-to-digits", "undecided", "refuted"]
@@ -56,6 +57,13 @@ class Verdict:
     status: Status
     detail: str
     counterexample: Counterexample | None = None
+    #: Of a verdict of "proved".
+    proof: Proof | None = field(default=None, compare=False)
+
+    @property
+    def conditions(self) -> tuple[Any, ...]:
+        """The SymPy relations under which it is proved: those assumed, and those of its sums."""
+        return relations_of(self.proof)
 
     def __bool__(self) -> bool:
         return self.status == "proved"

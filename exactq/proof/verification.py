@@ -12,15 +12,18 @@ from exactq.evaluating.cases import needed_by
 from exactq.evaluating.conditions import Assumption
 from exactq.evaluating.feasibility import is_satisfiable, require_satisfiable
 from exactq.evaluating.replacement import Replacement
+from exactq.export.arguments import argument_text, hypothesis_line
 from exactq.export.exporting import read_digits
 from exactq.export.hypotheses import joined
 from exactq.limits import check_limit
 from exactq.progress import track
+from exactq.proof.arguing import NO_CONVERGENCE, is_possible
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
 from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Claim, Effort
 from exactq.proof.inequalities import compare_in_order
 from exactq.proof.misreadings import misreadings
 from exactq.proof.points import at, known_of
+from exactq.proof.proofs import Established, claims_of, conditions_of_proof, proof_of
 from exactq.proof.verdict import STRENGTH, Verdict
 from exactq.reading.assumptions import RELATIONS, TYPOGRAPHY, Assume, read_assumptions
 from exactq.reading.values import (
@@ -35,6 +38,7 @@ from exactq.reading.values import (
 from exactq.results.formula import Formula, inside, outside, tree_of
 from exactq.results.operations import from_value, names_written
 from exactq.results.table import Table
+from exactq.summation.domains import needs_of_sums, outer_sums
 from exactq.trees.constructs import Operation, replaced
 from exactq.trees.nodes import Node, as_node, walk
 
@@ -82,10 +86,19 @@ def verify(
     question = _Question(effort, claim, read_assumptions(assume, names))
     require_satisfiable(Assumptions.of(question.assumed))
     verdict = question.of(left, right) if ranges is None else _verify_over(sides, ranges, question)
+    verdict = with_provisos(verdict)
     if not question.assumed or verdict.status in ("refuted", "undecided"):
         return verdict
     stated = joined(each.words for each in question.assumed if isinstance(each, Assumption))
     return replace(verdict, detail=f"{verdict.detail}, assuming {stated}")
+
+
+def with_provisos(verdict: Verdict) -> Verdict:
+    """With what the proof asks beyond the assumptions, such as convergence."""
+    if not (added := conditions_of_proof(verdict.proof, only_added=True)):
+        return verdict
+    stated = argument_text([hypothesis_line(added)]).replace("\n", " ").removesuffix(".")
+    return replace(verdict, detail=f"{verdict.detail}, {stated}")
 
 
 def verify_sides(
@@ -146,10 +159,23 @@ class _Question(NamedTuple):
             return Verdict(
                 "undecided", "found no point at which the sides have values and all conditions hold"
             )
+        if verdict and verdict.proof is None:
+            return self._with_proof(verdict, left, right)
         if verdict.status != "refuted":
             return verdict
         notes = "; ".join(misreadings(tree_of(left).symbols, tree_of(right).symbols))
         return replace(verdict, detail=f"{verdict.detail} ({notes})") if notes else verdict
+
+    def _with_proof(self, verdict: Verdict, left: Formula, right: Formula) -> Verdict:
+        """Algebra may cancel an infinite sum, which must converge for that to mean anything."""
+        trees, known = (tree_of(left), tree_of(right)), known_of((left, right))
+        infinite = any(whole.last is None for tree in trees for whole in outer_sums(tree))
+        needs = tuple(needs_of_sums(trees, known)) if infinite else ()
+        if needs and not is_possible(known, needs):
+            return Verdict("undecided", NO_CONVERGENCE)
+        sign = next(s for s in reversed(RELATIONS) if RELATIONS[s] == self.claim)
+        claim = Established(left, right, sign, verdict.detail, None, needs)
+        return replace(verdict, proof=proof_of(claim))
 
     def _has_a_point(self, left: Formula, right: Formula) -> bool:
         """A claim about no point at all would be true, and mislead."""
@@ -183,15 +209,19 @@ def _names_in(side: Any, first: dict[str, int]) -> set[str]:
 def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
     """The verdict on a list of cases: that of the first weakest, with its case named."""
     worst, checked = PROVED, False
+    claims: list[Established] = []
     for case, verdict in verdicts:
         checked = True
-        if verdict and worst and (worst is PROVED or verdict is PROVED_WITH_PROVISO):
+        claims += claims_of(verdict.proof)
+        if verdict and worst and (worst == PROVED or verdict == PROVED_WITH_PROVISO):
             worst = verdict
         elif STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
             worst = Verdict(verdict.status, f"{case}: {verdict.detail}", verdict.counterexample)
         if worst.status == "refuted":
             break
-    return worst if checked else Verdict("undecided", "there was no case to check")
+    if not checked:
+        return Verdict("undecided", "there was no case to check")
+    return replace(worst, proof=proof_of(*claims)) if worst else worst
 
 
 def _read_ranges(over: Mapping[Any, Values]) -> dict[str, tuple[int, ...]]:
@@ -238,9 +268,8 @@ def _verify_over(
     if verdict.status in ("refuted", "undecided"):
         return verdict
     covered = ", ".join(f"{name} = {_spanned(values)}" for name, values in ranges.items())
-    return Verdict(
-        verdict.status, f"for {covered}, {'' if verdict else 'the weakest is '}{verdict.detail}"
-    )
+    detail = f"for {covered}, {'' if verdict else 'the weakest is '}{verdict.detail}"
+    return replace(verdict, detail=detail)
 
 
 def _is_function(side: object) -> bool:

@@ -6,6 +6,7 @@ from flint import fmpq
 
 from exactq.evaluating.evaluation import sign
 from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.generating import GeneratingField
 from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.progress import track
@@ -68,6 +69,9 @@ def _tail(field: Field[Scalar], network: Network, first: int) -> Sequence[Scalar
     """Term l is at most exp(nu_0 t) (nu_1 t)^l / l!, by the series of I_l."""
     if sign(network.time) == 0:
         return [0]
+    if isinstance(field, GeneratingField):
+        up, down = (field(rate) * field.y(k) for k, rate in enumerate(network.rates))
+        return [field.at_time(network.time, down**first / ((1 - down) * (1 - up * down)))]
     if isinstance(field, SeriesField):
         last, omitted = order_in_time(field, network), field.unknown_from(field.precision)
     elif isinstance(field, BallField):

@@ -1,23 +1,25 @@
 """Poisson processes that must keep their order: P(T > t), and its limit omega."""
 
 from collections.abc import Callable, Sequence
-from math import factorial
+from math import factorial, prod
 from typing import Any
 
 from flint import arb, fmpq
 
 from exactq.evaluating.evaluation import sign
 from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.generating import GeneratingField
 from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.progress import track
-from exactq.rings.determinants import chamber_sum
+from exactq.rings.determinants import chamber_sum, determinant
 from exactq.rings.scalars import Scalar
 from exactq.rings.symmetric import monomial
 from exactq.rings.tails import poisson_above, poisson_reach, tolerance, up_to
 from exactq.tandem.asymptotics import chamber_minimiser
 from exactq.tandem.network import Processes, Vector
 from exactq.tandem.w_balls import BallTable, check_work
+from exactq.tandem.w_generating import GeneratingTable
 from exactq.tandem.w_series import SeriesTable
 from exactq.trees.constructs import displayed_determinant
 from exactq.trees.nodes import ZERO, Node, add, as_node, mul
@@ -60,6 +62,8 @@ def non_crossing(
         check_limit("exponent", start[0], "a series from this start")
         value = _summed(series.rates, lambda n: series.w(0, 0, n), start, series.order)
         return [series.finished(value)]
+    if isinstance(field, GeneratingField):
+        return [_image(GeneratingTable(field, processes), start)]
     if not isinstance(field, BallField):
         return None
     # No process passes the first, so the first one's Poisson tail bounds what is left out.
@@ -69,6 +73,14 @@ def non_crossing(
     table = BallTable(field, processes, -start[0] - len(start), start[0] + jumps + len(start))
     value = table.finished(_summed(table.rates, table.plain, start, jumps))
     return [value + up_to(scale * poisson_above(mean, jumps))]
+
+
+def _image(table: GeneratingTable, start: Vector) -> Scalar:
+    """With a y for each row, the sum over the chamber is a product of geometric series."""
+    low, rows = start[-1], range(len(start))
+    matrix = [[table.w(0, 0, low - x - i + j, i) for j, x in enumerate(start)] for i in rows]
+    lowest = determinant(matrix) * monomial(table.rates, [low - x for x in start])
+    return table.finished(lowest / prod(1 - step for step in table.steps))
 
 
 def _tilted(field: BallField, processes: Processes, start: Vector) -> tuple[arb, arb]:

@@ -7,6 +7,7 @@ from flint import arb, fmpq
 
 from exactq.evaluating.evaluation import exact_value, sign
 from exactq.evaluating.fields import BallField, ExactField, Field
+from exactq.evaluating.generating import GeneratingField
 from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.progress import track
@@ -28,10 +29,11 @@ from exactq.tandem.network import Network, Vector, departures_for
 from exactq.tandem.separated import SeparatedTable, would_cancel
 from exactq.tandem.w_balls import SHORTER, BallTable, check_work
 from exactq.tandem.w_exact import ExactTable
+from exactq.tandem.w_generating import GeneratingTable
 from exactq.tandem.w_series import SeriesTable
 from exactq.trees.computation import Computation
 
-Table: TypeAlias = BallTable | ExactTable | SeriesTable
+Table: TypeAlias = BallTable | ExactTable | GeneratingTable | SeriesTable
 
 # A closed form has up to 2^N exponentials, and a polynomial of degree n with each.
 _EXACT_STATIONS, _EXACT_INDEX = 3, 40
@@ -47,6 +49,8 @@ def _table(
         return kind(field, network, low - size, high + size)
     if isinstance(field, SeriesField):
         return SeriesTable(field, network, max(-low, 0))
+    if isinstance(field, GeneratingField):
+        return GeneratingTable(field, network)
     assert isinstance(field, ExactField)
     small = size <= _EXACT_STATIONS and max(-low, high) <= _EXACT_INDEX
     return ExactTable(field, network) if small else None
@@ -115,6 +119,10 @@ def transition(
         counts = range(first, (series.order + sum(before) - sum(after)) // len(before) + 1)
         terms = (_moved(series, before, departures_for(end, count)) for count in counts)
         return [series.finished(sum(terms))]
+    if isinstance(field, GeneratingField):
+        images = GeneratingTable(field, network)
+        lowest = _moved(images, before, departures_for(end, first))
+        return [images.finished(lowest / (1 - images.steps[-1]))]
     if not isinstance(field, BallField):
         return None
     low, high, omitted = _likely_arrivals(field, network, first - emptied)

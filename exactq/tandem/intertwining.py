@@ -8,6 +8,7 @@ from flint import fmpq
 
 from exactq.evaluating.evaluation import sign
 from exactq.evaluating.fields import BallField, Field
+from exactq.evaluating.generating import GeneratingField
 from exactq.evaluating.series_field import SeriesField
 from exactq.limits import check_limit
 from exactq.progress import track
@@ -20,6 +21,7 @@ from exactq.rings.symmetric import monomial, term
 from exactq.rings.tails import poisson_above, poisson_reach, tolerance, up_to
 from exactq.tandem.network import Network, Vector, departures_for
 from exactq.tandem.polynomials import check_degree
+from exactq.tandem.w_generating import GeneratingTable
 from exactq.tandem.w_series import order_in_time
 
 _DEFAULT = "use the default method"
@@ -99,6 +101,8 @@ def killed_then_lambda(
         jumps = 0
     elif isinstance(field, SeriesField):
         jumps, omitted = order_in_time(field, network), field.unknown_from(field.precision)
+    elif isinstance(field, GeneratingField):
+        return [_image(GeneratingTable(field, network), start, end, of_queues)]
     elif isinstance(field, BallField):
         mean, shape = as_ball(sum(rates) * time), [z - start[-1] for z in start]
         jumps = poisson_reach(mean, tolerance(field.precision))
@@ -119,6 +123,16 @@ def killed_then_lambda(
                 weights.append(weight * _orderly_paths(start, z))
         terms.append(total(weights) * monomial([time], [n]))
     return [total(terms) * field(network.no_events()) + omitted]
+
+
+def _image(table: GeneratingTable, start: Vector, end: Vector, of_queues: bool) -> Scalar:
+    """The Cauchy-Binet identity (4) sums the product of the two determinants over the shapes."""
+    d, last = departures_for(end, start[-1]) if of_queues else end, len(start) - 1
+    rows = [
+        [table.w(i, last, a - i - b + j, j) for j, b in enumerate(start)] for i, a in enumerate(d)
+    ]
+    value = determinant(rows) * _ratio(table.rates, d, start)
+    return table.finished(value / (1 - table.steps[-1]) if of_queues else value)
 
 
 def _orderly_paths(start: Vector, end: Vector) -> Scalar:

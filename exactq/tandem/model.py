@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from exactq.chains.ordered import Reaching
 from exactq.errors import InputError
 from exactq.evaluating.conditions import Condition, Distinct
 from exactq.evaluating.fields import enclosure
@@ -370,7 +371,9 @@ class Tandem:
         network, x = self._at(time), self._point(start, "start")
         processes, lowered = Processes(network.rates, network.time), tuple(k - x[-1] for k in x)
         if read_choice(method, "method", ("auto", "chain")) == "chain":
-            value = tree_of(chain.killed_chain(network.rates, x).transient(len, network.time))
+            value = tree_of(
+                chain.killed_chain(network.rates, x).transient(Reaching(), network.time)
+            )
         else:
             value = Computation(
                 crossing.non_crossing, processes, (lowered,), descriptions.non_crossing, growth

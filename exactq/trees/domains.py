@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 from exactq.trees.constructs import Iterated, Piecewise
 from exactq.trees.nodes import Node
@@ -38,6 +38,10 @@ class Parameters(Node):
     def widened(self, wanted: Collection[str] | None) -> Node:
         """With the symbols that only a longer search finds, unless it has all that are wanted."""
         return self
+
+    def lemmas(self, entry: Any, others: list[Any]) -> Iterable[Any]:
+        """What the model can prove of one of its quantities, in a claim that has these others."""
+        return ()
 
     @cached_property
     def open_requirements(self) -> tuple[Requirement, ...]:

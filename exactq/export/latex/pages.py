@@ -70,20 +70,20 @@ def preface(caption: Caption, width: float, cited: str = "") -> str:
     if short:
         sentences.append("Parameters: " + ";\n".join(short) + ".")
     if long:
-        sentences.append(_equations(long, width, prefix="0."))
+        sentences.append(equations(long, width, prefix="0."))
     return "\n".join(sentences)
 
 
 def fragment(sheet: Sheet, width: float) -> str:
     sheet = sheet.for_reading()
     table = sheet.is_table and (_matrix(sheet, width) or _table(sheet, width))
-    body = table or _equations(
+    body = table or equations(
         [Equation(row.label, row.exact, row.approximation) for row in sheet.rows], width
     )
     explained = definitions(row.exact for row in sheet.rows if row.exact is not None)
     if explained:
         where = [Equation(named.label, named.value) for named in explained]
-        body += "\nwhere\n" + _equations(where, width, prefix="w")
+        body += "\nwhere\n" + equations(where, width, prefix="w")
     if sheet.conditions:
         listed = joined(f"${hypothesis(c).latex}$" for c in sheet.conditions)
         body += f"\nprovided that {listed}."
@@ -100,12 +100,12 @@ def booktabs(columns: str, header: Sequence[str], rows: Sequence[Sequence[str]],
     return f"\\begin{{center}}\n{table}\n\\end{{center}}"
 
 
-def _equations(equations: Sequence[Equation], width: float, prefix: str = "") -> str:
+def equations(given: Sequence[Equation], width: float, prefix: str = "") -> str:
     """Neighbours that take one line each share an alignment."""
     runs: list[list[str]] = []
     shared = 0
-    for place, equation in enumerate(equations, 1):
-        own = broken(equation, width, f"{prefix}{place}" if prefix or len(equations) > 1 else "")
+    for place, equation in enumerate(given, 1):
+        own = broken(equation, width, f"{prefix}{place}" if prefix or len(given) > 1 else "")
         short = (
             len(own[0]) == 1 and equation.left is not None and box(equation.left).width < NAME_WIDTH
         )

@@ -1,0 +1,1 @@
+"""The checker. A proof is accepted here, by exact algebra, and nothing here searches."""

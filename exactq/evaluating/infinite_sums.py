@@ -1,0 +1,225 @@
+"""Digits and series of a user's infinite sum, with a tail bound from the ratio of its terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+from flint import arb, fmpq
+
+from exactq.errors import InputError
+from exactq.evaluating.convergence import Part, parts_of
+from exactq.evaluating.fields import BallField, ExactField
+from exactq.limits import check_limit
+from exactq.rings.forms import factored
+from exactq.rings.polynomials import by_monomials, coefficient, degree, top_and_bottom
+from exactq.rings.rational_functions import (
+    Exact,
+    RationalFunction,
+    coefficients,
+    factors_of,
+    generators_in,
+)
+from exactq.rings.series import PowerSeries, valuation
+from exactq.rings.tails import tolerance
+from exactq.trees.constructs import Iterated, replaced
+from exactq.trees.nodes import Call, Node, Symbol, as_node, walk, whole_number
+
+if TYPE_CHECKING:
+    from exactq.evaluating.series_field import SeriesField
+
+_BETWEEN_CHECKS = 8
+
+
+class _Eventually:
+    """What holds once the index is large, and notes from where on. Other symbols are generic."""
+
+    def __init__(self, index: Symbol) -> None:
+        self._index, self._field = index, ExactField()
+        self.start = 1
+
+    def is_whole(self, value: Node) -> bool:
+        exact = self._field(value)
+        whole = top_and_bottom(exact)[1] == 1
+        return whole and generators_in(exact) in ([], [self._index])
+
+    def is_positive(self, value: Node) -> bool:
+        return not value.symbols and self._field.order(value) == 1
+
+    def has_factorial(self, value: Node) -> bool:
+        terms = coefficients(self._field(value), self._index)
+        slope, constant = (terms.get(k, fmpq(0)) for k in (1, 0))
+        if not (isinstance(constant, fmpq) and constant.q == 1 and isinstance(slope, fmpq)):
+            return True
+        return bool(slope > 0 or (slope == 0 and constant >= 0))
+
+    def pass_roots(self, polynomial: Exact) -> None:
+        for factor, _ in factors_of(polynomial):
+            if degree(factor, self._index) == 1:
+                root = -coefficient(factor, self._index, 0) / coefficient(factor, self._index, 1)
+                if isinstance(root, fmpq):
+                    self.start = max(self.start, int(root.floor()) + 2)
+
+
+def _analysed(node: Iterated) -> tuple[list[Part], int, int] | None:
+    """The parts, the first index, and one from which on each part follows its ratio."""
+    facts, field = _Eventually(node.index), ExactField()
+    first = whole_number(factored(field(node.first)))
+    if node.kind != "Sum" or node.last is not None or first is None:
+        return None
+    if (parts := parts_of(node.body, node.index, facts)) is None:
+        return None
+    for call in (n for n in walk(node.body) if isinstance(n, Call) and n.arguments):
+        a, *others = call.arguments
+        for value in (*call.arguments, *(a + side * x for x in others for side in (1, -1))):
+            facts.pass_roots(field(value))
+    for part in parts:
+        facts.pass_roots(top_and_bottom(part.ratio)[1])
+    check_limit("listed_terms", facts.start - first, "this Sum")
+    return parts, first, max(facts.start, first)
+
+
+def ball_of_sum(field: BallField, node: Iterated) -> arb | None:
+    if node.symbols or (found := _analysed(node)) is None:
+        return None
+    parts, first, start = found
+    head = sum((field(node.term(k)) for k in range(first, start)), arb(0))
+    return sum((_Tail(field, part).from_index(start) for part in parts), head)
+
+
+class _Tail:
+    def __init__(self, field: BallField, part: Part) -> None:
+        self._field, self._part = field, part
+        self._bases = [field(base) for base in part.small.values()]
+        self._top, self._bottom, self._weight = (
+            {
+                powers: field(factored(c))
+                for powers, c in by_monomials(p, [part.index, *part.small]).items()
+            }
+            for p in (*top_and_bottom(part.ratio), part.weight)
+        )
+
+    def from_index(self, start: int) -> arb:
+        value, largest, term = arb(0), arb(0), self._direct(start)
+        if term.is_zero():
+            return term
+        self._require_convergence()
+        for k in count(start):
+            check_limit("poisson_terms", k - start, "this Sum", at_least=True)
+            if not term.is_finite():
+                return term
+            size = term.abs_upper() * sum(abs(c) * k ** p[0] for p, c in self._weight.items())
+            largest = max(largest, size.upper())
+            small = k % _BETWEEN_CHECKS == 0 and size <= largest * tolerance(self._field.precision)
+            if small and (ratio := self._ratio_bound(k)) < 1:
+                return value + arb(0, (size / (1 - ratio)).abs_upper())
+            value += term * self._at(self._weight, k)
+            term *= self._at(self._top, k) / self._at(self._bottom, k)
+            term = term if term.is_finite() else self._direct(k + 1)
+        raise AssertionError
+
+    def _require_convergence(self) -> None:
+        limit = self._part.limit()
+        size = arb(2) if limit is None else abs(self._field(factored(limit[0])))
+        if size > 1:
+            raise InputError("this Sum diverges by the ratio test")
+        if not (size < 1 and all(abs(base) < 1 for base in self._bases)):
+            raise InputError(
+                "no bound is known for the tail of this Sum, whose terms fall too slowly; "
+                "closed_form() may find its value"
+            )
+        if size > 0:
+            needed = (self._field.precision * arb(2).log() / -size.log()).min(arb(10) ** 30)
+            check_limit("poisson_terms", int(needed.mid().fmpq()), "this Sum")
+
+    def _direct(self, k: int) -> arb:
+        return self._field(replaced(self._part.term, {self._part.index.name: as_node(k)}))
+
+    def _at(self, polynomial: dict[tuple[int, ...], arb], k: int) -> arb:
+        values = [arb(k), *(base**k for base in self._bases)]
+        terms = (
+            c * prod(x**p for x, p in zip(values, powers, strict=True) if p)
+            for powers, c in polynomial.items()
+        )
+        return sum(terms, arb(0))
+
+    def _ratio_bound(self, k: int) -> arb:
+        """For every index from k on. Over the leading power of k, no other monomial grows."""
+        lead = max(powers for powers in self._bottom if not any(powers[1:]))
+        growth, floor, above = 1 + arb(1) / k, abs(self._bottom[lead]), arb(0)
+        for polynomial in (self._top, self._bottom):
+            for powers, c in polynomial.items():
+                fall = prod(abs(b) ** p for b, p in zip(self._bases, powers[1:], strict=True) if p)
+                excess = powers[0] - lead[0]
+                if excess > 0 and not growth**excess * fall <= 1:
+                    return arb.pos_inf()
+                size = abs(c) * arb(k) ** excess * arb(fall) ** k
+                if polynomial is self._top:
+                    above += size
+                elif any(powers[1:]) or not (powers == lead or c * self._bottom[lead] > 0):
+                    floor -= size
+        bound: arb = above / floor * growth ** degree(self._part.weight, self._part.index)
+        return bound if floor > 0 else arb.pos_inf()
+
+
+def series_of_sum(field: SeriesField, node: Iterated) -> Any:
+    """None unless, from some index on, each term begins with a higher power than the last."""
+    if (found := _analysed(node)) is None:
+        return None
+    parts, first, start = found
+    ends = [_last_that_counts(field, part, start) for part in parts]
+    if None in ends:
+        return None
+    terms = (field(node.term(k)) for k in range(first, max(filter(None, ends), default=start)))
+    return sum(terms, field.unknown_from(field.precision))
+
+
+def _last_that_counts(field: SeriesField, part: Part, start: int) -> int | None:
+    orders = {symbol: valuation(field(base)) for symbol, base in part.small.items()}
+    if part.limit() is None or min(orders.values(), default=0) < 0:
+        return None
+    constant, slope = part.ratio, 0
+    for polynomial, side in zip(top_and_bottom(part.ratio), (1, -1), strict=True):
+        for factor, times in (pair for pair in factors_of(polynomial) if part.moves(pair[0])):
+            constant /= factor ** (side * times)
+            if isinstance(symbol := factored(factor), Symbol) and symbol in orders:
+                slope += side * times * orders[symbol]
+            elif min(_orders(field, part, factor)) < 0 or (
+                side < 0 and not _is_a_unit(field, part, factor, orders)
+            ):
+                return None
+    gain = valuation(field(factored(constant)))
+    if slope < 0 or (slope == 0 and gain < 1):
+        return None
+    lowest = min(_orders(field, part, part.weight))
+    for k in count(max(start, 1 - gain)):
+        check_limit("series_order", (k - start) // 2, "the series of this Sum")
+        term = field(replaced(part.term, {part.index.name: as_node(k)}))
+        if valuation(term) + lowest >= field.precision:
+            return k
+    raise AssertionError
+
+
+def _orders(field: SeriesField, part: Part, polynomial: Exact) -> Iterator[int]:
+    weights = by_monomials(polynomial, [part.index, *part.small]).values()
+    return (valuation(field(factored(c))) for c in weights)
+
+
+def _is_a_unit(
+    field: SeriesField, part: Part, factor: RationalFunction, orders: dict[Symbol, int]
+) -> bool:
+    """Whether it begins with the power 0 at every index."""
+    small = [orders[g] > 0 for g in generators_in(factor) if isinstance(g, Symbol) and g in orders]
+    weights = by_monomials(factor, [part.index, *part.small])
+    values = {powers: field(factored(c)) for powers, c in weights.items()}
+    if not any(small) and not any(isinstance(c, PowerSeries) for c in values.values()):
+        return True
+    lasting = [
+        powers
+        for powers, c in values.items()
+        if valuation(c) == 0
+        and not any(p and orders[s] for s, p in zip(part.small, powers[1:], strict=True))
+    ]
+    return len(lasting) == 1

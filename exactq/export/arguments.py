@@ -1,0 +1,107 @@
+"""An argument as text and as LaTeX: our own sentences, between displayed equations."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+from exactq.export.hypotheses import Hypothesis, joined
+from exactq.export.latex.boxes import box
+from exactq.export.latex.breaking import Equation
+from exactq.export.latex.pages import equations
+from exactq.export.notation import definitions
+from exactq.export.presentation import described
+from exactq.export.prose import marked_up
+from exactq.export.text import to_text
+from exactq.trees.nodes import Node
+
+_MARK = "\0"
+_SIGNS = {">": "<", ">=": "\\le", "==": "=", "!=": "\\ne"}
+
+
+class Said(NamedTuple):
+    """Mathematics stands between dollar signs, and ``#`` for each value in turn.
+
+    A line break at the start begins a paragraph.
+    """
+
+    words: str
+    values: tuple[Node, ...] = ()
+
+
+class Shown(NamedTuple):
+    left: Node
+    right: Node
+
+
+Line: TypeAlias = Said | Shown
+
+
+def said(words: str, *values: Node) -> Said:
+    return Said(words, values)
+
+
+def hypothesis_line(conditions: Sequence[Hypothesis]) -> Said:
+    phrases = (
+        "$#$ is whole" if c.relation == "whole" else f"$# {_SIGNS[c.relation]} #$"
+        for c in conditions
+    )
+    values = (x for c in conditions for x in ([c.large] if c.relation == "whole" else c[:2]))
+    return said(f"provided that {joined(phrases)}.", *values)
+
+
+def argument_text(lines: Iterable[Line]) -> str:
+    blocks: list[str] = []
+    for run in _runs(lines):
+        if isinstance(run, Said):
+            words = _filled(marked_up(run.words).text, "#", [to_text(x) for x in run.values])
+            for place, paragraph in enumerate(words.split("\n")):
+                blocks += [""] * bool(place) + textwrap.wrap(paragraph, 100, break_on_hyphens=False)
+        else:
+            blocks += (f"    {to_text(left)} = {to_text(right)}" for left, right in run)
+    return "\n".join(blocks).strip()
+
+
+def argument_latex(lines: Iterable[Line], width: float) -> str:
+    blocks = []
+    for number, run in enumerate(_runs(lines)):
+        if isinstance(run, Said):
+            values = [box(value).latex for value in run.values]
+            paragraphs = (_sentences(words) for words in run.words.split("\n"))
+            blocks.append(_filled("\n\n".join(paragraphs), _MARK, values))
+        else:
+            shown = [Equation(left, right) for left, right in run]
+            blocks.append(equations(shown, width, prefix=f"{number // 2}."))
+    return "\n".join(blocks).strip()
+
+
+def _sentences(words: str) -> str:
+    """A value outside the dollar signs is mathematics too."""
+    runs = words.split("$")
+    pieces = (
+        f"${run.replace('#', _MARK)}$"
+        if inside % 2
+        else f"${_MARK}$".join(marked_up(part).latex for part in run.split("#"))
+        for inside, run in enumerate(runs)
+    )
+    text = "".join(pieces)
+    for heading in ("Claim:", "Proof."):
+        text = text.replace(heading, rf"\emph{{{heading}}}")
+    return text
+
+
+def _runs(lines: Iterable[Line]) -> Iterator[Said | list[Shown]]:
+    for is_prose, run in groupby(lines, lambda line: isinstance(line, Said)):
+        if is_prose:
+            sentences = [line for line in run if isinstance(line, Said)]
+            values = (value for line in sentences for value in line.values)
+            yield said(" ".join(line.words for line in sentences), *values)
+        else:
+            shown = [Shown(*map(described, line)) for line in run if isinstance(line, Shown)]
+            explained = definitions(line.right for line in shown)
+            yield [*shown, *(Shown(named.label, named.value) for named in explained)]
+
+
+def _filled(template: str, mark: str, values: Sequence[str]) -> str:
+    first, *rest = template.split(mark)
+    return first + "".join(value + part for value, part in zip(values, rest, strict=True))

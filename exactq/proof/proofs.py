@@ -1,0 +1,149 @@
+"""A proof: what was claimed, the steps with their certificates, and how to check them again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from exactq.certificates.setting import RejectedError
+from exactq.certificates.steps import Argument, Step
+from exactq.errors import InputError
+from exactq.evaluating.assumptions import Assumptions
+from exactq.export.arguments import (
+    Line,
+    Said,
+    Shown,
+    argument_latex,
+    argument_text,
+    hypothesis_line,
+    said,
+)
+from exactq.export.hypotheses import Hypothesis, hypotheses, joined
+from exactq.export.latex.pages import DOCUMENT_WIDTH, FRAGMENT_WIDTH
+from exactq.export.latex.pages import document as whole_document
+from exactq.proof import arguing
+from exactq.results.formula import Formula, inside, tree_of
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import Label, Node, symbols_of
+
+
+class Established(NamedTuple):
+    """One claim. Without an argument it fell to exact algebra or the solver, as ``how`` says."""
+
+    left: Formula
+    right: Formula
+    sign: str
+    how: str
+    argument: Argument | None = None
+    needs: tuple[Requirement, ...] = ()
+
+    @property
+    def trees(self) -> tuple[Node, ...]:
+        return (*inside(self.left).trees, *inside(self.right).trees)
+
+    @property
+    def known(self) -> Assumptions:
+        return Assumptions.of(self.trees).including(*self.needs)
+
+
+@dataclass(frozen=True, repr=False)
+class Proof:
+    """The argument behind a verdict of "proved". ``print`` shows it as text."""
+
+    _claims: tuple[Established, ...]
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """Each with its certificate. Plain algebra needs none."""
+        return tuple(s for claim in self._claims if claim.argument for s in claim.argument.steps)
+
+    @property
+    def theorems(self) -> tuple[str, ...]:
+        """The classical results that it rests on."""
+        return tuple(dict.fromkeys(name for step in self.steps for name in step.theorems()))
+
+    def check(self) -> bool:
+        """Run the checker on the certificates again, with no search."""
+        with suppress(RejectedError, InputError):
+            return bool(self._claims) and all(map(_holds, self._claims))
+        return False
+
+    def latex(self, *, document: bool = False, width: float | None = None) -> str:
+        """The argument for a reader, broken to ``width`` points, or as a whole ``document``."""
+        room = width or (DOCUMENT_WIDTH if document else FRAGMENT_WIDTH)
+        body = argument_latex(self._lines(), room)
+        return whole_document(body) if document else body
+
+    def __str__(self) -> str:
+        return argument_text(self._lines())
+
+    def __repr__(self) -> str:
+        return f"<Proof in {len(self.steps)} step(s); print it, or ask for latex()>"
+
+    def _lines(self) -> Iterator[Line]:
+        for claim in self._claims:
+            yield from _told(claim)
+        if self.theorems:
+            yield said(f"\nThis rests on {joined(self.theorems)}.")
+
+
+def proof_of(*claims: Established) -> Proof:
+    return Proof(claims)
+
+
+def claims_of(proof: Proof | None) -> tuple[Established, ...]:
+    return () if proof is None else proof._claims
+
+
+def lines_of(proof: Proof, change: Callable[[Node], Node]) -> Iterator[Line]:
+    for line in proof._lines():
+        if isinstance(line, Said):
+            yield line._replace(values=tuple(map(change, line.values)))
+        else:
+            yield Shown(*map(change, line))
+
+
+def conditions_of_proof(proof: Proof | None, only_added: bool = False) -> list[Hypothesis]:
+    claims = claims_of(proof)
+    return hypotheses(r for c in claims for r in (c.needs if only_added else c.known.requirements))
+
+
+def relations_of(proof: Proof | None) -> tuple[Any, ...]:
+    from exactq.export.to_sympy import to_relations
+
+    symbols = symbols_of(tree for claim in claims_of(proof) for tree in claim.trees)
+    return to_relations(conditions_of_proof(proof), symbols)
+
+
+def _holds(claim: Established) -> bool:
+    if claim.argument is None:
+        from exactq.proof.verification import verify
+
+        return bool(verify(claim.left, claim.right, relation=claim.sign))
+    arguing.check(claim.argument, tree_of(claim.left), tree_of(claim.right), claim.known)
+    return True
+
+
+def _told(claim: Established) -> Iterator[Line]:
+    sign = {"<=": "\\le", ">=": "\\ge", "!=": "\\ne"}.get(claim.sign, claim.sign)
+    yield said(f"\nClaim: $L {sign} R$, where")
+    for letter, side in zip("LR", (claim.left, claim.right), strict=True):
+        yield Shown(Label(letter, letter), inside(side).shown)
+    if conditions := hypotheses(claim.known.requirements):
+        yield hypothesis_line(conditions)
+    if claim.argument is None:
+        yield said(f"\nProof. {claim.how[0].upper()}{claim.how[1:]}.")
+        return
+    yield said("\nProof.")
+    told: set[Line] = set()
+    for step in claim.argument.steps:
+        # Lemmas may share an introduction, which is given once.
+        lines = list(step.told())
+        known = next((k for k, line in enumerate(lines) if line not in told), len(lines) - 1)
+        yield from [said("Likewise,"), *lines[known:]] if known > 1 else lines
+        told.update(lines)
+    yield said("With this, $L - R$ is 0 by exact algebra.")
+    if claim.argument.steps and any(claim.known.requirements or claim.left.symbols):
+        yield said("Where a divisor that was used is 0, that follows by continuity.")

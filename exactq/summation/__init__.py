@@ -1,0 +1,1 @@
+"""The search for proofs of sums. Nothing here is trusted: ``certificates`` checks what it finds."""

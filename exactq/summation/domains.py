@@ -1,0 +1,60 @@
+"""What sums ask of their symbols: whole limits that are in order, and convergence."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from exactq.certificates.setting import Setting
+from exactq.evaluating.assumptions import Assumptions
+from exactq.evaluating.convergence import convergence_needs
+from exactq.evaluating.terms import product_in_closed_form
+from exactq.functions import function_of
+from exactq.summation.budget import attempt
+from exactq.trees.computation import Entry
+from exactq.trees.constructs import Iterated, Piecewise
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import Call, Node, walk
+
+
+def outer_sums(tree: Node) -> Iterator[Iterated]:
+    """Those that count wherever the tree has a value."""
+    if isinstance(tree, Iterated):
+        yield tree
+    elif not isinstance(tree, Entry | Piecewise):
+        for part in tree.parts:
+            yield from outer_sums(part)
+
+
+def needs_of_sums(sides: Sequence[Node], known: Assumptions) -> list[Requirement]:
+    """Beyond what is known. A symbol in a limit is a count from 0, unless it has a lower bound."""
+    sums = list(dict.fromkeys(whole for side in sides for whole in outer_sums(side)))
+    added: list[Requirement] = []
+
+    def ask(needs: Iterable[Requirement]) -> None:
+        for need in needs:
+            if not known.including(*added).implies(*need[:2]):
+                added.append(need)
+
+    for whole in sums:
+        counts = [symbol for end in whole.children[1:] for symbol in end.symbols.values()]
+        for symbol in counts:
+            bounded = known.implies(symbol + 10**6, ">=")
+            counted = Requirement(symbol, "whole")
+            added += [counted] * (counted not in (*known.requirements, *added))
+            ask([Requirement(symbol, ">=")] * (not bounded))
+        ask([Requirement(whole.last - whole.first + 1, ">=")] if whole.last else [])
+    for whole in (each for each in sums if each.last is None):
+        with attempt():
+            ask(_convergence(whole, Setting.of(sides, known.including(*added))))
+    for node in (n for side in sides for n in walk(side) if isinstance(n, Call)):
+        if node.name == "qpochhammer" and not node.arguments[2:] and sums:
+            free = node.symbols.keys() <= {name for side in sides for name in side.symbols}
+            ask(function_of(node).continuous_on(*node.arguments)[0] if free else [])
+    return added
+
+
+def _convergence(whole: Iterated, setting: Setting) -> Iterable[Requirement]:
+    if whole.kind == "Product":
+        closed = product_in_closed_form(whole)
+        symbols = (n for n in walk(closed) if isinstance(n, Call)) if closed else ()
+        return [r for n in symbols for r in function_of(n).continuous_on(*n.arguments)[0]]
+    k = setting.fresh("k", whole)
+    return convergence_needs(whole.term(k), k, setting.within(k, whole.first, None)) or []
