@@ -13,6 +13,7 @@ from exactq.limits import set_limit
 from exactq.pool.model import FinitePool
 from exactq.proof.conjecture import Conjecture
 from exactq.proof.guessing import guess
+from exactq.proof.proofs import Proof
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.proof.verification import verify
 from exactq.reading.columns import read_column
@@ -47,6 +48,7 @@ __all__ = [
     "InputError",
     "LateArrivals",
     "LimitError",
+    "Proof",
     "Report",
     "ScheduledTandem",
     "Sweep",

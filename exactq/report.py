@@ -10,12 +10,14 @@ from typing import NamedTuple, Self
 
 from exactq.errors import InputError, excerpt
 from exactq.export import documents
+from exactq.export.arguments import Shown, argument_latex, mapped
 from exactq.export.exporting import Exportable, read_path, sheet_of
 from exactq.export.files import format_of
 from exactq.export.latex.boxes import box
 from exactq.export.latex.escaping import escape
 from exactq.export.latex.pages import DOCUMENT_WIDTH, document, fragment, preface
 from exactq.export.sheet import Sheet
+from exactq.proof.proofs import Proof, lines_of
 from exactq.proof.verdict import Verdict
 from exactq.reading.values import Value, read_symbol
 from exactq.results.formula import Formula, inside
@@ -90,15 +92,20 @@ class Report:
 
     def add(
         self,
-        result: Value | Exportable | Verdict,
+        result: Value | Exportable | Verdict | Proof,
         title: str | None = None,
         *,
         label: str | None = None,
         digits: int | None = None,
     ) -> Self:
-        """Add a Formula, a Table, a Verdict or a Conjecture, as a numbered result."""
+        """Add a Formula, a Table, a Verdict, a Proof or a Conjecture, as a numbered result."""
         if isinstance(result, Verdict):
             heading, body = title or "Verdict", _verdict_latex(result)
+        elif isinstance(result, Proof):
+            lines = list(lines_of(result))
+            self._check_names([x for line in lines if isinstance(line, Shown) for x in line])
+            heading = title or "Proof"
+            body = argument_latex((mapped(line, self._rename) for line in lines), DOCUMENT_WIDTH)
         else:
             value = result if isinstance(result, Exportable) else Formula(result)
             sheet = self._renamed(sheet_of(value, digits))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exactq.errors import InputError, LimitError
 from exactq.evaluating.assumptions import Assumptions
@@ -13,9 +13,9 @@ from exactq.evaluating.normal_form import normal_form
 from exactq.export.presentation import Form, present
 from exactq.export.text import to_text
 from exactq.rings.forms import factored
-from exactq.rings.rational_functions import Exact, opaque_in
+from exactq.rings.rational_functions import Exact, RationalFunction, opaque_in, partial_derivative
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import Node
+from exactq.trees.nodes import Add, Call, Mul, Node, Pow, mul
 
 TRY_SYMPY = "SymPy may find it, unchecked, from expr"
 
@@ -34,6 +34,21 @@ def simplest(tree: Node, known: Assumptions) -> Exact:
         with suppress(InputError, LimitError):
             return min(value, normal_form(value, known), key=_size)
     return value
+
+
+def as_powers(tree: Node) -> Node:
+    """Undoes the writing of u^k as exp(k log(u))."""
+    if isinstance(tree, Add | Mul | Pow):
+        return tree.rebuilt([as_powers(child) for child in tree.children])
+    if not (isinstance(tree, Call) and tree.name == "exp"):
+        return tree
+    exponent: Any = exact_value(tree.arguments[0])
+    powers = []
+    for log in (g for g in opaque_in(exponent) if isinstance(g, Call) and g.name == "log"):
+        if log not in opaque_in(degree := partial_derivative(exponent, log)):
+            powers.append(log.arguments[0] ** factored(degree))
+            exponent -= degree * RationalFunction.generator(log)
+    return mul(*powers, Call("exp", (factored(exponent),)))
 
 
 def enforced(requirements: Iterable[Requirement], subject: str) -> tuple[Node, ...]:

@@ -26,7 +26,7 @@ def derivative(tree: Node, name: str, order: int, known: Assumptions) -> Derived
     value, derivation = exact_value(settled(tree, known)), ModelDerivation(name)
     for _ in range(order):
         value = derivation.field(Worked(derivation(value)))
-    refusal = f"no derivative in {name} is known at a point where pieces meet"
+    refusal = f"no derivative in {name} is known where pieces meet, or a sum stops converging"
     kinks = (kink for kink in dict.fromkeys(derivation.kinks) if not known.implies(kink, "!="))
     return Derived(Worked(value), tuple(Condition(kink, refusal, "!=") for kink in kinks))
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from exactq.calculus.continuity import is_continuous
-from exactq.calculus.derived import TRY_SYMPY, Derived, enforced, simplest
+from exactq.calculus.derived import TRY_SYMPY, Derived, as_powers, enforced, simplest
 from exactq.errors import InputError, NotEstablishedError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.cases import settled
@@ -15,7 +15,6 @@ from exactq.evaluating.replacement import Replacement
 from exactq.evaluating.zero import Zero, zero_test
 from exactq.functions import defined_tree, function_of
 from exactq.rings.forms import factored
-from exactq.rings.rational_functions import RationalFunction, opaque_in, partial_derivative
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import STEP, Infinity, Piecewise, Remainder, replaced
 from exactq.trees.domains import Requirement
@@ -85,22 +84,7 @@ def _agreed(found: list[OneSided], name: str, known: Assumptions) -> Node:
         claim = "the limits from the two sides differ" if same is Zero.NO else "they may differ"
         start = "there is no limit" if same is Zero.NO else "could not compare the two sides"
         raise InputError(f"{start} in {name}: {claim}; give side='+' or side='-'")
-    return _as_powers(factored(simplest(factored(first.value), known)))
-
-
-def _as_powers(tree: Node) -> Node:
-    """Undoes the writing of u^k as exp(k log(u))."""
-    if isinstance(tree, Add | Mul | Pow):
-        return tree.rebuilt([_as_powers(child) for child in tree.children])
-    if not (isinstance(tree, Call) and tree.name == "exp"):
-        return tree
-    exponent: Any = exact_value(tree.arguments[0])
-    powers = []
-    for log in (g for g in opaque_in(exponent) if isinstance(g, Call) and g.name == "log"):
-        if log not in opaque_in(degree := partial_derivative(exponent, log)):
-            powers.append(log.arguments[0] ** factored(degree))
-            exponent -= degree * RationalFunction.generator(log)
-    return mul(*powers, Call("exp", (factored(exponent),)))
+    return as_powers(factored(simplest(factored(first.value), known)))
 
 
 def _carried(known: Assumptions, name: str, path: Node) -> list[Requirement]:

@@ -9,6 +9,7 @@ from exactq.late.model import LateArrivals
 from exactq.pool.model import FinitePool
 from exactq.progress import track
 from exactq.proof.evidence import Effort
+from exactq.proof.proofs import Proof
 from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify_sides
 from exactq.report import PAPERS, Markup, Report
@@ -23,6 +24,7 @@ class _Appendix:
     def __init__(self) -> None:
         self.report = Report("Exact formulas for four queueing models")
         self.verdicts: list[Verdict] = []
+        self._proofs: dict[str, tuple[str, Proof]] = {}
 
     def say(self, text: str) -> None:
         self.report.text(Markup(marked_up(text).latex))
@@ -33,12 +35,16 @@ class _Appendix:
         result: Exportable,
         truth: object,
         against: str = _CHAIN,
-        variable: str | None = None,
+        proof: str = "",
     ) -> None:
-        verdict = verify_sides(result, truth, Effort(variable=variable, points_after_series=0))
+        """With a label for its ``proof``, that goes into the appendix."""
+        verdict = verify_sides(result, truth, Effort(points_after_series=0))
         self.verdicts.append(verdict)
         self.report.add(result, title)
         outcome = rf"\textsc{{{verdict.status}}}: {worded(verdict.detail)}"
+        if proof and verdict.proof is not None:
+            self._proofs[proof] = title, verdict.proof
+            outcome += f", in {self.report.ref(proof).latex} of the appendix"
         self.report.text(Markup(rf"\nopagebreak{{\small Against {against}, {outcome}.\par}}"))
 
     def pool(self) -> None:
@@ -73,8 +79,8 @@ class _Appendix:
             one.transition(start=1, end=2, method="bessel"),
             one.transition(start=1, end=2, method="chain"),
         )
-        self.show("Two stations", two.theorem_4(), truth)
-        self.show("Two stable stations", two.theorem_5(), truth)
+        self.show("Theorem 4, for two stations", two.theorem_4(), truth, proof="theorem-4")
+        self.show("Theorem 5, for two stations", two.theorem_5(), truth, proof="theorem-5")
         self.show(
             "The Taylor polynomial of degree 4",
             two.transition().series("t", 4),
@@ -91,10 +97,10 @@ class _Appendix:
         )
         model = LateArrivals()
         self.show(
-            "The chance that two are late",
+            "The series for the chance that two are late",
             model.marginal(2),
             model.marginal(2, "chain"),
-            variable="q",
+            proof="series",
         )
         mean, truth = model.mean_queue(), model.mean_queue("chain")
         self.show(
@@ -148,16 +154,22 @@ class _Appendix:
             heading = rf"\subsection*{{{escape(authors)}~{self.report.cite(key).latex}}}"
             self.report.text(Markup(f"{heading}\n{findings_latex(found)}"))
 
+    def proofs(self) -> None:
+        self.report.text(Markup(r"\appendix")).section("Proofs")
+        self.say("In each, $L$ is the formula and $R$ is the same quantity of the Markov chain.")
+        for label, (title, proof) in self._proofs.items():
+            self.report.add(proof, title, label=label)
+
 
 def appendix() -> tuple[Report, list[Verdict]]:
     """The report, and the verdicts on which it rests."""
     parts = _Appendix()
     parts.say(
         "Every formula below is exact. Under each stands the outcome of comparing it with an "
-        "independent calculation. Proved means that the difference is identically zero. Proved to "
-        "order means that the Taylor coefficients agree exactly that far, and no more."
+        "independent calculation. Proved means that the difference is identically zero, for all "
+        "values of the symbols. The appendix has the proofs that take more than algebra."
     )
-    sections = (parts.pool, parts.tandem, parts.late, parts.scheduled, parts.errata)
+    sections = (parts.pool, parts.tandem, parts.late, parts.scheduled, parts.errata, parts.proofs)
     for section in track(sections, len(sections), "sections"):
         section()
     return parts.report, parts.verdicts

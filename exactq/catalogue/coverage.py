@@ -7,6 +7,9 @@
 
 from typing import NamedTuple
 
+from exactq.catalogue.entries import Identity
+from exactq.catalogue.index import ENTRIES
+
 # Each line: the statement | public functions | entries of the catalogue | a remark.
 _TABLES = {
     ("pool", "FinitePool", "Bet, Selen and Zocca (2020)"): """
@@ -130,7 +133,11 @@ def page() -> str:
                 ]
             )
         )
-    return "\n\n".join(parts)
+    reasons = (
+        f"| `{e.name}` | {e.unproved} |" for e in ENTRIES if isinstance(e, Identity) and e.unproved
+    )
+    heading = "## Checked only as series\n\n| entry | why |\n|---|---|"
+    return "\n\n".join([*parts, "\n".join([heading, *reasons])])
 
 
 def _codes(names: list[str]) -> str:

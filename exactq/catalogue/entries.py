@@ -8,7 +8,7 @@ from exactq.export.prose import Prose, marked_up
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO
 from exactq.proof.evidence import Effort
 from exactq.proof.verdict import STRENGTH, Status, Verdict
-from exactq.proof.verification import verify_sides, weakest
+from exactq.proof.verification import verify_sides, weakest, with_provisos
 from exactq.reading.values import Value
 
 
@@ -46,6 +46,8 @@ class Depth(NamedTuple):
     size: int | None = None
     order: int | None = None
     digits: int = 30
+    #: Whether the verdict keeps its proof, which is costly to pass between processes.
+    with_proof: bool = False
 
 
 class Series(NamedTuple):
@@ -57,8 +59,8 @@ class Series(NamedTuple):
 class Identity:
     """``cases(n)`` lists what must hold at size n, for each n from ``smallest`` to ``size``.
 
-    With ``series`` the sides are compared as Taylor series. If it ``takes_order``, ``cases`` is
-    given the order too, and its sides need only agree that far.
+    With ``series`` the sides are compared as Taylor series, as a second opinion on the proof. If it
+    ``takes_order``, ``cases`` is given the order too, and its sides need only agree that far.
     """
 
     name: str
@@ -70,12 +72,14 @@ class Identity:
     #: What the size counts, or nothing if the identity has no size.
     counted: str = "N"
     takes_order: bool = False
+    #: Why it is checked only as a series, if that is so.
+    unproved: str = ""
 
     def effort(self, depth: Depth) -> Effort:
         if self.series is None:
             return Effort(depth.digits)
         order = self.series.order if depth.order is None else depth.order
-        return Effort(depth.digits, order, self.series.variable, points_after_series=0, points=2)
+        return Effort(depth.digits, order, self.series.variable, 0, points=2, argues=False)
 
     def _scope(self, sizes: object, before: str, after: str = "") -> str:
         return f"{before}{self.counted} = {sizes}{after}" if self.counted else ""
@@ -83,26 +87,34 @@ class Identity:
     def cases_at(self, size: int, depth: Depth) -> Iterable[Case]:
         return self.cases(size, self.effort(depth).order) if self.takes_order else self.cases(size)
 
+    def _verdict(self, case: Case, effort: Effort) -> Verdict:
+        sides, claim = case[1:3], case[3:]
+        verdict = verify_sides(*sides, effort, *claim)
+        if verdict.status != "proved-to-order" or self.unproved:
+            return verdict
+        return verify_sides(*sides, effort._replace(argues=True, order=0), *claim) or verdict
+
     def check(self, depth: Depth) -> Outcome:
         largest = max(depth.size or self.size, self.smallest) if self.counted else self.size
         effort = self.effort(depth)
         # Largest first, so that a size past a limit is refused before any work is done.
         verdict = weakest(
-            (
-                self._scope(n, "", ", ") + case.name,
-                verify_sides(case.left, case.right, effort, case.relation, case.assume),
-            )
+            (self._scope(n, "", ", ") + case.name, self._verdict(case, effort))
             for n in range(largest, self.smallest - 1, -1)
             for case in self.cases_at(n, depth)
         )
         sizes = f"{self.smallest} to {largest}" if largest > self.smallest else largest
-        if verdict.status == "proved" and not self.takes_order:
+        reach = self.series and f"to order {effort.order} in {self.series.variable}"
+        if verdict and not self.takes_order:
             proviso = verdict.detail.removeprefix(PROVED.detail) * (verdict == PROVED_WITH_PROVISO)
-            verdict = Verdict("proved", (self._scope(sizes, "for ") or "identically") + proviso)
-        elif verdict.status in ("proved", "proved-to-order") and self.series is not None:
-            reach = f"to order {effort.order} in {self.series.variable}"
-            verdict = Verdict("proved-to-order", reach + self._scope(sizes, ", for "))
-        expected: Status = "proved" if self.series is None else "proved-to-order"
+            detail = (self._scope(sizes, "for ") or "identically") + proviso
+            detail += f"; the series agree {reach}" if reach else ""
+            verdict = with_provisos(replace(verdict, detail=detail))
+            verdict = verdict if depth.with_proof else replace(verdict, proof=None)
+        elif verdict.status in ("proved", "proved-to-order") and reach:
+            verdict = Verdict("proved-to-order", f"{reach}{self._scope(sizes, ', for ')}")
+        beyond = self.series is not None and largest > self.size
+        expected: Status = "proved-to-order" if self.unproved or beyond else "proved"
         return Outcome(self.name, marked_up(self.statement), verdict, expected)
 
 

@@ -65,6 +65,10 @@ def _levels(level: int) -> Cases:
     yield Case(
         "the joint law", MODEL.joint_distribution(level), MODEL.joint_distribution(level, "chain")
     )
+    yield Case(
+        "the levels", MODEL.level_distribution(level), MODEL.level_distribution(level, "chain")
+    )
+    yield Case("P(z, y)", MODEL.generating_function(), MODEL.generating_function(method="chain"))
 
 
 def _balance(level: int) -> Cases:
@@ -75,7 +79,6 @@ def _balance(level: int) -> Cases:
 def _functional_equation(_: int) -> Cases:
     truth = MODEL.generating_function(method="chain")
     yield Case("(2.15)", MODEL.functional_equation(method="chain"), truth)
-    yield Case("the level recursion", MODEL.generating_function(), truth)
 
 
 def _no_delays(_: int) -> Cases:
@@ -150,7 +153,6 @@ def _diagonal(_: int) -> Cases:
 def _level_law(a: int) -> Cases:
     corners = MODEL.joint(0, a, "chain") + RHO / (1 - RHO) * MODEL.joint(0, a - 1, "chain")
     yield Case("(3.12)", MODEL.level(a, "chain"), corners)
-    yield Case("the level recursion", MODEL.level(a), corners)
 
 
 def _decay(level: int) -> Cases:
@@ -219,6 +221,8 @@ def _moments(k: int) -> Cases:
 
 
 _IN_Q, _IN_RHO = Series("q", 10), Series("rho", 5)
+_TWO_ROUTES = "It compares two ways of computing the law, of which no closed form is known."
+_COUNTED = "One side counts partitions, one power of q at a time."
 _POINTED = "At three points, "
 
 ENTRIES: tuple[Entry, ...] = (
@@ -246,6 +250,7 @@ ENTRIES: tuple[Entry, ...] = (
         4,
         _IN_Q,
         "level",
+        unproved=_TWO_ROUTES,
     ),
     Identity(
         "late.levels-in-rho",
@@ -255,6 +260,7 @@ ENTRIES: tuple[Entry, ...] = (
         4,
         _IN_RHO,
         "level",
+        unproved=_TWO_ROUTES,
     ),
     Identity(
         "late.balance", "The chain's law solves (2.16) to (2.18).", _balance, 3, 0, _IN_Q, "level"
@@ -296,9 +302,10 @@ ENTRIES: tuple[Entry, ...] = (
         Series("q", 30),
         "k",
         True,
+        _COUNTED,
     ),
     Identity("late.lemma-4", "Lemma 4, for 30 values of $m$.", _lemma_4, 6, counted="k"),
-    Identity("late.lemma-5", "Lemma 5.", _lemma_5, 6, 1, Series("q", 30), "k", True),
+    Identity("late.lemma-5", "Lemma 5.", _lemma_5, 6, 1, Series("q", 30), "k", True, _COUNTED),
     Identity(
         "late.series-3.5",
         "The series (3.5) is the chain's $P(1, y)$.",
@@ -325,6 +332,7 @@ ENTRIES: tuple[Entry, ...] = (
         0,
         Series("q", 20),
         "l",
+        unproved="It tests the level recursion, which a proof would have to take on trust.",
     ),
     Identity(
         "late.bounds",
@@ -392,5 +400,6 @@ ENTRIES: tuple[Entry, ...] = (
         1,
         _IN_Q,
         "moment",
+        unproved=_TWO_ROUTES,
     ),
 )

@@ -6,7 +6,7 @@ from typing import Any
 from exactq.catalogue.entries import Outcome
 from exactq.errors import ExactqError
 from exactq.export.latex.escaping import escape
-from exactq.export.latex.pages import booktabs, document
+from exactq.export.latex.pages import DOCUMENT_WIDTH, booktabs, document
 from exactq.export.plain_formats import csv_text, exact_text, json_lines, text_cell
 from exactq.export.text import decimal_text
 from exactq.results.formula import Formula, inside
@@ -40,11 +40,15 @@ def outcomes_latex(outcomes: Sequence[Outcome], whole: bool) -> str:
     ]
     columns = "".join(rf"{_RAGGED}p{{{share}\linewidth}}" for share in (0.23, 0.12, 0.54))
     table = booktabs(columns, ["name", "verdict", "statement"], rows, r" \addlinespace")
+    for name, _, verdict, _ in outcomes:
+        if verdict.proof is not None:
+            text = verdict.proof.latex(width=DOCUMENT_WIDTH if whole else None)
+            table += f"\n\n\\subsection*{{{escape(name)}}}\n{text}"
     return document("\\section*{Verdicts}\n" + table) if whole else table + "\n"
 
 
 def record(outcome: Outcome) -> dict[str, Any]:
-    example = outcome.verdict.counterexample
+    example, proof = outcome.verdict.counterexample, outcome.verdict.proof
     return {
         "name": outcome.name,
         "status": outcome.verdict.status,
@@ -57,6 +61,7 @@ def record(outcome: Outcome) -> dict[str, Any]:
             "left": _value(example.left),
             "right": _value(example.right),
         },
+        **({} if proof is None else {"proof": str(proof)}),
     }
 
 

@@ -1,17 +1,24 @@
 """The identities of Dieker and Warren."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations, pairwise, permutations, product
 from math import factorial, prod
 
 from exactq.catalogue.entries import Case, Cases, Entry, Identity, Series, at_most
+from exactq.certificates.setting import exact
+from exactq.certificates.symmetrised import function_of_time
+from exactq.chains.ordered import Reaching
+from exactq.evaluating.generating import unknown
 from exactq.reading.values import Value
-from exactq.results.formula import Formula, formula
+from exactq.results.formula import Formula, formula, tree_of
+from exactq.rings.forms import Worked
 from exactq.rings.symmetric import pattern_count, shapes_above
 from exactq.tandem import chain, intertwining
 from exactq.tandem.model import Tandem
 from exactq.tandem.network import Vector, departures_for
 from exactq.tandem.polynomials import elementary, homogeneous, schur
+from exactq.tandem.w_generating import weight as generating_function
 from exactq.trees.constructs import displayed_determinant
 from exactq.trees.nodes import Symbol, add
 
@@ -90,8 +97,9 @@ def _time_reversal(size: int) -> Cases:
     )
 
 
-def _w(size: int, order: int) -> Cases:
-    line, nu = Tandem(stations=size), _names(size)
+def _w(size: int) -> Cases:
+    """By the generating functions of e and h for all t, and as a second opinion term by term."""
+    line, nu, y, order = Tandem(stations=size), _names(size), unknown(0), 6
     for i, j, n in product(range(size + 1), range(size + 1), (-2, 0, 1)):
         terms = (
             (
@@ -103,7 +111,10 @@ def _w(size: int, order: int) -> Cases:
             / factorial(p)
             for p in range(order + 1)
         )
-        yield Case(f"n = {n}, i = {i}, j = {j}", line.w(n, i, j).series("t", order), sum(terms))
+        image = exact(y**n * generating_function([*map(tree_of, nu)], i, j, y))
+        name, closed = f"n = {n}, i = {i}, j = {j}", line.w(n, i, j)
+        yield Case(name, closed, formula(Worked(function_of_time(image, _TIME))))
+        yield Case(name, closed.series("t", order), sum(terms))
 
 
 def _e_and_h(size: int) -> Cases:
@@ -220,9 +231,7 @@ def _departures(size: int) -> Cases:
     for q, _ in _journeys(size)[:2]:
         counts = chain.departure_chain(line._network.rates, departures_for(q))
         for n in range(3):
-            truth = counts.transient(_exceeds(-1, n - 1), _TIME) - counts.transient(
-                _exceeds(-1, n), _TIME
-            )
+            truth = counts.transient(Reaching(n), _TIME) - counts.transient(Reaching(n + 1), _TIME)
             yield Case(f"{n} from {q}", line.departures(n, start=q), truth)
 
 
@@ -281,9 +290,8 @@ def _entry(
     name: str, statement: str, cases: Callable[..., Cases], size: int, order: int = 0
 ) -> Identity:
     series = Series("t", order) if order else None
-    takes_order = cases in (_w, _mean_queues)
     counted = "queue" if cases is _bessel else "" if cases is _time_reversal else "N"
-    return Identity(f"tandem.{name}", statement, cases, size, 1, series, counted, takes_order)
+    return Identity(f"tandem.{name}", statement, cases, size, 1, series, counted)
 
 
 ENTRIES: tuple[Entry, ...] = (
@@ -294,7 +302,7 @@ ENTRIES: tuple[Entry, ...] = (
         _schur,
         3,
     ),
-    _entry("w", "The closed forms of $w$ are the sums (2).", _w, 2, 6),
+    _entry("w", "The closed forms of $w$ are the sums (2).", _w, 2),
     _entry(
         "time-reversal",
         "(1): one queue is empty as often as two processes keep their order.",
@@ -404,5 +412,11 @@ ENTRIES: tuple[Entry, ...] = (
         3,
         8,
     ),
-    _entry("mean-queue", "Summing it gives the chain's mean queue lengths.", _mean_queues, 2, 6),
+    replace(
+        _entry(
+            "mean-queue", "Summing it gives the chain's mean queue lengths.", _mean_queues, 2, 6
+        ),
+        takes_order=True,
+        unproved="The chain's side is an infinite sum of tails, each a target of its own.",
+    ),
 )

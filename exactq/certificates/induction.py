@@ -98,13 +98,7 @@ class Induction(Step):
         require(n.name not in self.start.symbols and self.delay >= 0, "the start is malformed")
         require(setting.known.implies(n - self.start, ">="), "the induction starts too late")
         require(exact(self.difference - cleared(claim)) == 0, "it is about another claim")
-        self.check_regularity(setting)
-        later = from_on(setting, n, self.start + self.delay)
-        for lemma in self.lemmas:
-            lemma.check(later)
-        combined = add(*(c * shifted(self.difference, n, i) for i, c in enumerate(self.recurrence)))
-        rest = reduced(combined, self.lemmas, n, order + len(self.lemmas))
-        require(later.is_zero(factored(rest)), "the recurrence does not hold")
+        self.check_recurrence(setting)
         require(len(self.bases) == self.delay + order, "a first case is missing")
         for place, base in enumerate(self.bases):
             there = {n.name: tidy(self.start + place)}
@@ -114,6 +108,15 @@ class Induction(Step):
             else:
                 base.check(exact(replaced(self.difference, there)), setting.without(n.name))
         return fmpq(0)
+
+    def check_recurrence(self, setting: Setting) -> None:
+        self.check_regularity(setting)
+        n, later = self.variable, from_on(setting, self.variable, self.start + self.delay)
+        for lemma in self.lemmas:
+            lemma.check(later)
+        combined = add(*(c * shifted(self.difference, n, i) for i, c in enumerate(self.recurrence)))
+        rest = reduced(combined, self.lemmas, n, len(self.recurrence) + len(self.lemmas))
+        require(later.is_zero(factored(rest)), "the recurrence does not hold")
 
     def check_regularity(self, setting: Setting) -> None:
         later = from_on(setting, self.variable, self.start + self.delay)

@@ -143,13 +143,31 @@ class Setting:
         return value
 
     def is_zero(self, tree: Node) -> bool:
-        return bool(exact(tree) == 0 or self.normal(tree) == 0)
+        if exact(tree) == 0 or self.normal(tree) == 0:
+            return True
+        # A regular term with the factorial of a negative integer below the bar is 0.
+        value = self.plain(tree)
+        infinite = generators_where(top_and_bottom(value)[1], self._is_infinite)
+        if not infinite or not self.is_regular(tree):
+            return False
+        for generator in infinite:
+            reciprocal = substituted(value, generator, 1 / RationalFunction.generator(generator))
+            value = substituted(reciprocal, generator, fmpq(0))
+        return bool(self.normal(factored(value)) == 0)
+
+    def _is_infinite(self, node: Node) -> bool:
+        match node:
+            case Call("factorial", (x,)):
+                return self.is_whole(x) and self.is_positive(-x)
+        return False
 
     def is_regular(self, tree: Node) -> bool:
         """Whether it is finite and continuous, so that an identity near a point holds at it."""
         with suppress(InputError):
             top, bottom = top_and_bottom(self.plain(tree))
-            return all(_is_finite(self, g) for g in opaque_in(top)) and all(
+            # Over a common denominator, one term's divisor stands above the bar in the others.
+            above = (g for g in opaque_in(top) if degree(top, g) > degree(bottom, g))
+            return all(_is_finite(self, g) for g in above) and all(
                 _has_reciprocal(self, factored(factor)) for factor, _ in factors_of(bottom)
             )
         return False

@@ -6,19 +6,18 @@ The map does not see the order of the y, so only the symmetrised difference matt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from itertools import combinations
-from math import factorial, prod
+from functools import cache
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from exactq.certificates.setting import Setting, exact, require
 from exactq.certificates.steps import Step
+from exactq.errors import LimitError
 from exactq.evaluating.generating import Image, image_of, is_unknown, unknown
 from exactq.export.arguments import Line, Shown, said
 from exactq.functions import call
-from exactq.limits import check_limit
+from exactq.rings.divided_differences import Factored
 from exactq.rings.forms import Worked, factored
 from exactq.rings.polynomials import (
     by_monomials,
@@ -31,9 +30,7 @@ from exactq.rings.polynomials import (
 from exactq.rings.rational_functions import (
     Exact,
     RationalFunction,
-    aligned,
     coefficients,
-    coprime_quotient,
     factors_of,
     generators_in,
     opaque_in,
@@ -42,16 +39,18 @@ from exactq.rings.rational_functions import (
 from exactq.rings.scalars import total
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import replaced
-from exactq.trees.nodes import ZERO, Call, Label, Node, Pow, Symbol, whole_number
+from exactq.trees.nodes import Call, Label, Node, Pow, Symbol, whole_number
 
 _MOST_SHOWN = 6
+# With one more, Theorem 4 takes about a minute in one call that cannot be interrupted.
+_MOST_UNKNOWNS = 4
 
 
 class _Group(NamedTuple):
     """The terms of a claim that have one time, and equally many y."""
 
     time: Node
-    value: Any
+    terms: list[Any]
 
 
 @dataclass(frozen=True)
@@ -64,18 +63,11 @@ class Symmetrised(Step):
     support: tuple[Any, ...]
 
     def applied(self, claim: Exact, setting: Setting) -> Exact:
-        top = top_and_bottom(claim)[0]
-        require(exact(self.difference) == top, "it is about another claim")
-        images, groups, rest = grouped(top, setting)
-        require(self.support == support_of(images), "a chain has another certificate")
-        for certificate in self.support:
-            certificate.check()
-        require(len(groups) == len(self.results), "a group of terms is missing")
-        for (time, value), result in zip(groups, self.results, strict=True):
-            require(separated(value) == exact(result), "the symmetrised form is another")
-            rest += function_of_time(exact(result), time)
-        require(rest == 0 or setting.is_regular(Worked(rest)), "what remains may be singular")
-        return fmpq(rest) if isinstance(rest, int) else rest
+        step, rest = symmetrised(claim, setting)
+        given, found = ([*map(exact, (s.difference, *s.results))] for s in (self, step))
+        require(given == found, "the symmetrised form is another")
+        require(self.support == step.support, "a chain has another certificate")
+        return rest
 
     def told(self) -> Iterator[Line]:
         yield said(
@@ -96,7 +88,7 @@ class Symmetrised(Step):
         if len(images) > _MOST_SHOWN:
             yield said(f"and likewise for the other {len(images) - _MOST_SHOWN}.")
         for result in self.results:
-            if result == ZERO:
+            if exact(result) == 0:
                 yield said(
                     "In the difference of the sides, their mean over the orders of the $y_i$ is 0."
                 )
@@ -105,7 +97,7 @@ class Symmetrised(Step):
                 "Take their terms in the difference of the sides, without its divisors. Up to the "
                 "order of the $y_i$ and to negative powers, these are"
             )
-            yield Shown(Label("F", "F"), _readable(result))
+            yield Shown(Label("F", "F"), _readable(factored(exact(result))))
             yield said(
                 "Each factor below the bar has one $y_i$, so partial fractions map this back to "
                 "polynomials times exponentials."
@@ -114,6 +106,19 @@ class Symmetrised(Step):
     def theorems(self) -> Iterator[str]:
         for certificate in self.support:
             yield from certificate.theorems()
+
+
+def symmetrised(claim: Exact, setting: Setting) -> tuple[Symmetrised, Exact]:
+    """The step, and what it leaves of the claim. It is a calculation, with nothing to choose."""
+    top = top_and_bottom(claim)[0]
+    images, groups, rest = _grouped(top, setting)
+    support = tuple(dict.fromkeys(each for image in images.values() for each in image.support))
+    for certificate in support:
+        certificate.check()
+    results = [separated(group.terms) for group in groups]
+    rest += total([function_of_time(x, g.time) for x, g in zip(results, groups, strict=True)])
+    require(rest == 0 or setting.is_regular(Worked(rest)), "what remains may be singular")
+    return Symmetrised(Worked(top), tuple(map(Worked, results)), support), rest
 
 
 def images_in(value: Exact) -> dict[Node, Image]:
@@ -129,11 +134,7 @@ def images_in(value: Exact) -> dict[Node, Image]:
     return images
 
 
-def support_of(images: dict[Node, Image]) -> tuple[Any, ...]:
-    return tuple(dict.fromkeys(each for image in images.values() for each in image.support))
-
-
-def grouped(polynomial: Exact, setting: Setting) -> tuple[dict[Node, Image], list[_Group], Any]:
+def _grouped(polynomial: Exact, setting: Setting) -> tuple[dict[Node, Image], list[_Group], Any]:
     """The images, their combinations, and the terms that have none."""
     images = images_in(polynomial)
     require(images, "no quantity here is an image")
@@ -146,73 +147,30 @@ def grouped(polynomial: Exact, setting: Setting) -> tuple[dict[Node, Image], lis
             terms[time, len(generators_where(value, is_unknown))].append(weight * value)
         else:
             rest = weight
-    groups = [_Group(time, total(aligned(values))) for (time, _), values in terms.items()]
-    if any(isinstance(g, Pow) for group in groups for g in opaque_in(group.value)):
-        groups = [_Group(time, setting.normal(Worked(value))) for time, value in groups]
+    groups = [_Group(time, values) for (time, _), values in terms.items()]
+    if any(isinstance(g, Pow) for _, values in groups for x in values for g in opaque_in(x)):
+        groups = [_Group(time, [setting.normal(Worked(total(values)))]) for time, values in groups]
     return images, groups, rest
 
 
-def separated(value: Any) -> Any:
-    """A function with the same image, whose factors below the bar have one y each if they can."""
-    return _separated(_Key(value))
+def separated(terms: Sequence[Any]) -> Any:
+    """A function with the image of their sum, whose divisors have one y each if they can."""
+    if not all(isinstance(term, RationalFunction) for term in terms):
+        return total(terms)
+    value = Factored.sum_of(terms)
+    if all(map(_has_one_unknown, value.divisors())):
+        return value.exact()
+    names = [name for name in value.generators if is_unknown(name)]
+    if len(names) > _MOST_UNKNOWNS:
+        raise LimitError(f"this proof is tried for at most {_MOST_UNKNOWNS - 1} stations")
+    value = value.mean_over_orders(names)
+    is_done = all(map(_has_one_unknown, value.divisors()))
+    return value.exact() if is_done else _without_negative_powers(value.exact())
 
 
-class _Key:
-    """The search and the checker ask the same costly question in turn."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-    def __hash__(self) -> int:
-        return hash(frozenset(generators_in(self.value)))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Key) and bool(self.value == other.value)
-
-
-@lru_cache(maxsize=4)
-def _separated(key: _Key) -> Any:
-    value = key.value
-    for change in (_symmetrised, _without_negative_powers):
-        if not is_separate(value):
-            value = change(value)
-    return value
-
-
-def is_separate(value: Exact) -> bool:
-    for factor, _ in factors_of(top_and_bottom(value)[1]):
-        moving = generators_where(factor, is_unknown)
-        if moving and (moving[1:] or degree(factor, moving[0]) > 1 or opaque_in(factor)):
-            return False
-    return True
-
-
-def _symmetrised(value: Any) -> Any:
-    """The mean over the orders, by divided differences, which cancel as they go."""
-    names = generators_where(value, is_unknown)
-    check_limit("tandem_permutations", 30 * factorial(len(names)), "this proof")
-    y = [RationalFunction.generator(name) for name in names]
-    vandermonde = prod(a - b for a, b in combinations(y, 2))
-    divisible = top_and_bottom(value / vandermonde)[1] in (
-        bottom := top_and_bottom(value)[1],
-        -bottom,
-    )
-    value = value / vandermonde if divisible else value * vandermonde
-    for last in range(1, len(y)):
-        for i in reversed(range(last)):
-            value = (value - _swapped(value, names[i], names[i + 1])) / (y[i] - y[i + 1])
-    return value * (vandermonde**2 if divisible else 1) / factorial(len(y))
-
-
-def _swapped(value: Any, first: Node, second: Node) -> Any:
-    if not isinstance(value, RationalFunction):
-        return value
-    value = aligned([value, *map(RationalFunction.generator, (first, second))])[0]
-    i, j = value.generators.index(first), value.generators.index(second)
-    ring = value.numerator.context()
-    places: dict[Any, Any] = {k: k for k in range(len(value.generators))} | {i: j, j: i}
-    top, bottom = (p.project_to_context(ring, places) for p in (value.numerator, value.denominator))
-    return coprime_quotient(value.generators, top, bottom)
+def _has_one_unknown(divisor: Exact) -> bool:
+    moving = generators_where(divisor, is_unknown)
+    return not moving or not (moving[1:] or degree(divisor, moving[0]) > 1 or opaque_in(divisor))
 
 
 def _without_negative_powers(value: Any) -> Any:
@@ -224,11 +182,11 @@ def _without_negative_powers(value: Any) -> Any:
 
 
 def function_of_time(value: Any, time: Node) -> Any:
-    require(is_separate(value), "the symmetrised difference does not separate")
     names = generators_where(value, is_unknown)
     top, bottom = top_and_bottom(value)
     divisors: dict[Node, Any] = dict.fromkeys(names, fmpq(1))
     for factor, count in factors_of(bottom):
+        require(_has_one_unknown(factor), "the symmetrised difference does not separate")
         for name in generators_where(factor, is_unknown):
             divisors[name] *= factor**count
             bottom /= factor**count

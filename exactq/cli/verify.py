@@ -4,6 +4,7 @@ import io
 import shutil
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -52,6 +53,7 @@ def verify_command(
     digits: Annotated[
         str | None, option("D", "Compare to D digits where nothing else decides.")
     ] = None,
+    proof: Annotated[bool, typer.Option("--proof", help="Print the proofs too.")] = False,
     only_list: Annotated[bool, typer.Option("--list", help="List the entries only.")] = False,
     chosen: Format = None,
     file: File = None,
@@ -63,6 +65,8 @@ def verify_command(
     The exit code is 1 for refuted and 3 for not proved. A known misprint is expected to be refuted.
     """
     destination = Destination.read(chosen, file)
+    if proof and (only_list or destination.format == "csv"):
+        raise InputError("--proof goes with text, LaTeX or JSON, and not with --list")
     reach = None if order is None else read_integer(order, "order")
     check_limit("series_order", reach or 0, "this comparison")
     count = DEFAULT_DIGITS if digits is None else read_digits(digits)
@@ -89,12 +93,16 @@ def verify_command(
         destination.write("".join(f"{entry.name}\n" for entry in select(names or [])))
         return 0
     else:
-        depth = Depth(None if size is None else read_integer(size, "size", 1), reach)
+        depth = Depth(
+            None if size is None else read_integer(size, "size", 1), reach, with_proof=proof
+        )
         entries = select(names or [])
         with executor_for(jobs, scheduler) as executor:
             outcomes = _checked(
                 entries, depth if digits is None else depth._replace(digits=count), executor
             )
+    if not proof:
+        outcomes = [o._replace(verdict=replace(o.verdict, proof=None)) for o in outcomes]
     destination.write(_rendered(outcomes, destination, own=left is not None))
     return _exit_code(outcomes)
 
@@ -133,9 +141,11 @@ def _rendered(outcomes: Sequence[Outcome], destination: Destination, own: bool) 
             return outcomes_csv(outcomes)
         case "latex":
             return outcomes_latex(outcomes, whole=destination.path is not None)
+    proofs = [o for o in outcomes if o.verdict.proof is not None]
     if own:
-        return f"{outcomes[0].verdict}\n"
-    return _table(outcomes, on_terminal=destination.path is None and sys.stdout.isatty())
+        return f"{outcomes[0].verdict}\n" + "".join(f"\n{o.verdict.proof}\n" for o in proofs)
+    table = _table(outcomes, on_terminal=destination.path is None and sys.stdout.isatty())
+    return table + "".join(f"\n{o.name}\n\n{o.verdict.proof}\n" for o in proofs)
 
 
 def _table(outcomes: Sequence[Outcome], on_terminal: bool) -> str:

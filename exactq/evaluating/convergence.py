@@ -20,7 +20,13 @@ from exactq.rings.polynomials import (
     substituted,
     top_and_bottom,
 )
-from exactq.rings.rational_functions import Exact, RationalFunction, factors_of, generators_in
+from exactq.rings.rational_functions import (
+    Exact,
+    RationalFunction,
+    coefficients,
+    factors_of,
+    generators_in,
+)
 from exactq.trees.constructs import replaced
 from exactq.trees.domains import Requirement
 from exactq.trees.nodes import Node, Pow, Symbol
@@ -57,6 +63,36 @@ class Part:
         above, below = (coefficient(p, k, size - 1) / leading(p, k) for p in (top, bottom))
         excess = above - below if size else fmpq(0)
         return leading(top, k) / leading(bottom, k), excess + degree(self.weight, k)
+
+
+class Eventually:
+    """What holds once the index is large, and notes from where on. Other symbols are generic."""
+
+    def __init__(self, index: Symbol) -> None:
+        self._index, self._field = index, ExactField()
+        self.start = 1
+
+    def is_whole(self, value: Node) -> bool:
+        exact = self._field(value)
+        whole = top_and_bottom(exact)[1] == 1
+        return whole and generators_in(exact) in ([], [self._index])
+
+    def is_positive(self, value: Node) -> bool:
+        return not value.symbols and self._field.order(value) == 1
+
+    def has_factorial(self, value: Node) -> bool:
+        terms = coefficients(self._field(value), self._index)
+        slope, constant = (terms.get(k, fmpq(0)) for k in (1, 0))
+        if not (isinstance(constant, fmpq) and constant.q == 1 and isinstance(slope, fmpq)):
+            return True
+        return bool(slope > 0 or (slope == 0 and constant >= 0))
+
+    def pass_roots(self, polynomial: Exact) -> None:
+        for factor, _ in factors_of(polynomial):
+            if degree(factor, self._index) == 1:
+                root = -coefficient(factor, self._index, 0) / coefficient(factor, self._index, 1)
+                if isinstance(root, fmpq):
+                    self.start = max(self.start, int(root.floor()) + 2)
 
 
 def parts_of(body: Node, index: Symbol, facts: Facts) -> list[Part] | None:

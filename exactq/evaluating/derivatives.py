@@ -6,6 +6,7 @@ from flint import fmpq
 
 from exactq.errors import InputError, NotEstablishedError
 from exactq.evaluating.cases import condition_of
+from exactq.evaluating.convergence import Eventually, convergence_needs
 from exactq.evaluating.fields import ExactField
 from exactq.functions import defined_tree, function_of
 from exactq.rings.forms import factored
@@ -88,25 +89,17 @@ class Derivation:
         slope = self(term)
         if any(node.index.name in kink.symbols for kink in self.kinks[before:]):
             raise NotEstablishedError(f"each term of this {node.kind} has a kink of its own")
-        if node.last is None and not self._is_tame(node.index.name, term):
-            raise NotEstablishedError(
-                f"could not show that this {node.kind} may be differentiated term by term"
-            )
+        if node.last is None:
+            self._require_uniform(node, factored(term if node.kind == "Sum" else slope / term))
         body = factored(slope if node.kind == "Sum" else slope / term)
         summed = self.field(Iterated("Sum", body, node.index, node.first, node.last))
         return summed if node.kind == "Sum" else summed * RationalFunction.generator(node)
 
-    def _is_tame(self, index: str, term: Exact) -> bool:
-        """Whether the index meets the symbol only in rational functions and in powers u^index.
-
-        Such a series converges uniformly inside its region, as a power series does.
-        """
-        for generator in generators_in(term):
-            if {index, self.name} <= generator.symbols.keys():
-                is_power = isinstance(generator, Pow) and index not in generator.base.symbols
-                if not (is_power or (isinstance(generator, Call) and generator.name == "exp")):
-                    return False
-                step = Derivation(index).of_tree(generator.children[-1])
-                if index in factored(step).symbols:
-                    return False
-        return True
+    def _require_uniform(self, node: Iterated, term: Node) -> None:
+        """Inside the region of the ratio test the terms converge uniformly. Its edge is a kink."""
+        needs = convergence_needs(term, node.index, Eventually(node.index))
+        if needs is None:
+            raise NotEstablishedError(
+                f"could not show that this {node.kind} may be differentiated term by term"
+            )
+        self._add_kinks(*(need.value for need in needs))

@@ -7,25 +7,25 @@ from itertools import count
 from math import prod
 from typing import TYPE_CHECKING, Any
 
-from flint import arb, fmpq
+from flint import arb
 
 from exactq.errors import InputError
-from exactq.evaluating.convergence import Part, parts_of
+from exactq.evaluating.convergence import Eventually, Part, parts_of
 from exactq.evaluating.fields import BallField, ExactField
+from exactq.evaluating.terms import product_in_closed_form
 from exactq.limits import check_limit
 from exactq.rings.forms import factored
-from exactq.rings.polynomials import by_monomials, coefficient, degree, top_and_bottom
+from exactq.rings.polynomials import by_monomials, degree, top_and_bottom
 from exactq.rings.rational_functions import (
     Exact,
     RationalFunction,
-    coefficients,
     factors_of,
     generators_in,
 )
 from exactq.rings.series import PowerSeries, valuation
 from exactq.rings.tails import tolerance
 from exactq.trees.constructs import Iterated, replaced
-from exactq.trees.nodes import Call, Node, Symbol, as_node, walk, whole_number
+from exactq.trees.nodes import Call, Symbol, as_node, walk, whole_number
 
 if TYPE_CHECKING:
     from exactq.evaluating.series_field import SeriesField
@@ -33,39 +33,9 @@ if TYPE_CHECKING:
 _BETWEEN_CHECKS = 8
 
 
-class _Eventually:
-    """What holds once the index is large, and notes from where on. Other symbols are generic."""
-
-    def __init__(self, index: Symbol) -> None:
-        self._index, self._field = index, ExactField()
-        self.start = 1
-
-    def is_whole(self, value: Node) -> bool:
-        exact = self._field(value)
-        whole = top_and_bottom(exact)[1] == 1
-        return whole and generators_in(exact) in ([], [self._index])
-
-    def is_positive(self, value: Node) -> bool:
-        return not value.symbols and self._field.order(value) == 1
-
-    def has_factorial(self, value: Node) -> bool:
-        terms = coefficients(self._field(value), self._index)
-        slope, constant = (terms.get(k, fmpq(0)) for k in (1, 0))
-        if not (isinstance(constant, fmpq) and constant.q == 1 and isinstance(slope, fmpq)):
-            return True
-        return bool(slope > 0 or (slope == 0 and constant >= 0))
-
-    def pass_roots(self, polynomial: Exact) -> None:
-        for factor, _ in factors_of(polynomial):
-            if degree(factor, self._index) == 1:
-                root = -coefficient(factor, self._index, 0) / coefficient(factor, self._index, 1)
-                if isinstance(root, fmpq):
-                    self.start = max(self.start, int(root.floor()) + 2)
-
-
 def _analysed(node: Iterated) -> tuple[list[Part], int, int] | None:
     """The parts, the first index, and one from which on each part follows its ratio."""
-    facts, field = _Eventually(node.index), ExactField()
+    facts, field = Eventually(node.index), ExactField()
     first = whole_number(factored(field(node.first)))
     if node.kind != "Sum" or node.last is not None or first is None:
         return None
@@ -82,6 +52,9 @@ def _analysed(node: Iterated) -> tuple[list[Part], int, int] | None:
 
 
 def ball_of_sum(field: BallField, node: Iterated) -> arb | None:
+    if node.kind == "Product":
+        closed = None if node.symbols else product_in_closed_form(node)
+        return None if closed is None else field(closed)
     if node.symbols or (found := _analysed(node)) is None:
         return None
     parts, first, start = found
@@ -166,6 +139,9 @@ class _Tail:
 
 def series_of_sum(field: SeriesField, node: Iterated) -> Any:
     """None unless, from some index on, each term begins with a higher power than the last."""
+    if node.kind == "Product" and node.last is None:
+        closed = product_in_closed_form(node)
+        return None if closed is None else field(closed)
     if (found := _analysed(node)) is None:
         return None
     parts, first, start = found

@@ -1,7 +1,7 @@
 """An argument as text and as LaTeX: our own sentences, between displayed equations."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
@@ -39,6 +39,12 @@ Line: TypeAlias = Said | Shown
 
 def said(words: str, *values: Node) -> Said:
     return Said(words, values)
+
+
+def mapped(line: Line, change: Callable[[Node], Node]) -> Line:
+    if isinstance(line, Said):
+        return line._replace(values=tuple(map(change, line.values)))
+    return Shown(*map(change, line))
 
 
 def hypothesis_line(conditions: Sequence[Hypothesis]) -> Said:

@@ -1,6 +1,6 @@
 """Trees as SymPy expressions. Importing this module imports SymPy."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -103,3 +103,10 @@ def _named_function(entry: Entry) -> Any:
 
     members = {"exactq_entry": entry, "_eval_evalf": evaluate, "fdiff": differentiate}
     return sympy.Function(entry.description().name, __dict__=members)
+
+
+def to_recurrence(n: Symbol, weights: Sequence[Node], symbols: Mapping[str, Symbol]) -> Any:
+    a, index = sympy.Function("a"), to_sympy(n, symbols)
+    return sympy.Eq(
+        sympy.Add(*(to_sympy(c, symbols) * a(index + i) for i, c in enumerate(weights))), 0
+    )

@@ -6,22 +6,19 @@ from typing import Any, NamedTuple
 
 from exactq.certificates.setting import RejectedError, Setting, require
 from exactq.certificates.steps import Argument, Step
-from exactq.certificates.symmetrised import Symmetrised, grouped, separated, support_of
+from exactq.certificates.symmetrised import symmetrised
 from exactq.errors import InputError, LimitError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.evaluation import exact_difference
 from exactq.evaluating.feasibility import is_satisfiable
-from exactq.rings.forms import Worked, factored
-from exactq.rings.polynomials import top_and_bottom
 from exactq.rings.rational_functions import Exact, generators_in
 from exactq.summation.budget import attempt, searching
-from exactq.summation.domains import needs_of_sums, outer_sums
+from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
 from exactq.summation.search import Search
 from exactq.trees.computation import Entry
 from exactq.trees.domains import Parameters, Requirement
 from exactq.trees.nodes import Node
 
-NO_CONVERGENCE = "a sum is not known to converge at any point"
 _MOST_FACTS = 200
 
 
@@ -37,16 +34,17 @@ class Outcome(NamedTuple):
 def argue(left: Node, right: Node, known: Assumptions) -> Outcome:
     search = Search()
     try:
-        with searching(), suppress(RejectedError, InputError):
+        with suppress(RejectedError, InputError):
             needs = tuple(needs_of_sums((left, right), known))
             if not is_possible(known, needs):
                 return Outcome(None, obstacle=NO_CONVERGENCE)
             setting = _setting(left, right, known.including(*needs))
             steps, claim = _by_the_models(exact_difference(left, right), setting)
-            if (rest := search.argument(claim, setting)) is not None:
-                argument = Argument((*steps, *rest.steps))
-                check(argument, left, right, known.including(*needs))
-                return Outcome(argument, needs)
+            with searching():
+                rest = search.argument(claim, setting)
+            if rest is not None:
+                rest.check(claim, setting)  # The models' steps were checked as they were applied.
+                return Outcome(Argument((*steps, *rest.steps)), needs)
     except LimitError as error:
         return Outcome(None, obstacle=f"the search for a proof stopped: {error}")
     return Outcome(None, suspects=search.suspects)
@@ -55,12 +53,6 @@ def argue(left: Node, right: Node, known: Assumptions) -> Outcome:
 def check(argument: Argument, left: Node, right: Node, known: Assumptions) -> None:
     require(is_satisfiable(known), "no point meets the conditions")
     argument.check(exact_difference(left, right), _setting(left, right, known))
-
-
-def is_possible(known: Assumptions, needs: Sequence[Requirement]) -> bool:
-    return all(need.value.symbols for need in needs) and bool(
-        is_satisfiable(known.including(*needs))
-    )
 
 
 def _setting(left: Node, right: Node, known: Assumptions) -> Setting:
@@ -77,10 +69,8 @@ def _by_the_models(claim: Exact, setting: Setting) -> tuple[list[Step], Exact]:
         steps.append(lemma)
     if _entries(claim):
         with attempt():
-            images, groups, _ = grouped(top := top_and_bottom(claim)[0], setting)
-            results = tuple(factored(separated(group.value)) for group in groups)
-            step = Symmetrised(Worked(top), results, support_of(images))
-            return [*steps, step], step.applied(claim, setting)
+            step, rest = symmetrised(claim, setting)
+            return [*steps, step], rest
     return steps, claim
 
 

@@ -20,7 +20,7 @@ from exactq.results.formula import Formula, formula, inside, tree_of
 from exactq.rings.forms import Worked, factored
 from exactq.rings.rational_functions import RationalFunction, coefficients, primitive
 from exactq.rings.scalars import total
-from exactq.trees.nodes import ZERO, Label, Node, Symbol, add
+from exactq.trees.nodes import ZERO, Label, Node, Symbol, add, symbols_of
 
 
 class Recurrence(NamedTuple):
@@ -117,10 +117,12 @@ class Conjecture(Exportable):
     @property
     def recurrence(self) -> Any:
         """As a SymPy equation in a(n)."""
-        import sympy
+        from exactq.export.to_sympy import to_recurrence
 
-        a, n = sympy.Function("a"), formula(self._recurrence.n).expr
-        return sympy.Eq(sympy.Add(*(p.expr * a(n + i) for i, p in enumerate(self.coefficients))), 0)
+        weights = [inside(weight).shown for weight in self.coefficients]
+        return to_recurrence(
+            self._recurrence.n, weights, symbols_of([*weights, self._recurrence.n])
+        )
 
     @property
     def differential_equation(self) -> Any:

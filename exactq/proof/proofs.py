@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,7 +13,6 @@ from exactq.errors import InputError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.export.arguments import (
     Line,
-    Said,
     Shown,
     argument_latex,
     argument_text,
@@ -97,12 +96,8 @@ def claims_of(proof: Proof | None) -> tuple[Established, ...]:
     return () if proof is None else proof._claims
 
 
-def lines_of(proof: Proof, change: Callable[[Node], Node]) -> Iterator[Line]:
-    for line in proof._lines():
-        if isinstance(line, Said):
-            yield line._replace(values=tuple(map(change, line.values)))
-        else:
-            yield Shown(*map(change, line))
+def lines_of(proof: Proof) -> Iterator[Line]:
+    return proof._lines()
 
 
 def conditions_of_proof(proof: Proof | None, only_added: bool = False) -> list[Hypothesis]:

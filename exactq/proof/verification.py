@@ -17,7 +17,6 @@ from exactq.export.exporting import read_digits
 from exactq.export.hypotheses import joined
 from exactq.limits import check_limit
 from exactq.progress import track
-from exactq.proof.arguing import NO_CONVERGENCE, is_possible
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
 from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Claim, Effort
 from exactq.proof.inequalities import compare_in_order
@@ -38,7 +37,7 @@ from exactq.reading.values import (
 from exactq.results.formula import Formula, inside, outside, tree_of
 from exactq.results.operations import from_value, names_written
 from exactq.results.table import Table
-from exactq.summation.domains import needs_of_sums, outer_sums
+from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
 from exactq.trees.constructs import Operation, replaced
 from exactq.trees.nodes import Node, as_node, walk
 

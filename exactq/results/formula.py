@@ -212,6 +212,26 @@ class Formula(HasTree, Exportable):
         """
         return self._after(operations.inverse_laplace(self._inside.symbols, s, t, assume))
 
+    def closed_form(self, *, assume: Assume | None = None) -> Formula:
+        """The same without sums and products, proved. Its ``conditions`` include convergence.
+
+        >>> Formula("Sum(k rho^k, (k, 0, oo))").closed_form()
+        rho/(1 - rho)**2
+        """
+        return self._after(operations.closed_form(self._inside.symbols, assume))
+
+    def recurrence(self, symbol: Value = "n", *, assume: Assume | None = None) -> Any:
+        """A proved linear recurrence in a whole symbol, as a SymPy equation in a(n).
+
+        >>> Formula("Sum(binomial(n, k)^2, (k, 0, n))").recurrence("n")
+        Eq((-4*n - 2)*a(n) + (n + 1)*a(n + 1), 0)
+        """
+        from exactq.export.to_sympy import to_recurrence
+
+        return to_recurrence(
+            *operations.recurrence(self._inside, symbol, assume), self._inside.symbols
+        )
+
     def factor(self) -> Formula:
         """As a product of irreducible polynomials, however long that takes."""
         return self._in_form(Form("factored"))

@@ -18,6 +18,7 @@ from exactq.reading.assumptions import Assume, read_assumptions
 from exactq.reading.values import read_end, read_expression, read_integer, read_symbol, read_value
 from exactq.results.inside import Inside
 from exactq.rings.forms import Worked
+from exactq.summation import closed_forms
 from exactq.trees.constructs import Infinity, Mention, Provided
 from exactq.trees.domains import requirements_in
 from exactq.trees.nodes import ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
@@ -219,6 +220,22 @@ def _centre(about: object) -> Node:
     if (centre := read_end(about, "about")) == Infinity(-1):
         raise InputError("about may be oo, for powers of 1/x, but not -oo")
     return centre.value if isinstance(centre, Provided) else centre
+
+
+def closed_form(symbols: Symbols, assume: Assume | None) -> Operator:
+    assuming = _assuming(symbols, assume)
+
+    def apply(own: Inside) -> Inside:
+        own = assuming(own)
+        found = closed_forms.closed_form(own.node, _known(own))
+        return Inside(found.tree, own.caption, domain=(*own.full_domain(), *found.conditions))
+
+    return apply
+
+
+def recurrence(own: Inside, symbol: object, assume: Assume | None) -> tuple[Symbol, list[Node]]:
+    n, own = known_symbol(symbol, own.symbols), _assuming(own.symbols, assume)(own)
+    return n, closed_forms.recurrence(own.node, n, _known(own))
 
 
 def _known(own: Inside, *more: Node) -> Assumptions:

@@ -5,13 +5,29 @@ from collections.abc import Iterable, Iterator, Sequence
 from exactq.certificates.setting import Setting
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.convergence import convergence_needs
+from exactq.evaluating.feasibility import is_satisfiable
 from exactq.evaluating.terms import product_in_closed_form
 from exactq.functions import function_of
 from exactq.summation.budget import attempt
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated, Piecewise
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import Call, Node, walk
+from exactq.trees.nodes import Call, Node, Symbol, walk
+
+NO_CONVERGENCE = "a sum is not known to converge at any point"
+
+
+def is_possible(known: Assumptions, needs: Sequence[Requirement]) -> bool:
+    are_open = all(need.value.symbols for need in needs)
+    return are_open and bool(is_satisfiable(known.including(*needs)))
+
+
+def needs_of_count(symbol: Symbol, known: Assumptions) -> list[Requirement]:
+    """It is whole, and counts from 0 unless it has a lower bound."""
+    counted, bounded = Requirement(symbol, "whole"), known.implies(symbol + 10**6, ">=")
+    return [counted] * (counted not in known.requirements) + [Requirement(symbol, ">=")] * (
+        not bounded
+    )
 
 
 def outer_sums(tree: Node) -> Iterator[Iterated]:
@@ -24,7 +40,7 @@ def outer_sums(tree: Node) -> Iterator[Iterated]:
 
 
 def needs_of_sums(sides: Sequence[Node], known: Assumptions) -> list[Requirement]:
-    """Beyond what is known. A symbol in a limit is a count from 0, unless it has a lower bound."""
+    """Beyond what is known."""
     sums = list(dict.fromkeys(whole for side in sides for whole in outer_sums(side)))
     added: list[Requirement] = []
 
@@ -36,10 +52,7 @@ def needs_of_sums(sides: Sequence[Node], known: Assumptions) -> list[Requirement
     for whole in sums:
         counts = [symbol for end in whole.children[1:] for symbol in end.symbols.values()]
         for symbol in counts:
-            bounded = known.implies(symbol + 10**6, ">=")
-            counted = Requirement(symbol, "whole")
-            added += [counted] * (counted not in (*known.requirements, *added))
-            ask([Requirement(symbol, ">=")] * (not bounded))
+            added += needs_of_count(symbol, known.including(*added))
         ask([Requirement(whole.last - whole.first + 1, ">=")] if whole.last else [])
     for whole in (each for each in sums if each.last is None):
         with attempt():

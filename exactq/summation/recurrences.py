@@ -101,7 +101,10 @@ def _lemmas(tree: Node, n: Symbol, setting: Setting) -> tuple[Lemma, ...] | None
             assert isinstance(whole, Iterated)
             if n.name not in whole.symbols or whole in covered:
                 continue
-            if len(lemmas) == _MOST_SUMS or (found := _lemma(whole, n, setting)) is None:
+            if (
+                len(lemmas) == _MOST_SUMS
+                or (found := lemma_in(whole, n, setting, limit("proof_order"))) is None
+            ):
                 return None
             lemmas.append(found[0])
             covered |= {tidy(shifted(whole, n, steps)) for steps in range(found[1] + 2)}
@@ -109,8 +112,8 @@ def _lemmas(tree: Node, n: Symbol, setting: Setting) -> tuple[Lemma, ...] | None
     return tuple(lemmas)
 
 
-def _lemma(whole: Iterated, n: Symbol, setting: Setting) -> tuple[Lemma, int] | None:
-    """And its order."""
+def lemma_in(whole: Iterated, n: Symbol, setting: Setting, most: int) -> tuple[Lemma, int] | None:
+    """A recurrence of one sum or product, and its order, which is at ``most`` that."""
     if whole.kind == "Product":
         following = shifted(whole, n, 1)
         assert isinstance(following, Iterated)
@@ -118,7 +121,7 @@ def _lemma(whole: Iterated, n: Symbol, setting: Setting) -> tuple[Lemma, int] | 
         return (lemma, 1) if whole.last and accepted(lemma, setting) else None
     summand = Summand(whole, setting, n)
     shares, multiples = [], []
-    for order in range(limit("proof_order") + 1):
+    for order in range(most + 1):
         moved = shifted(whole, n, order)
         assert isinstance(moved, Iterated)
         shares.append(Share(ONE, moved))

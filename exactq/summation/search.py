@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from exactq.certificates.differential import (
@@ -16,6 +17,7 @@ from exactq.certificates.setting import Setting, exact
 from exactq.certificates.steps import Argument, Lemma, Multiplied, Step, tidy
 from exactq.certificates.telescoping import Share
 from exactq.evaluating.evaluation import laurent_series
+from exactq.limits import limit
 from exactq.rings.forms import factored
 from exactq.rings.polynomials import generators_where
 from exactq.rings.rational_functions import Exact, generators_in, opaque_in
@@ -179,7 +181,9 @@ def _differential(claim: Exact, setting: Setting, x: Symbol, root: int) -> Step 
     with attempt():
         near, difference = near_zero(setting, x), in_root(claim, setting, x, root)
         laurent_series(difference, x, 0, near.known)  # Without a series there is nothing to find.
-        values = derivatives(difference, x)
+        if sums_in(next(islice(derivatives(difference, x), 1, None))):
+            return None
+        values = islice(derivatives(difference, x), limit("proof_order") + 1)
         operator = annihilator(values, near, lambda g: g == x or x.name not in g.symbols)
         for terms in _SERIES_TERMS if operator else ():
             step = Differential(x, root, operator or (), terms, difference)

@@ -29,12 +29,15 @@ class Summand:
     def __init__(self, whole: Iterated, setting: Setting, *others: Node) -> None:
         self.whole, self.setting = whole, setting
         self.index = k = setting.fresh("k", whole, *others)
-        self.inside = setting.within(k, whole.first, whole.last)
+        # Away from the ends, where a neighbouring term may have no form in factorials.
+        self.inside = setting.within(k, whole.first + 2, whole.last and whole.last - 2)
         self.pieces = list(_pieces(whole.term(k), k.name))
         #: All that is compared with this sum must be a rational multiple of it.
         self.kernel = self.pieces[0][1]
         ratio = self.inside.normal(self._shifted(self.kernel) / self.kernel)
         shift = Shift.of(ratio, k)
+        if shift and not all(shift.covers(exact(weight)) for weight, _ in self.pieces):
+            shift = None  # It has both k and q^k.
         #: Whether a combination has telescoped, whatever the checker then said of it.
         self.solved = False
         self.ratio: Any = ratio if shift else None
@@ -119,7 +122,7 @@ def _extreme(ends: Sequence[Node], side: int) -> Node | None:
 
 
 def _absorption(value: Any) -> Any:
-    """x! (x + 1) / (x + 1)!, which is 1, for an x! below the bar beside some x + j."""
+    """A form of 1 that moves a factor x above the bar, or some x + j below, into an x! below."""
     below = [factor for factor, _ in factors_of(top_and_bottom(value)[1])]
     roots = [factor for factor in below if _is_linear(factor)]
     for factor in below:
@@ -128,6 +131,8 @@ def _absorption(value: Any) -> Any:
                 x = exact(argument)
                 if any(_is_ahead(root, x) for root in roots):
                     return factor * (x + 1) / exact(call("factorial", argument + 1))
+                if x != 0 and top_and_bottom(value / x)[1] == top_and_bottom(value)[1]:
+                    return factor / (x * exact(call("factorial", argument - 1)))
     return None
 
 
