@@ -1,7 +1,7 @@
 # Everything is installed into .venv, which `make clean` removes.
 PYTHON ?= python3
 BIN := .venv/bin
-MODELS ?= pool tandem late scheduled proof sweep
+MODELS ?= pool tandem late scheduled proof sums sweep
 
 .PHONY: demo test test-slow test-all differential lint installs floors bench clean
 
@@ -24,6 +24,7 @@ test-all: test test-slow
 
 differential: .venv/has-test
 	$(BIN)/python -m tests.differential.trials 5000
+	$(BIN)/python -m tests.differential.sums 2000
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -7,10 +7,10 @@ from typing import Any
 from flint import fmpq
 
 from exactq.certificates.setting import Setting, exact, require
-from exactq.certificates.steps import Argument, Lemma, Step, tidy
+from exactq.certificates.steps import Argument, Lemma, Step, put, tidy
 from exactq.errors import DivisionByZeroError
 from exactq.export.arguments import Line, Shown, said
-from exactq.rings.forms import factored
+from exactq.rings.forms import Worked, factored
 from exactq.rings.polynomials import substituted, top_and_bottom
 from exactq.rings.rational_functions import Exact, factors_of, generators_in
 from exactq.trees.constructs import Iterated, replaced
@@ -21,7 +21,7 @@ _MOST_REPLACEMENTS = 400
 
 
 def shifted(tree: Node, n: Symbol, steps: int) -> Node:
-    return replaced(tree, {n.name: n + steps}) if steps else tree
+    return put(tree, n, n + steps) if steps else tree
 
 
 def from_on(setting: Setting, n: Symbol, start: Node) -> Setting:
@@ -116,7 +116,7 @@ class Induction(Step):
             lemma.check(later)
         combined = add(*(c * shifted(self.difference, n, i) for i, c in enumerate(self.recurrence)))
         rest = reduced(combined, self.lemmas, n, len(self.recurrence) + len(self.lemmas))
-        require(later.is_zero(factored(rest)), "the recurrence does not hold")
+        require(later.is_zero(Worked(rest)), "the recurrence does not hold")
 
     def check_regularity(self, setting: Setting) -> None:
         later = from_on(setting, self.variable, self.start + self.delay)
@@ -136,7 +136,9 @@ class Induction(Step):
             for line in lemma.told():
                 yield Shown(*(_named(x, names) for x in line)) if isinstance(line, Shown) else line
         yield said("So for $# \\ge #$, by exact algebra,", n, tidy(self.start + self.delay))
-        terms = [c * d.rebuilt([n + i]) for i, c in enumerate(self.recurrence) if exact(c) != 0]
+        terms = [
+            tidy(c) * d.rebuilt([n + i]) for i, c in enumerate(self.recurrence) if exact(c) != 0
+        ]
         yield Shown(add(*terms[::-1]), factored(fmpq(0)))
         plain = [k for k, base in enumerate(self.bases) if base is not None and not base.steps]
         yield said("The first weight in this is never 0 there.")

@@ -10,15 +10,26 @@ from functools import lru_cache
 from exactq.certificates.setting import Setting, exact, require
 from exactq.evaluating.terms import product_in_closed_form
 from exactq.export.arguments import Line, Shown, said
-from exactq.rings.forms import factored
+from exactq.rings.forms import Worked, factored
 from exactq.rings.polynomials import substituted
 from exactq.rings.rational_functions import Exact, generators_in
-from exactq.trees.constructs import Iterated
-from exactq.trees.nodes import Node
+from exactq.trees.constructs import Iterated, replaced
+from exactq.trees.nodes import Add, Mul, Node, Pow, Symbol
 
 
 def tidy(tree: Node) -> Node:
     return factored(exact(tree))
+
+
+def put(tree: Node, symbol: Symbol, value: Node) -> Node:
+    """Like ``replaced``, but a large rational function is not taken apart for it."""
+    if symbol.name not in tree.symbols:
+        return tree
+    if isinstance(tree, Worked) and all(symbol.name not in part.symbols for part in tree.parts):
+        return Worked(substituted(tree.value, symbol, exact(value)))
+    if isinstance(tree, Add | Mul | Pow):
+        return tree.rebuilt([put(child, symbol, value) for child in tree.children])
+    return replaced(tree, {symbol.name: value})
 
 
 class Step(ABC):
@@ -47,6 +58,10 @@ class Lemma(Step):
 
     def check(self, setting: Setting) -> None:
         _checked(self, setting)
+
+    def screen(self, setting: Setting) -> None:
+        """The quick part of the check, for a search to choose by."""
+        self.check(setting)
 
     def applied(self, claim: Exact, setting: Setting) -> Exact:
         self.check(setting)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from exactq.certificates.setting import Setting, require
-from exactq.certificates.steps import Lemma, tidy
+from exactq.certificates.steps import Lemma, put, tidy
 from exactq.evaluating.convergence import convergence_needs
 from exactq.export.arguments import Line, Shown, said
 from exactq.limits import check_limit
-from exactq.trees.constructs import Iterated, replaced
+from exactq.trees.constructs import Iterated
 from exactq.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, whole_number
 
 
@@ -55,7 +55,7 @@ class Telescoping(Lemma):
 
     def value(self) -> Node:
         others = (share.weight * share.whole for share in self.shares[1:])
-        return tidy((self.boundary() - add(*others)) / self.shares[0].weight)
+        return (self.boundary() - add(*others)) / self.shares[0].weight
 
     def boundary(self) -> Node:
         top = ZERO if self.last is None else self._at(self.last + 1)
@@ -66,6 +66,10 @@ class Telescoping(Lemma):
         k, inside = self.index, setting.within(self.index, self.first, self.last)
         gap = self._terms() - self._at(k + 1) + self.antidifference
         require(inside.is_zero(gap), "the terms do not telescope")
+
+    def screen(self, setting: Setting) -> None:
+        self.check_regularity(setting)
+        require(setting.is_regular(self.value()), "a value may be singular")
 
     def check_regularity(self, setting: Setting) -> None:
         k, first, last = self.index, self.first, self.last
@@ -92,20 +96,20 @@ class Telescoping(Lemma):
             f, g = (Label(f"{name}(#)", f"{name}(#)", (k,)) for name in "FG")
             yield said("Let")
             yield Shown(f, add(*(_scaled(share, k) for share in self.shares)))
-            yield Shown(g, self.antidifference)
+            yield Shown(g, tidy(self.antidifference))
             ends = "from # on, and # tends to 0" if self.last is None else "from # to #"
             yield said(
                 f"Then $# = # - #$ for # {ends}. Summing this gives",
                 *(f, g.rebuilt([k + 1]), g, k, tidy(self.first)),
                 g if self.last is None else tidy(self.last),
             )
-        yield Shown(self.subject, self.value())
+        yield Shown(self.subject, tidy(self.value()))
 
     def _terms(self) -> Node:
         return add(*(share.term(self.index) for share in self.shares))
 
     def _at(self, index: Node) -> Node:
-        return replaced(self.antidifference, {self.index.name: tidy(index)})
+        return put(self.antidifference, self.index, tidy(index))
 
     def _left_over(self) -> Iterator[Node]:
         for share in self.shares:
@@ -117,7 +121,7 @@ class Telescoping(Lemma):
 
 
 def _scaled(share: Share, index: Node) -> Node:
-    return share.weight * tidy(share._replace(weight=ONE).term(index))
+    return tidy(share.weight) * tidy(share._replace(weight=ONE).term(index))
 
 
 def _steps(gap: Node) -> range:

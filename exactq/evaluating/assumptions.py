@@ -14,6 +14,7 @@ from exactq.errors import InputError, LimitError
 from exactq.evaluating.fields import ExactField
 from exactq.functions import function_of
 from exactq.rings.forms import expanded
+from exactq.rings.polynomials import coefficient
 from exactq.rings.rational_functions import Exact, RationalFunction, generators_in, opaque_in
 from exactq.trees.constructs import Iterated, replaced
 from exactq.trees.domains import Relation, Requirement, requirements_in
@@ -75,6 +76,8 @@ class Assumptions:
             return value.q == 1 if relation == "whole" else bool(known[relation])
         if self.plainly(value, relation):
             return True
+        if relation[0] == ">" and _is_linear(value) and self._by_bounds(value, relation, 4):
+            return True
         tree = expanded(value)
         relevant = self._bearing_on(tree)
         if (
@@ -133,6 +136,29 @@ class Assumptions:
         if relation == "==" or min(*top.coeffs(), *bottom.coeffs()) < 0:
             return False
         return relation == ">=" or any(not any(m[k] for k in weak) for m in top.monoms())
+
+    @cached_property
+    def _linear_bounds(self) -> list[tuple[RationalFunction, bool]]:
+        """Each with whether it is strict."""
+        field, bounds = ExactField(), []
+        for tree, relation, *_ in (r for r in self.requirements if r.relation[0] == ">"):
+            with suppress(InputError, LimitError):
+                if isinstance(value := field(tree), RationalFunction) and _is_linear(value):
+                    bounds.append((value, relation == ">"))
+        return bounds
+
+    def _by_bounds(self, value: Exact, relation: Relation, depth: int) -> bool:
+        """By taking off positive multiples of a few bounds, which is quicker than the solver."""
+        if not isinstance(value, RationalFunction):
+            return bool(value > 0 or (value == 0 and relation == ">="))
+        generator = generators_in(value)[-1]
+        for bound, strict in self._linear_bounds if depth else ():
+            if (slope := coefficient(bound, generator, 1)) != 0:
+                share = coefficient(value, generator, 1) / slope
+                weaker = ">=" if strict else relation
+                if share > 0 and self._by_bounds(value - share * bound, weaker, depth - 1):
+                    return True
+        return False
 
     def _bearing_on(self, tree: Node) -> Assumptions:
         """Those that share a symbol with it, directly or through others."""

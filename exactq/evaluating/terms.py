@@ -8,7 +8,7 @@ from flint import fmpq
 from exactq.evaluating.fields import ExactField
 from exactq.evaluating.normal_form import normal_form
 from exactq.functions import call, defined_tree
-from exactq.rings.forms import factored
+from exactq.rings.forms import Worked, factored
 from exactq.rings.polynomials import generators_where, top_and_bottom
 from exactq.rings.rational_functions import (
     Exact,
@@ -41,6 +41,8 @@ def in_factorials(tree: Node, facts: Facts) -> Node:
         closed = product_in_closed_form(tree)
         return tree if closed is None else in_factorials(closed, facts)
     if not tree.symbols or isinstance(tree, Iterated | Entry | Piecewise | Symbol):
+        return tree
+    if isinstance(tree, Worked) and all(in_factorials(part, facts) == part for part in tree.parts):
         return tree
     tree = tree.rebuilt([in_factorials(child, facts) for child in tree.children])
     match tree:

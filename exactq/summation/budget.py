@@ -38,6 +38,6 @@ def attempt() -> suppress:
 
 def accepted(lemma: Lemma, setting: Setting) -> bool:
     with attempt():
-        lemma.check(setting)
+        lemma.screen(setting)
         return True
     return False

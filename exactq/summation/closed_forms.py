@@ -15,20 +15,21 @@ from exactq.errors import InputError, NotEstablishedError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.evaluation import exact_value
 from exactq.evaluating.partial_fractions import partial_fractions
+from exactq.evaluating.terms import product_in_closed_form
 from exactq.export.presentation import spelled_out
 from exactq.export.text import to_text
 from exactq.functions import call
 from exactq.limits import limit
 from exactq.rings.forms import factored
 from exactq.rings.polynomials import coefficient, degree, substituted, top_and_bottom
-from exactq.rings.rational_functions import factors_of, opaque_in
+from exactq.rings.rational_functions import factors_of, opaque_in, terms_of
 from exactq.summation.budget import attempt, searching
 from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_count, needs_of_sums
 from exactq.summation.recurrences import DELAYS, lemma_in, recurrence_of, starts
 from exactq.summation.search import Search, least_delayed, sums_in
 from exactq.trees.constructs import Iterated, replaced, summed
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import HALF, Add, Call, Node, Symbol, add, as_node, walk
+from exactq.trees.nodes import HALF, ONE, Add, Call, Mul, Node, Pow, Symbol, add, as_node, mul, walk
 
 _TRIED = {
     "finite": "telescoping (Gosper), partial fractions, and a recurrence of order 1 (Zeilberger)",
@@ -147,10 +148,28 @@ def _of_first_order(
     for first in (tidy(start + steps) for steps in range(3)):
         with attempt():
             product = Iterated("Product", replaced(ratio, {n.name: j}), j, first, n - 1)
-            growth = as_powers(factored(late.normal(_duplicated(factored(late.plain(product))))))
+            growth = _multiplied_out(product, late)
             steps = replaced(rest / shifted(growth, n, 1), {n.name: j})
             value = replaced(whole, {n.name: first}) + summed(steps, j, first, n - 1)
             yield _shortest(growth * _closed(value, late, depth - 1), late)
+
+
+def _multiplied_out(product: Iterated, setting: Setting) -> Node:
+    """A factor with another symbol stays a polynomial in it, which has no poles to cancel."""
+    closed = tidy(product_in_closed_form(product) or product)
+    plain, kept = [], []
+    for factor in closed.factors if isinstance(closed, Mul) else [closed]:
+        base, power = factor.children if isinstance(factor, Pow) else (factor, ONE)
+        if isinstance(base, Call) and base.name == "RisingFactorial" and base.arguments[0].symbols:
+            x, count = base.arguments
+            if terms_of(exact(x))[0][0] < 0:
+                plain.append((as_node(-1) ** count * call("factorial", count)) ** power)
+                factor = call("binomial", -x, count) ** power
+            kept.append(factor)
+        else:
+            plain.append(factor)
+    whole = setting.normal(_duplicated(factored(setting.plain(mul(*plain)))))
+    return mul(as_powers(factored(whole)), *kept)
 
 
 def _duplicated(tree: Node) -> Node:
@@ -165,6 +184,14 @@ def _duplicated(tree: Node) -> Node:
 
 def _shortest(tree: Node, setting: Setting) -> Node:
     forms = [tree, factored(setting.plain(tree)), as_powers(factored(setting.normal(tree)))]
+    forms += [_rationalised(exact(forms[-1]))]
     # A rewritten form may have lost its value at a first n, as n!/n has at 0.
     regular = [tree, *filter(setting.is_regular, forms[1:])]
     return min((factored(exact_value(form)) for form in regular), key=lambda x: len(to_text(x)))
+
+
+def _rationalised(value: Any) -> Node:
+    top, bottom = top_and_bottom(value)
+    for root in (g for g in opaque_in(bottom) if isinstance(g, Pow) and g.exponent == HALF):
+        top, bottom = (exact(factored(part) * root) for part in (top, bottom))
+    return factored(top / bottom)

@@ -9,7 +9,7 @@ from exactq.certificates.setting import Setting, exact
 from exactq.certificates.steps import Lemma, tidy
 from exactq.certificates.telescoping import Share
 from exactq.limits import limit
-from exactq.rings.forms import factored
+from exactq.rings.forms import Worked, factored
 from exactq.rings.polynomials import by_monomials, generators_where, top_and_bottom
 from exactq.rings.rational_functions import RationalFunction, factors_of, opaque_in
 from exactq.summation.budget import accepted, check_clock
@@ -71,7 +71,7 @@ def annihilator(
     for value in islice(values, 2 * limit("proof_order") + 1):
         check_clock()
         marks.append(Symbol(f"(weight {len(marks)})"))
-        terms.append(marks[-1] * factored(value))
+        terms.append(marks[-1] * Worked(value))
         # One normal form for all, so that related functions are written over the same few.
         top = top_and_bottom(setting.normal(add(*terms)))[0]
         basis = generators_where(

@@ -12,9 +12,15 @@ from exactq.certificates.setting import Setting, exact
 from exactq.certificates.steps import tidy
 from exactq.certificates.telescoping import Share, Telescoping
 from exactq.functions import call
-from exactq.rings.forms import factored
-from exactq.rings.polynomials import by_monomials, generators_where, monomial_of, top_and_bottom
-from exactq.rings.rational_functions import RationalFunction, factors_of
+from exactq.rings.forms import Worked, factored
+from exactq.rings.polynomials import (
+    by_monomials,
+    coefficient,
+    generators_where,
+    monomial_of,
+    top_and_bottom,
+)
+from exactq.rings.rational_functions import RationalFunction, factors_of, generators_in
 from exactq.summation.budget import accepted
 from exactq.summation.gosper import Shift, telescoped
 from exactq.trees.constructs import Iterated
@@ -71,7 +77,7 @@ class Summand:
             return None
         self.solved = True
         pairs = zip(found.weights, shares, strict=True)
-        used = [share._replace(weight=factored(w)) for w, share in pairs if w != 0][::-1]
+        used = [share._replace(weight=Worked(w)) for w, share in pairs if w != 0][::-1]
         firsts, lasts = zip(*(share.ends() for share in used), strict=True)
         first, last = _extreme(firsts, 1), lasts[0] and _extreme(lasts, -1)
         if first is None or (last is None) != (lasts[0] is None):
@@ -93,7 +99,12 @@ class Summand:
             if (change := _absorption(value)) is None:
                 break
             value *= change
-        return factored(value)
+        top, bottom = top_and_bottom(value)
+        special = generators_where(top, lambda g: g.children)
+        if len(terms := by_monomials(top, special)) > 1:
+            return factored(value)
+        ((powers, weight),) = terms.items()
+        return Worked(weight) * factored(monomial_of(special, powers) / bottom)
 
     def _shifted(self, tree: Node) -> Node:
         return self.sum_of(tree).term(self.index + 1)
@@ -143,4 +154,6 @@ def _is_linear(polynomial: Any) -> bool:
 
 def _is_ahead(root: RationalFunction, x: Any) -> bool:
     """Whether a multiple of the root is x plus a positive whole number."""
-    return any(isinstance((x + j) / root, fmpq) for j in range(1, _MOST_ABSORBED // 2))
+    symbol = generators_in(root)[0]
+    gap = root * coefficient(x, symbol, 1) / coefficient(root, symbol, 1) - x
+    return isinstance(gap, fmpq) and gap.q == 1 and 0 < gap < _MOST_ABSORBED // 2
