@@ -23,7 +23,7 @@ test-slow: .venv/has-test
 test-all: test test-slow
 
 differential: .venv/has-test
-	$(BIN)/python -m tests.differential.trials 5000
+	$(BIN)/python -m tests.differential.trials 20000
 	$(BIN)/python -m tests.differential.sums 2000
 
 lint: .venv/has-lint

@@ -30,6 +30,10 @@ def _file(text):
         os.remove("trial.txt")
 
 
+def _recurrence(term):
+    return xq.Formula(f"Sum({term}, (k, 0, n))").recurrence("n")
+
+
 def _ring(size):
     return xq.Chain(0, lambda k: {(k + 1) % size: 2, (k - 1) % size: 1}, continuous=True)
 
@@ -72,6 +76,8 @@ TRIALS = {
     "poisson_terms": (lambda n: xq.Tandem(1, [2]).transition(n).decimal(), 90_000, 10**12),
     "ball_steps": (lambda n: _ring(2).step(0, n).decimal(), 10**7, 10**12),
     "chain_states": (lambda n: _ring(n).stationary(0).decimal(), 10_000, 10**12),
+    "proof_order": (lambda n: _recurrence(f"binomial(n, k)/(n^{n} + k^{n} + 1)"), 1, 2),
+    "proof_seconds": (lambda n: _recurrence(f"binomial(n, k)^{n} a^k"), 2, 40),
     "guess_terms": (lambda n: xq.guess([pow(k, k, 10**9 + 7) for k in range(n)]), 500, 10**4),
     "guess_symbolic": (lambda n: xq.guess(_powers_in(n)), 11, 12),
     "sweep_points": (lambda n: xq.sweep(lambda k: k, {"k": range(n)}), 100_000, 10**12),

@@ -20,7 +20,7 @@ from exactq.rings.forms import factored
 from exactq.rings.rational_functions import coefficients, factors_of, generators_in
 from exactq.trees.constructs import Infinity, Piece, Piecewise, replaced
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import HALF, ZERO, Node, Symbol, as_node
+from exactq.trees.nodes import HALF, ZERO, Node, Symbol, as_node, symbols_of
 
 _MOST_STRETCHES = 400
 
@@ -173,6 +173,7 @@ class _Integration:
             )
         if (primitive := antiderivative(exact_value(tree), t, within)) is None:
             raise NotEstablishedError(f"found no antiderivative that could be checked; {TRY_SYMPY}")
+        self._require_divisors(primitive, within)
         ends = []
         for end, side in ((upper, -1), (lower, 1)):
             far = isinstance(end, Infinity) and "-" * (end.sign < 0) + "oo"
@@ -189,6 +190,17 @@ class _Integration:
             self.generic += (r for r in found.generic if not within.implies(*r[:2]))
             ends.append(factored(found.value))
         return factored(simplest(ends[0] - ends[1], within))
+
+    def _require_divisors(self, primitive: Node, known: Assumptions) -> None:
+        """Where one is 0 the integral is a limit, which a symbol kept to single values lacks."""
+        single = symbols_of(r.value for r in known.requirements if r.relation in ("whole", "=="))
+        for part in singular_parts(primitive):
+            for factor in (factored(f) for f, _ in factors_of(exact_value(part))):
+                names = factor.symbols.keys()
+                if self._t.name not in names and names & single and not known.implies(factor, "!="):
+                    raise NotEstablishedError(
+                        f"this integral depends on whether {words(factor)} is 0; give assume"
+                    )
 
     def _cuts(self, tree: Node, lower: Node, upper: Node, within: Assumptions) -> Iterator[Node]:
         """Points at which a piece may end, or the integrand be singular."""

@@ -193,6 +193,10 @@ def _rough_parts(tree: Node, known: Assumptions) -> Iterator[Node]:
                 yield exponent
             case Call("binomial", (top, count)):
                 yield from [count] * (not known.implies(top + 1, ">"))
+            case Call("hyper", arguments):
+                # It jumps where a lower parameter is a negative integer, if its series ends before.
+                lower = function_of(node).grouped(arguments, arguments)[1]
+                yield from (b for b in lower if not known.implies(b, ">"))
             case Call(_, arguments):
                 function = function_of(node)
                 yield from (*function.jumps(*arguments), *function.counts(*arguments))

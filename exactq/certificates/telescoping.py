@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from exactq.certificates.setting import Setting, require
+from exactq.certificates.setting import Setting, exact, require
 from exactq.certificates.steps import Lemma, put, tidy
 from exactq.evaluating.convergence import convergence_needs
 from exactq.export.arguments import Line, Shown, said
 from exactq.limits import check_limit
 from exactq.trees.constructs import Iterated
-from exactq.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, whole_number
+from exactq.trees.nodes import ONE, ZERO, Call, Label, Node, Symbol, add, whole_number
 
 
 class Share(NamedTuple):
@@ -103,7 +103,7 @@ class Telescoping(Lemma):
                 *(f, g.rebuilt([k + 1]), g, k, tidy(self.first)),
                 g if self.last is None else tidy(self.last),
             )
-        yield Shown(self.subject, tidy(self.value()))
+        yield Shown(self.subject, tidy(_without_ones(self.value())))
 
     def _terms(self) -> Node:
         return add(*(share.term(self.index) for share in self.shares))
@@ -122,6 +122,14 @@ class Telescoping(Lemma):
 
 def _scaled(share: Share, index: Node) -> Node:
     return tidy(share.weight) * tidy(share._replace(weight=ONE).term(index))
+
+
+def _without_ones(tree: Node) -> Node:
+    """For the reader, to whom binomial(n + 1, n + 1) is 1."""
+    match tree:
+        case Call("binomial", (top, count)) if exact(top - count) == 0:
+            return ONE
+    return tree.rebuilt([_without_ones(part) for part in tree.children]) if tree.parts else tree
 
 
 def _steps(gap: Node) -> range:

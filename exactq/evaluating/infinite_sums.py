@@ -76,7 +76,7 @@ class _Tail:
 
     def from_index(self, start: int) -> arb:
         value, largest, term = arb(0), arb(0), self._direct(start)
-        if term.is_zero():
+        if term.is_zero() and not self._bases:  # A factor 1 - a q^k may yet cancel the zero.
             return term
         self._require_convergence()
         for k in count(start):
@@ -173,7 +173,8 @@ def _last_that_counts(field: SeriesField, part: Part, start: int) -> int | None:
     for k in count(max(start, 1 - gain)):
         check_limit("series_order", (k - start) // 2, "the series of this Sum")
         term = field(replaced(part.term, {part.index.name: as_node(k)}))
-        if valuation(term) + lowest >= field.precision:
+        vanishes = term.settled().body == 0 if isinstance(term, PowerSeries) else term == 0
+        if valuation(term) + lowest >= field.precision and not (vanishes and part.small):
             return k
     raise AssertionError
 

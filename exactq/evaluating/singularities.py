@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz_poly
 
-from exactq.errors import InputError, LimitError
+from exactq.errors import DivisionByZeroError, InputError, LimitError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.checked import CheckedField
 from exactq.evaluating.evaluation import exact_value, laurent_series, tidied
@@ -104,8 +104,17 @@ class Singularity:
 
     def _across_one_surface(self) -> Node | None:
         """A series in the distance from a surface holds near the point if no leading term is 0."""
-        found = (_attempt(self._across, surface, True) for surface in self._surfaces)
+        surfaces = filter(self._holds_every_pole, self._surfaces)
+        found = (_attempt(self._across, surface, True) for surface in surfaces)
         return next((value for value in found if value is not None), None)
+
+    def _holds_every_pole(self, surface: _Surface) -> bool:
+        """A function that is singular at the point, but not all along it, has a pole across it."""
+        along = Replacement({surface.name: surface.root}, as_limit=True)
+        calls = (node for node in with_definitions(self._tree) if isinstance(node, Call))
+        return not any(
+            _is_singular(c, self._at_point) and not _is_singular(c, along) for c in calls
+        )
 
     def _by_continuation(self) -> Node | None:
         """By Riemann's extension theorem a quotient of analytic functions is itself analytic, if it
@@ -278,3 +287,11 @@ def _is_definite(form: Exact, slopes: list[Symbol]) -> bool:
         elif any(c < 0 or any(p % 2 for p in powers) for powers, c in terms.items()):
             return False
     return True
+
+
+def _is_singular(tree: Node, replacement: Replacement) -> bool:
+    try:
+        replacement(tree)
+    except DivisionByZeroError:
+        return True
+    return False

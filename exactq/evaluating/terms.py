@@ -38,7 +38,8 @@ class Facts(Protocol):
 def in_factorials(tree: Node, facts: Facts) -> Node:
     """The same value. Sums stay as they are, and so does whatever the facts do not cover."""
     if isinstance(tree, Iterated) and tree.kind == "Product":
-        closed = product_in_closed_form(tree)
+        in_order = tree.last is None or facts.has_factorial(tree.last - tree.first + 1)
+        closed = product_in_closed_form(tree) if in_order else None
         return tree if closed is None else in_factorials(closed, facts)
     if not tree.symbols or isinstance(tree, Iterated | Entry | Piecewise | Symbol):
         return tree

@@ -129,7 +129,7 @@ class Defined(_Fact):
         return add(*(self._probability(counts[place] - l, l) for l in range(counts[place] + 1)))
 
     def told(self) -> Iterator[Line]:
-        if self.subject.computation.kernel is not joint.joint:
+        if self.subject.computation.kernel is joint.law:
             yield said("By definition,")
             yield Shown(self.subject, self.value())
 
@@ -279,8 +279,11 @@ def _told_of_a_slot() -> Iterator[Line]:
         "give the next state the generating function"
     )
     yield Shown(Label("E(z, y)", "E(z,y)"), _one_slot().left)
-    yield from _one_slot().argument.told()
-    yield said("So with $v = #$ it is $z^w v^l (1 + \\rho (v - 1))$.", thinned(_ANY, _Z, _Y))
+    yield said(
+        "By the binomial theorem, which has a certificate of its own here, this is "
+        "$z^w v^l (1 + \\rho (v - 1))$ with $v = #$.",
+        thinned(_ANY, _Z, _Y),
+    )
     yield said("Here $w = \\max(n - 1, 0)$, and the mean under the stationary law gives")
 
 

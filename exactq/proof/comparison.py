@@ -17,7 +17,7 @@ from exactq.errors import (
 )
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.binomials import doubtful_binomials, likely_exceptions
-from exactq.evaluating.cases import needed_by
+from exactq.evaluating.cases import needed_by, open_switches
 from exactq.evaluating.conditions import Condition
 from exactq.evaluating.evaluation import exact_difference, exact_value
 from exactq.evaluating.normal_form import is_decided, normal_form
@@ -159,7 +159,10 @@ def _by_argument(
 
 def _by_pieces(left: Formula, right: Formula, plain: Exact, known: Assumptions) -> Verdict | None:
     with suppress(InputError):
-        if _has_cases(_written_parts(plain), known):
+        parts = _written_parts(plain)
+        # To the solver a model's quantity is any number, so only cases can make it cancel.
+        hopeless = len(parts.children) < len(opaque_in(plain)) and not any(open_switches(parts))
+        if not hopeless and _has_cases(parts, known):
             return by_cases(left, right, Claim(), known)
     return None
 

@@ -1,6 +1,6 @@
 """``verify``: reads what users bring, and gives one verdict on all its cases."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from math import prod
@@ -15,6 +15,7 @@ from exactq.evaluating.replacement import Replacement
 from exactq.export.arguments import argument_text, hypothesis_line
 from exactq.export.exporting import read_digits
 from exactq.export.hypotheses import joined
+from exactq.functions import with_definitions
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
@@ -39,7 +40,8 @@ from exactq.results.operations import from_value, names_written
 from exactq.results.table import Table
 from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
 from exactq.trees.constructs import Operation, replaced
-from exactq.trees.nodes import Node, as_node, walk
+from exactq.trees.domains import Requirement
+from exactq.trees.nodes import Call, Node, as_node, symbols_of, walk
 
 #: A value, or a Table or mapping of them.
 Side: TypeAlias = Value | Mapping[Any, Value]
@@ -94,7 +96,8 @@ def verify(
 
 def with_provisos(verdict: Verdict) -> Verdict:
     """With what the proof asks beyond the assumptions, such as convergence."""
-    if not (added := conditions_of_proof(verdict.proof, only_added=True)):
+    added = conditions_of_proof(verdict.proof, only_added=True)
+    if not added or PROVED_WITH_PROVISO.detail in verdict.detail:
         return verdict
     stated = argument_text([hypothesis_line(added)]).replace("\n", " ").removesuffix(".")
     return replace(verdict, detail=f"{verdict.detail}, {stated}")
@@ -172,6 +175,8 @@ class _Question(NamedTuple):
         needs = tuple(needs_of_sums(trees, known)) if infinite else ()
         if needs and not is_possible(known, needs):
             return Verdict("undecided", NO_CONVERGENCE)
+        if verdict == PROVED_WITH_PROVISO:
+            needs += tuple(_no_negative_tops(trees, known))
         sign = next(s for s in reversed(RELATIONS) if RELATIONS[s] == self.claim)
         claim = Established(left, right, sign, verdict.detail, None, needs)
         return replace(verdict, proof=proof_of(claim))
@@ -184,6 +189,15 @@ class _Question(NamedTuple):
                 *(r for side in (left, right) for r in needed_by(tree_of(side)))
             )
         return bool(is_satisfiable(known))
+
+
+def _no_negative_tops(trees: Sequence[Node], known: Assumptions) -> Iterator[Requirement]:
+    free = symbols_of(trees).keys()
+    for node in (node for tree in trees for node in with_definitions(tree)):
+        match node:
+            case Call("binomial", (top, count)) if count.symbols and top.symbols:
+                if top.symbols.keys() <= free and not known.implies(top + 1, ">"):
+                    yield Requirement(top + 1, ">")
 
 
 def _spelled(relation: object) -> object:

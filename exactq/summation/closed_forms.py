@@ -19,7 +19,6 @@ from exactq.evaluating.terms import product_in_closed_form
 from exactq.export.presentation import spelled_out
 from exactq.export.text import to_text
 from exactq.functions import call
-from exactq.limits import limit
 from exactq.rings.forms import factored
 from exactq.rings.polynomials import coefficient, degree, substituted, top_and_bottom
 from exactq.rings.rational_functions import factors_of, opaque_in, terms_of
@@ -48,7 +47,11 @@ def closed_form(tree: Node, known: Assumptions) -> Derived:
             raise NotEstablishedError(
                 f"found no closed form of {words(left)}; tried {_TRIED[kind]}"
             )
-        return Derived(_shortest(closed, setting), enforced(needs, "this closed form"))
+        closed = _shortest(closed, setting)
+        # A count has no neighbours, so where it makes a divisor 0 there is no limit to take.
+        divisors = (f for f, _ in factors_of(top_and_bottom(exact(closed))[1]) if not opaque_in(f))
+        needs += [Requirement(factored(f), "!=") for f in divisors if not setting.is_nonzero(f)]
+        return Derived(closed, enforced(needs, "this closed form"))
 
 
 def recurrence(tree: Node, n: Symbol, known: Assumptions) -> list[Node]:
@@ -65,8 +68,8 @@ def recurrence(tree: Node, n: Symbol, known: Assumptions) -> list[Node]:
                     failing = prod(n - x for x in _exceptions(step, setting))
                     return [tidy(weight * failing) for weight in step.recurrence]
     raise NotEstablishedError(
-        f"found no recurrence in {n.name} that could be proved; tried Zeilberger's algorithm up to "
-        f"the order {limit('proof_order')}, which needs terms that are hypergeometric and finite"
+        f"found no recurrence in {n.name} that could be proved; tried Zeilberger's algorithm, "
+        "which needs terms that are hypergeometric and finite"
     )
 
 

@@ -8,7 +8,7 @@ from exactq.certificates.induction import Extended, from_on, reduced, shifted
 from exactq.certificates.setting import Setting, exact
 from exactq.certificates.steps import Lemma, tidy
 from exactq.certificates.telescoping import Share
-from exactq.limits import limit
+from exactq.limits import check_limit, limit
 from exactq.rings.forms import Worked, factored
 from exactq.rings.polynomials import by_monomials, generators_where, top_and_bottom
 from exactq.rings.rational_functions import RationalFunction, factors_of, opaque_in
@@ -132,4 +132,6 @@ def lemma_in(whole: Iterated, n: Symbol, setting: Setting, most: int) -> tuple[L
             return found, order
         if summand.solved:  # The checker refused it, and would refuse a longer one too.
             return None
+    if summand.ratio is not None and most == limit("proof_order"):
+        check_limit("proof_order", most + 1, "the recurrence of this sum", at_least=True)
     return None

@@ -241,6 +241,8 @@ def _differs(left, right, point):
 
 
 KINDS = [limit_in_one_symbol, series, limit_in_several_symbols, verdict]
+# Of a long run. A limit in several symbols takes ten times as long as the others.
+_PERCENT = (45, 25, 5, 25)
 
 
 def trial(kind, seed):
@@ -253,9 +255,10 @@ def trial(kind, seed):
 
 
 if __name__ == "__main__":
-    count, wrong = int(sys.argv[1]), 0
+    cases, wrong = int(sys.argv[1]), 0
     with ProcessPoolExecutor() as pool:
-        for kind in KINDS:
+        for kind, share in zip(KINDS, _PERCENT, strict=True):
+            count = cases * share // 100
             results = list(pool.map(trial, [kind] * count, range(count), chunksize=10))
             for seed, (case, outcome) in enumerate(results):
                 if outcome in ("wrong", "unconfirmed"):

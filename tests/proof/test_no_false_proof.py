@@ -44,6 +44,13 @@ AT_37 = "binomial(n, 37) binomial(37, n)"
             "Piecewise((0, 1 <= x <= 1), ((1 - x^(n + 1))/(1 - x), True))",
             None,
         ),
+        (
+            "Sum(binomial(a + 2k, k) x^k, (k, 0, oo))",
+            "hyper([(a + 1)/2, a/2 + 1], [a + 1], 4x)",
+            None,
+        ),
+        # A range that is reversed.
+        ("Sum(Product(j, (j, 3, k)), (k, 0, n))", "Sum(k!/2, (k, 0, n))", None),
         # Divergence.
         ("Sum(2^k, (k, 0, oo))", "-1", None),
         ("Sum((-1)^k, (k, 0, oo))", "1/2", None),
@@ -68,6 +75,39 @@ def test_a_trap_gives_no_proof(left, right, assume):
 def test_a_claim_that_fails_at_one_n_is_refuted_there():
     verdict = xq.verify("Sum((-1)^k k^9 binomial(n, k), (k, 0, n))", 0, assume="n >= 9")
     assert verdict.counterexample.point["n"] == 9
+
+
+@pytest.mark.parametrize(
+    ("left", "assume"),
+    [
+        ("Integral(cos(n x), (x, 0, pi))", "n integer"),
+        ("Integral(sin(m x) sin(n x), (x, 0, pi))", "m, n positive integers"),
+        ("Sum(Integral(cos(k x), (x, 0, pi)), (k, 0, 3))", None),
+    ],
+)
+def test_an_integral_keeps_the_whole_value_at_which_its_antiderivative_fails(left, assume):
+    assert xq.verify(left, 0, assume=assume).status in ("undecided", "refuted")
+    assert xq.verify("Integral(cos(n x), (x, 0, pi))", 0, assume="n integer, n > 0")
+
+
+def test_terms_that_are_0_at_first_do_not_end_a_sum():
+    late, whole = (
+        xq.Formula(f"Sum(qpochhammer(2/2^k, 1/2) x^k, (k, {first}, oo))") for first in (2, 0)
+    )
+    assert whole.subs(x="1/3").decimal(20) == late.subs(x="1/3").decimal(20) != 0
+    assert whole.coefficient("x", 2) == xq.Formula("qpochhammer(1/2, 1/2)")
+
+
+def test_a_closed_form_takes_no_limit_in_a_count():
+    with pytest.raises(xq.InputError):
+        xq.Formula("Sum(binomial(n - 1, k)/(k + 1), (k, 0, n))").closed_form().subs(n=0)
+    with pytest.raises(xq.InputError, match="limit"):
+        xq.Formula("(n + x + 1)!/((x + 1)! n!)").subs(n=1, x=-3)
+
+
+def test_the_proviso_on_binomials_is_among_the_conditions():
+    verdict = xq.verify("binomial(x, k)", "binomial(x, x - k)")
+    assert [bool(condition.subs("x", -2)) for condition in verdict.conditions] == [False]
 
 
 def test_a_divergent_sum_does_not_cancel():
