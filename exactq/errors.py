@@ -35,6 +35,10 @@ class NotEstablishedError(InputError):
     """A limit or an integral was not found, which does not mean that there is none."""
 
 
+class DivergenceError(InputError):
+    """It has been shown that an integral has no finite value."""
+
+
 def excerpt(text: str, length: int = 60) -> str:
     """Shorten a user's text so that a message about it stays on one line."""
     if len(text) > length:

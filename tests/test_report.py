@@ -52,7 +52,9 @@ def test_the_appendix():
     needs_latex()
     assert exactq("report -o r.tex").code == 0
     source = Path("r.tex").read_text()
-    assert source.count(r"\result{") == source.count(r"\textsc{proved") == 14
+    results, proofs = source.split(r"\appendix")
+    assert results.count(r"\result{") == results.count(r"\textsc{proved}") == 14
+    assert proofs.count(r"\emph{Proof.}") == 3
     assert_compiles(source)
 
 

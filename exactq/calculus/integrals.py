@@ -9,7 +9,7 @@ from exactq.calculus.antiderivatives import antiderivative
 from exactq.calculus.continuity import is_continuous
 from exactq.calculus.derived import TRY_SYMPY, Derived, enforced, simplest, words
 from exactq.calculus.limiting import limit_from
-from exactq.errors import InputError, NotEstablishedError
+from exactq.errors import DivergenceError, InputError, NotEstablishedError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.cases import negated, open_switches, settled
 from exactq.evaluating.evaluation import exact_value, floor
@@ -23,10 +23,6 @@ from exactq.trees.domains import Requirement
 from exactq.trees.nodes import HALF, ZERO, Node, Symbol, as_node, symbols_of
 
 _MOST_STRETCHES = 400
-
-
-class DivergenceError(InputError):
-    """It has been shown that the integral has no finite value."""
 
 
 def indefinite_integral(tree: Node, t: Symbol, known: Assumptions) -> Derived:

@@ -409,7 +409,7 @@ ENTRIES: tuple[Entry, ...] = (
         "departures",
         "The determinant for $P(D_N \\ge m)$ gives the chain's law of departures.",
         _departures,
-        3,
+        2,
         8,
     ),
     replace(

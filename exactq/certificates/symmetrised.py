@@ -6,7 +6,6 @@ The map does not see the order of the y, so only the symmetrised difference matt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -34,6 +33,7 @@ from exactq.rings.rational_functions import (
     factors_of,
     generators_in,
     opaque_in,
+    over_common_denominator,
     partial_derivative,
 )
 from exactq.rings.scalars import total
@@ -191,15 +191,19 @@ def function_of_time(value: Any, time: Node) -> Any:
             divisors[name] *= factor**count
             bottom /= factor**count
 
-    @cache
-    def single(name: Node, power: int) -> Any:
-        return _inverse(RationalFunction.generator(name) ** power / divisors[name], name, time)
+    singles = {}
+    for name in names:
+        powers = (RationalFunction.generator(name) ** k for k in range(degree(top, name) + 1))
+        values = [_inverse(power / divisors[name], name, time) for power in powers]
+        # Over one denominator, the products below need no gcd.
+        (*scaled, common), read = over_common_denominator([fmpq(0) + x for x in values])
+        singles[name], bottom = [*map(read, scaled)], bottom * read(common)
 
     def mapped(polynomial: Any, left: Sequence[Node]) -> Any:
         if not left:
             return polynomial
         terms = coefficients(polynomial, left[0]).items()
-        return total([single(left[0], k) * mapped(c, left[1:]) for k, c in terms])
+        return total([singles[left[0]][k] * mapped(c, left[1:]) for k, c in terms])
 
     return mapped(top, names) / bottom
 

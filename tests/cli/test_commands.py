@@ -97,12 +97,20 @@ def test_verify_filters_and_goes_further():
     listed = exactq("verify '*.theorem-[45]' across --list").out.split()
     assert listed[:2] == ["tandem.theorem-4", "tandem.theorem-5"]
     assert len(listed) == 5
-    assert (
-        "to order 12 in t, for N = 1" in exactq("verify tandem.theorem-5 --size 1 --order 12").out
-    )
+    further = exactq("verify tandem.theorem-5 --size 1 --order 12").out
+    assert "for N = 1; the series agree to order 12 in t" in further
     assert_refused("verify tandem.theorem-5 --size 9", "EXACTQ_TANDEM_PERMUTATIONS")
     own = exactq("verify --left 'Sum(k, (k, 1, n))' --right 'n*(n+1)/2' --over n=0..9")
     assert (own.code, own.out[:22]) == (0, "proved: for n = 0 to 9")
+
+
+def test_verify_prints_proofs_when_asked():
+    own = "verify --left 'Sum(binomial(n, k), (k, 0, n))' --right 2^n"
+    assert "induction" in exactq(f"{own} --proof").out
+    assert "induction" not in exactq(own).out
+    assert "induction" in json.loads(exactq(f"{own} --proof --format json").out)["rows"][0]["proof"]
+    assert "forward equations" in exactq("verify tandem.theorem-4 --size 1 --proof --jobs 2").out
+    assert_refused(f"{own} --proof --format csv", "--proof")
 
 
 def test_errata_in_every_format():

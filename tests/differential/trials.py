@@ -200,7 +200,10 @@ def series(generator):
         return tree, order, "wrong" if "pole" in str(error) and abs(near[0]) < 1 / h else "refused"
     h = mpmath.mpf(10) ** -60
     pairs = zip(results, along(tree, point, [{"x": h}, {"x": -h}]), strict=True)
-    fits = all(abs(a - b) <= (1 + abs(b)) * h ** (order + mpmath.mpf(0.5)) for a, b in pairs)
+    # Each coefficient may be larger than the last by as much as the slope is.
+    slope = max(abs(truths[0] - truths[1]) * 10**8 / (1 + abs(truths[0])), 1)
+    room = h ** (order + mpmath.mpf(0.5)) * min(slope**2, 10**20)
+    fits = all(abs(a - b) <= (1 + abs(b)) * room for a, b in pairs)
     return tree, order, "right" if fits else "wrong"
 
 

@@ -40,12 +40,6 @@ def test_mutants_are_not_proved(stations):
         assert not xq.verify(mutant, truth, digits=5, order=2)
 
 
-def test_a_chain_of_the_users_own_is_not_read():
-    own = xq.Chain(0, lambda n: {n + 1: 1, n - 1: 2 * (n > 0)}, continuous=True)
-    verdict = xq.verify(own.transient(0), xq.Tandem(1, [2]).transition(), digits=10)
-    assert verdict.status == "proved-to-order"
-
-
 @pytest.mark.parametrize(
     ("left", "right"),
     [

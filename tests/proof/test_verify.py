@@ -117,7 +117,8 @@ def test_an_index_or_a_sign_off_is_refuted(left, right):
 
 
 def test_series_that_agree_so_far_are_still_compared_further():
-    ours, truth = (xq.Tandem(1, [2]).transition(method=m) for m in ("auto", "chain"))
+    ours = xq.Tandem(1, [2]).transition()
+    truth = xq.Chain(0, lambda n: {n + 1: 1, n - 1: 2 * (n > 0)}, continuous=True).transient(0)
     assert str(xq.verify(ours, truth, order=6)).endswith("in t agree exactly to order 6")
     assert xq.verify(ours, truth + "t^25").status == "refuted"
     assert xq.verify(ours, truth + "1e-60").status == "refuted"
@@ -149,8 +150,8 @@ def test_a_claim_over_a_range_states_it():
         xq.verify("n", "n", over={"m": [1]})
 
 
-def test_a_users_infinite_sum_is_undecided():
-    verdict = xq.verify("Sum(1/k^2, (k, 1, oo))", "pi^2/6")
+def test_an_infinite_sum_with_no_proof_and_no_tail_bound_is_undecided():
+    verdict = xq.verify("Sum(harmonic(k)/k^3, (k, 1, oo))", "pi^4/72")
     assert (verdict.status, "tail" in verdict.detail) == ("undecided", True)
 
 
