@@ -12,7 +12,6 @@ from flint import fmpq
 
 from exactq.certificates.setting import Setting, exact, require
 from exactq.certificates.steps import Step
-from exactq.errors import LimitError
 from exactq.evaluating.generating import Image, image_of, is_unknown, unknown
 from exactq.export.arguments import Line, Shown, said
 from exactq.functions import call
@@ -42,8 +41,6 @@ from exactq.trees.constructs import replaced
 from exactq.trees.nodes import Call, Label, Node, Pow, Symbol, whole_number
 
 _MOST_SHOWN = 6
-# With one more, Theorem 4 takes about a minute in one call that cannot be interrupted.
-_MOST_UNKNOWNS = 4
 
 
 class _Group(NamedTuple):
@@ -113,16 +110,16 @@ def symmetrised(claim: Exact, setting: Setting) -> tuple[Symmetrised, Exact]:
     top = top_and_bottom(claim)[0]
     images, groups, rest = _grouped(top, setting)
     support = tuple(dict.fromkeys(each for image in images.values() for each in image.support))
+    results = [separated(group.terms) for group in groups]
     for certificate in support:
         certificate.check()
-    results = [separated(group.terms) for group in groups]
     rest += total([function_of_time(x, g.time) for x, g in zip(results, groups, strict=True)])
     require(rest == 0 or setting.is_regular(Worked(rest)), "what remains may be singular")
     return Symmetrised(Worked(top), tuple(map(Worked, results)), support), rest
 
 
 def images_in(value: Exact) -> dict[Node, Image]:
-    entries = (g for g in generators_in(value) if isinstance(g, Entry))
+    entries = [g for g in generators_in(value) if isinstance(g, Entry)]
     images: dict[Node, Image] = {g: image for g in entries if (image := image_of(g)) is not None}
     for generator in generators_in(value) if images else ():
         match generator:
@@ -160,10 +157,7 @@ def separated(terms: Sequence[Any]) -> Any:
     value = Factored.sum_of(terms)
     if all(map(_has_one_unknown, value.divisors())):
         return value.exact()
-    names = [name for name in value.generators if is_unknown(name)]
-    if len(names) > _MOST_UNKNOWNS:
-        raise LimitError(f"this proof is tried for at most {_MOST_UNKNOWNS - 1} stations")
-    value = value.mean_over_orders(names)
+    value = value.mean_over_orders([name for name in value.generators if is_unknown(name)])
     is_done = all(map(_has_one_unknown, value.divisors()))
     return value.exact() if is_done else _without_negative_powers(value.exact())
 

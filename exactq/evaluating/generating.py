@@ -6,12 +6,15 @@ own for each factor, and then a sum over a Weyl chamber is geometric.
 
 from typing import Any, NamedTuple
 
+from exactq.errors import LimitError
 from exactq.evaluating.fields import ExactField
 from exactq.rings.rational_functions import Exact, RationalFunction
 from exactq.trees.computation import Entry
 from exactq.trees.nodes import Node, Symbol
 
 _PREFIX = "(y)_"
+# With one more, the polynomials of Theorem 4 are too large to work with in seconds.
+_MOST_STATIONS = 3
 
 
 class Image(NamedTuple):
@@ -22,6 +25,8 @@ class Image(NamedTuple):
 
 
 def unknown(place: int) -> Symbol:
+    if place > _MOST_STATIONS:
+        raise LimitError(f"a proof for all t is tried for at most {_MOST_STATIONS} stations")
     return Symbol(f"{_PREFIX}{place}")
 
 

@@ -11,6 +11,7 @@ from exactq.errors import InputError, LimitError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.evaluation import exact_difference
 from exactq.evaluating.feasibility import is_satisfiable
+from exactq.evaluating.normal_form import is_decided
 from exactq.rings.rational_functions import Exact, generators_in
 from exactq.summation.budget import attempt, searching
 from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
@@ -29,6 +30,8 @@ class Outcome(NamedTuple):
     #: Points at which the claim is worth testing.
     suspects: Sequence[dict[str, Node]] = ()
     obstacle: str = ""
+    #: Whether the models' quantities have cancelled, and left something that is not 0.
+    seems_false: bool = False
 
 
 def argue(left: Node, right: Node, known: Assumptions) -> Outcome:
@@ -45,6 +48,8 @@ def argue(left: Node, right: Node, known: Assumptions) -> Outcome:
             if rest is not None:
                 rest.check(claim, setting)  # The models' steps were checked as they were applied.
                 return Outcome(Argument((*steps, *rest.steps)), needs)
+            if steps and is_decided(claim):
+                return Outcome(None, seems_false=True)
     except LimitError as error:
         return Outcome(None, obstacle=f"the search for a proof stopped: {error}")
     return Outcome(None, suspects=search.suspects)

@@ -150,6 +150,8 @@ def _by_argument(
     if found.argument is not None:
         claim = Established(left, right, "=", ARGUED, found.argument, found.needs)
         return Verdict("proved", ARGUED, proof=proof_of(claim))
+    if found.seems_false:
+        return screened(sample_points((left, right), 2))
     points = (
         {n: formula(x) for n, x in point.items() if not x.symbols} for point in found.suspects
     )

@@ -10,7 +10,7 @@ from exactq.certificates.steps import Lemma
 from exactq.errors import InputError
 from exactq.limits import borrowed_limits, check_limit, limit
 
-_MOST_TERMS = 60_000
+_SHARE_OF_TERMS = 8
 _began: ContextVar[float | None] = ContextVar("began", default=None)
 
 
@@ -19,7 +19,9 @@ def searching() -> Iterator[None]:
     """Smaller polynomials than elsewhere, so that no single operation outlasts the clock."""
     token = _began.set(_began.get() or time.process_time())
     try:
-        with borrowed_limits({"polynomial_terms": min(limit("polynomial_terms"), _MOST_TERMS)}):
+        with borrowed_limits(
+            {"polynomial_terms": limit("polynomial_terms") // _SHARE_OF_TERMS + 1}
+        ):
             yield
     finally:
         _began.reset(token)
