@@ -6,6 +6,7 @@ from typing import Any
 from flint import fmpq
 
 from exactq.calculus.antiderivatives import antiderivative
+from exactq.calculus.beta import beta_integral
 from exactq.calculus.continuity import is_continuous
 from exactq.calculus.derived import TRY_SYMPY, Derived, enforced, simplest, words
 from exactq.calculus.limiting import limit_from
@@ -167,6 +168,8 @@ class _Integration:
                 "could not show that the integrand is real and continuous between the ends; "
                 f"give assume, or {TRY_SYMPY}"
             )
+        if (beta := beta_integral(tree, t, lower, upper, within)) is not None:
+            return factored(simplest(beta, within))
         if (primitive := antiderivative(exact_value(tree), t, within)) is None:
             raise NotEstablishedError(f"found no antiderivative that could be checked; {TRY_SYMPY}")
         self._require_divisors(primitive, within)

@@ -10,6 +10,7 @@ from exactq.errors import DivisionByZeroError, InputError
 from exactq.functions._base import (
     Evaluator,
     Function,
+    Known,
     Normaliser,
     Region,
     Typesetter,
@@ -21,7 +22,7 @@ from exactq.rings.forms import factored
 from exactq.rings.rational_functions import without_integer
 from exactq.rings.series import PowerSeries, valuation
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import ZERO, Node, whole_number
+from exactq.trees.nodes import ZERO, Add, Mul, Node, add, as_node, whole_number
 
 
 class Bessel(Function):
@@ -87,6 +88,16 @@ class Bessel(Function):
             return None
         higher = self.sign * call(self.name, order + 1, x)
         return higher if order == ZERO else (call(self.name, order - 1, x) + higher) / 2
+
+    def under(self, known: Known, *arguments: Node) -> Node | None:
+        """A whole order may change its sign."""
+        order, x = arguments
+        lead = order.terms[0] if isinstance(order, Add) else order
+        turned = isinstance(lead, Mul) and (whole_number(lead.factors[0]) or 0) < 0
+        if not (turned and known.implies(order, "whole")):
+            return None
+        terms = order.terms if isinstance(order, Add) else [order]
+        return as_node(self.sign) ** order * call(self.name, add(*(-term for term in terms)), x)
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         order, x = arguments

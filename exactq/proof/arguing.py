@@ -14,7 +14,7 @@ from exactq.evaluating.feasibility import is_satisfiable
 from exactq.evaluating.normal_form import is_decided
 from exactq.rings.rational_functions import Exact, generators_in
 from exactq.summation.budget import attempt, searching
-from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
+from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums
 from exactq.summation.search import Search
 from exactq.trees.computation import Entry
 from exactq.trees.domains import Parameters, Requirement
@@ -41,7 +41,7 @@ def argue(left: Node, right: Node, known: Assumptions) -> Outcome:
             needs = tuple(needs_of_sums((left, right), known))
             if not is_possible(known, needs):
                 return Outcome(None, obstacle=NO_CONVERGENCE)
-            setting = _setting(left, right, known.including(*needs))
+            setting = Setting.of((left, right), known.including(*needs))
             steps, claim = _by_the_models(exact_difference(left, right), setting)
             with searching():
                 rest = search.argument(claim, setting)
@@ -57,14 +57,7 @@ def argue(left: Node, right: Node, known: Assumptions) -> Outcome:
 
 def check(argument: Argument, left: Node, right: Node, known: Assumptions) -> None:
     require(is_satisfiable(known), "no point meets the conditions")
-    argument.check(exact_difference(left, right), _setting(left, right, known))
-
-
-def _setting(left: Node, right: Node, known: Assumptions) -> Setting:
-    setting = Setting.of((left, right), known)
-    infinite = (whole for side in (left, right) for whole in outer_sums(side) if whole.last is None)
-    require(all(map(setting.is_regular, infinite)), "a sum may diverge")
-    return setting
+    argument.check(exact_difference(left, right), Setting.of((left, right), known))
 
 
 def _by_the_models(claim: Exact, setting: Setting) -> tuple[list[Step], Exact]:

@@ -11,7 +11,9 @@ from exactq.evaluating.cases import negated, open_switches, settled
 from exactq.evaluating.evaluation import exact_value
 from exactq.evaluating.normal_form import normal_form
 from exactq.evaluating.replacement import Replacement
+from exactq.functions import function_of, with_definitions
 from exactq.rings.forms import factored
+from exactq.rings.polynomials import top_and_bottom
 from exactq.rings.rational_functions import (
     Exact,
     RationalFunction,
@@ -92,6 +94,14 @@ class Decision:
                 return not any(open_switches(tree)) and not any(
                     isinstance(n, Iterated) for n in walk(tree)
                 )
+        if (found := next(_moduli(tree, known), None)) is not None:
+            symbol, modulus = found
+            quotient = Symbol(f"({symbol.name} over {modulus})")
+            whole = known.including(Requirement(quotient, "whole"))
+            return all(
+                self.proves(replaced(tree, case), whole.renamed(case))
+                for case in ({symbol.name: modulus * quotient + r} for r in range(modulus))
+            )
         for symbol in tree.symbols.values():
             if (middle := _middle_of_few_values(symbol, known)) is not None:
                 gaps = (
@@ -148,6 +158,16 @@ def _fixed_symbols(tree: Node, known: Assumptions) -> Iterator[dict[str, Node]]:
             # Only the last symbol, so that one substitution does not undo another.
             last = sorted(_solutions(bound, bound), key=lambda solution: solution[0])[-1:]
             yield from ({name: root} for name, root in last if name in tree.symbols)
+
+
+def _moduli(tree: Node, known: Assumptions) -> Iterator[tuple[Symbol, int]]:
+    """A whole symbol under a floor, with the divisor whose remainders settle that floor."""
+    for node in with_definitions(tree):
+        if node.symbols and any(function_of(node).jumps(*node.children)):
+            bottom = top_and_bottom(exact_value(node.children[-1]))[1]
+            if isinstance(bottom, fmpq) and 1 < bottom <= _FEW_VALUES // 2:
+                whole = (s for s in node.symbols.values() if known.implies(s, "whole"))
+                yield from ((symbol, int(bottom.p)) for symbol in whole if symbol.name[0] != "(")
 
 
 def _middle_of_few_values(symbol: Symbol, known: Assumptions) -> fmpq | None:

@@ -3,6 +3,8 @@
 from contextlib import suppress
 from itertools import chain
 
+from exactq.calculus.derived import enforced
+from exactq.certificates.setting import Setting
 from exactq.errors import InputError, LimitError
 from exactq.evaluating.evaluation import sign
 from exactq.evaluating.zero import has_digits
@@ -10,7 +12,9 @@ from exactq.proof.comparison import by_cases, compare
 from exactq.proof.evidence import Claim, Effort, violation
 from exactq.proof.points import known_of, sample_points, special_points
 from exactq.proof.verdict import Verdict
-from exactq.results.formula import Formula, tree_of
+from exactq.results.formula import Formula, formula, tree_of
+from exactq.summation.closed_forms import closed_form
+from exactq.summation.domains import needs_of_sums, outer_sums
 from exactq.trees.computation import Arguments
 
 _BY_DIGITS = Verdict("proved", "the sign of the difference is certified")
@@ -31,6 +35,10 @@ def compare_in_order(left: Formula, right: Formula, claim: Claim, effort: Effort
             return refuted
     why = "the solver found no proof"
     try:
+        if (closed := _in_closed_form(left, right)) and (
+            verdict := by_cases(*closed, claim, known_of(closed))
+        ):
+            return verdict
         if (verdict := by_cases(left, right, claim, known_of(sides))) is not None:
             return verdict
     except LimitError as error:
@@ -46,3 +54,18 @@ def compare_in_order(left: Formula, right: Formula, claim: Claim, effort: Effort
         if claim.relation == ">=" and (equal := compare(left, right, effort._replace(points=0))):
             return equal
     return Verdict("undecided", f"{why}, and no point tried contradicts the claim")
+
+
+def _in_closed_form(left: Formula, right: Formula) -> tuple[Formula, Formula] | None:
+    """Only if they have a value throughout, since a strict claim needs each point."""
+    trees, known = (tree_of(left), tree_of(right)), known_of((left, right))
+    if not any(whole.symbols for tree in trees for whole in outer_sums(tree)):
+        return None
+    with suppress(InputError):
+        needs = needs_of_sums(trees, known)
+        known = known.including(*needs)
+        closed = [closed_form(tree, known).tree for tree in trees]
+        if all(map(Setting(known, frozenset()).is_regular, closed)):
+            domain = enforced(known.requirements, "this claim")
+            return formula(closed[0], domain=domain), formula(closed[1], domain=domain)
+    return None

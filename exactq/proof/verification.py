@@ -171,8 +171,9 @@ class _Question(NamedTuple):
     def _with_proof(self, verdict: Verdict, left: Formula, right: Formula) -> Verdict:
         """Algebra may cancel an infinite sum, which must converge for that to mean anything."""
         trees, known = (tree_of(left), tree_of(right)), known_of((left, right))
-        infinite = any(whole.last is None for tree in trees for whole in outer_sums(tree))
-        needs = tuple(needs_of_sums(trees, known)) if infinite else ()
+        sums = [whole for tree in trees for whole in outer_sums(tree)]
+        used = any(whole.last is None or self.claim.relation != "==" for whole in sums)
+        needs = tuple(needs_of_sums(trees, known)) if used else ()
         if needs and not is_possible(known, needs):
             return Verdict("undecided", NO_CONVERGENCE)
         if verdict == PROVED_WITH_PROVISO:

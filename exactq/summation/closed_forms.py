@@ -41,7 +41,7 @@ def closed_form(tree: Node, known: Assumptions) -> Derived:
     tree = spelled_out(factored(exact_value(tree)))
     with searching():
         setting, needs = _setting(tree, known)
-        closed = _closed(tree, setting)
+        closed = without_sums(tree, setting)
         if (left := next((n for n in walk(closed) if isinstance(n, Iterated)), None)) is not None:
             kind = left.kind if left.kind == "Product" else "finite" if left.last else "infinite"
             raise NotEstablishedError(
@@ -98,7 +98,7 @@ def _is_proved(tree: Node, setting: Setting) -> bool:
     return argument is not None
 
 
-def _closed(tree: Node, setting: Setting, depth: int = 2) -> Node:
+def without_sums(tree: Node, setting: Setting, depth: int = 2) -> Node:
     value: Any = Search().evaluated(exact(tree), setting)[1]
     for whole in sums_in(value) if depth else ():
         with attempt():
@@ -126,7 +126,7 @@ def _by_partial_fractions(whole: Iterated, setting: Setting) -> Iterator[Node]:
     for term in map(exact, fractions.terms if isinstance(fractions, Add) else [fractions]):
         poles = [pair for pair in factors_of(top_and_bottom(term)[1]) if degree(pair[0], k) > 0]
         if not poles:
-            terms.append(_closed(replace(whole, body=factored(term)), setting, 0))
+            terms.append(without_sums(replace(whole, body=factored(term)), setting, 0))
             continue
         (factor, order), *_ = poles
         if degree(factor, k) > 1:
@@ -154,7 +154,7 @@ def _of_first_order(
             growth = _multiplied_out(product, late)
             steps = replaced(rest / shifted(growth, n, 1), {n.name: j})
             value = replaced(whole, {n.name: first}) + summed(steps, j, first, n - 1)
-            yield _shortest(growth * _closed(value, late, depth - 1), late)
+            yield _shortest(growth * without_sums(value, late, depth - 1), late)
 
 
 def _multiplied_out(product: Iterated, setting: Setting) -> Node:

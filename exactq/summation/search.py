@@ -22,6 +22,7 @@ from exactq.rings.forms import factored
 from exactq.rings.polynomials import generators_where
 from exactq.rings.rational_functions import Exact, generators_in, opaque_in
 from exactq.summation.budget import accepted, attempt
+from exactq.summation.inner import by_cases, by_inner_sums
 from exactq.summation.recurrences import DELAYS, annihilator, recurrence_of, starts
 from exactq.summation.series import by_classical_series
 from exactq.summation.summands import Summand
@@ -125,6 +126,8 @@ def least_delayed(step: Induction, setting: Setting) -> Induction | None:
 def _lemmas_for(
     whole: Iterated, others: list[Iterated], setting: Setting, named: bool
 ) -> list[Lemma]:
+    if (inner := by_cases(whole, setting) or by_inner_sums(whole, setting)) is not None:
+        return [inner]
     if whole.kind == "Product":
         return [lemma for lemma in [Multiplied(whole)] if accepted(lemma, setting)]
     summand = Summand(whole, setting, *others)

@@ -92,6 +92,7 @@ def test_heavy_traffic_is_a_laurent_series():
         ("x^(4/3) exp(-x)", 0, "oo"),
         ("exp(-x) sin(x)", 0, "oo"),
         ("Min(x, 1) exp(-x)", 0, "oo"),
+        ("(x + 2) x^(1/3) (1 - x)^(3/2)", 0, 1),
         ("Abs(x - 1)", 2, -1),
         ("floor(x) x", 0, 2),
     ],

@@ -15,6 +15,7 @@ import sympy
 
 import exactq as xq
 from exactq.evaluating.assumptions import Assumptions
+from exactq.limits import borrowed_limits
 from exactq.proof.arguing import argue
 from exactq.reading.assumptions import read_assumptions
 from exactq.results.formula import tree_of
@@ -80,6 +81,12 @@ def _obeys(equation, direct):
 
 
 def trial(seed):
+    """Under a small budget, since a few long recurrences would take most of the time."""
+    with borrowed_limits({"proof_order": 2, "proof_seconds": 2}):
+        return _trial(seed)
+
+
+def _trial(seed):
     generator = random.Random(f"sum {seed}")
     texts, factors = zip(*(_factor(generator) for _ in range(generator.randint(1, 3))), strict=True)
     first, slope, more = (generator.choice(x) for x in ((0, 0, 1), (1, 1, 1, 2), (0, 0, 0, 1)))

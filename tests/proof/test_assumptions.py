@@ -19,6 +19,8 @@ LOAD = "0 < rho < 1"
         ("Max(Max(w + x, 0) + y, 0)", "=", "Max(x + y, 0) + w", "w > 0, x > 0, y > 0"),
         ("sqrt(a b)", "<=", "(a + b)/2", ["a > 0", "b > 0"]),
         ("log(x y)", "=", "log(-x) + log(-y)", "x < 0, y < 0"),
+        ("floor((n + 1)/2)", "=", "ceiling(n/2)", "n integer"),
+        ("besselj(-n, x)", "=", "(-1)^n besselj(n, x)", "n integer"),
         ("(-1)^(2 n)", "=", "1", "n integer"),
     ],
 )

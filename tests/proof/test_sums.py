@@ -44,6 +44,10 @@ def test_the_corpus_is_proved_and_its_twins_are_not(identity):
         ("Sum((-1)^k x^(2k + 1)/(k! (2k + 1)), (k, 0, oo))", "sqrt(pi) erf(x)/2", None),
         ("Sum(binomial(2k, k) (x/2)^(2k)/k!^2, (k, 0, oo))", "besseli(0, x)^2", None),
         ("hyper([a], [b], x)", "exp(x) hyper([b - a], [b], -x)", "b > 0"),
+        ("Sum(Min(k, c) x^k, (k, 0, oo))", "x (1 - x^c)/(1 - x)^2", "0 < x < 1, c integer, c >= 0"),
+        ("Product(Min(k, c), (k, 1, n))", "c! c^(n - c)", "c integer, 1 <= c <= n"),
+        ("Sum(Sum(x^j, (j, k, oo)), (k, 1, oo))", "x/(1 - x)^2", "0 < x < 1"),
+        ("Integral(x^m (1 - x)^n, (x, 0, 1))", "m! n!/(m + n + 1)!", "m, n positive integers"),
         ("Product(2k - 1, (k, 1, n))", "(2n)!/(2^n n!)", None),
         ("Sum(q^k/qpochhammer(q, q, k), (k, 0, n))", "1/qpochhammer(q, q, n)", "0 < q < 1"),
     ],
@@ -63,6 +67,13 @@ def test_convergence_is_a_condition():
     assert region.as_set() == sympy.Interval.open(-1, 1)
     assert region.free_symbols == {rho}
     assert "rho < 1" in verdict.detail
+
+
+def test_an_inequality_goes_through_the_closed_form():
+    sides = "Sum(rho^k, (k, 0, n))", "1/(1 - rho)"
+    assert xq.verify(*sides, relation="<", assume="0 < rho < 1")
+    assert not xq.verify(*sides, relation="<", assume="-1 < rho < 1")
+    assert not xq.verify("(1 - x)^2 Sum(x^k, (k, 0, n))", 0, relation=">", assume="x > 0")
 
 
 def test_a_proof_can_be_read():
