@@ -1,6 +1,7 @@
 """Limits on input and work, so that a request that cannot finish is refused at once."""
 
 import os
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -60,6 +61,7 @@ LIMITS = {
 
 _overrides: dict[str, int] = {}
 _borrowed: ContextVar[dict[str, int]] = ContextVar("limits")
+_began: ContextVar[float | None] = ContextVar("began", default=None)
 
 
 def set_limit(name: str, value: int | None) -> None:
@@ -113,6 +115,21 @@ def check_limit(
         + (f"{cheaper}, or " if cheaper else "")
         + f"raise it with {_variable(name)} or set_limit('{name}', ...)"
     )
+
+
+@contextmanager
+def on_the_clock() -> Iterator[None]:
+    """Inside it, ``check_clock`` counts this thread's processor time against proof_seconds."""
+    token = _began.set(time.thread_time() if _began.get() is None else _began.get())
+    try:
+        yield
+    finally:
+        _began.reset(token)
+
+
+def check_clock() -> None:
+    if (began := _began.get()) is not None:
+        check_limit("proof_seconds", int(time.thread_time() - began) + 1, "this search")
 
 
 def _variable(name: str) -> str:

@@ -13,6 +13,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import exactq as xq
+from exactq.limits import borrowed_limits
 
 MEMORY_BYTES = 3 * 2**30
 SECONDS = {"within": 300, "beyond": 20}
@@ -32,6 +33,12 @@ def _file(text):
 
 def _recurrence(term):
     return xq.Formula(f"Sum({term}, (k, 0, n))").recurrence("n")
+
+
+def _recurrence_in_a_second(power):
+    with borrowed_limits({"proof_seconds": 1}):
+        text = f"Sum(binomial(n, 2k + 2)^{power} (-1)^k, (k, 0, 2n + 1))"
+        return xq.Formula(text).recurrence("n")
 
 
 def _ring(size):
@@ -77,7 +84,7 @@ TRIALS = {
     "ball_steps": (lambda n: _ring(2).step(0, n).decimal(), 10**7, 10**12),
     "chain_states": (lambda n: _ring(n).stationary(0).decimal(), 10_000, 10**12),
     "proof_order": (lambda n: _recurrence(f"binomial(n, k)/(n^{n} + k^{n} + 1)"), 1, 2),
-    "proof_seconds": (lambda n: _recurrence(f"binomial(n, k)^{n} a^k"), 2, 40),
+    "proof_seconds": (_recurrence_in_a_second, 0, 2),
     "guess_terms": (lambda n: xq.guess([pow(k, k, 10**9 + 7) for k in range(n)]), 500, 10**4),
     "guess_symbolic": (lambda n: xq.guess(_powers_in(n)), 11, 12),
     "sweep_points": (lambda n: xq.sweep(lambda k: k, {"k": range(n)}), 100_000, 10**12),

@@ -22,6 +22,7 @@ from exactq.evaluating.normal_form import normal_form
 from exactq.evaluating.terms import in_factorials
 from exactq.evaluating.zero import Zero, zero_test
 from exactq.functions import defined_tree, function_of, with_definitions
+from exactq.limits import check_clock
 from exactq.rings.forms import factored
 from exactq.rings.polynomials import (
     by_monomials,
@@ -41,7 +42,7 @@ from exactq.rings.rational_functions import (
 from exactq.rings.scalars import total
 from exactq.trees.constructs import Iterated, Piecewise, fresh_symbol
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import Call, Node, Number, Pow, Symbol, symbols_of, whole_number
+from exactq.trees.nodes import Call, Mul, Node, Number, Pow, Symbol, symbols_of, whole_number
 
 
 class RejectedError(ExactqError):
@@ -61,6 +62,8 @@ class _Field(ExactField):
             case Pow(Call("factorial", (x,)), Number(exponent)) if exponent < 0:
                 if isinstance(value := self(x), fmpq) and value.q == 1 and value < 0:
                     return fmpq(0)
+            case Mul():
+                check_clock()
         return super()._evaluate(node)
 
 

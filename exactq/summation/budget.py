@@ -1,36 +1,22 @@
 """How long a search may take, and how its failures are passed over."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
 
 from exactq.certificates.setting import RejectedError, Setting
 from exactq.certificates.steps import Lemma
 from exactq.errors import InputError
-from exactq.limits import borrowed_limits, check_limit, limit
+from exactq.limits import borrowed_limits, check_clock, limit, on_the_clock
 
 _SHARE_OF_TERMS = 8
-_began: ContextVar[float | None] = ContextVar("began", default=None)
 
 
 @contextmanager
 def searching() -> Iterator[None]:
     """Smaller polynomials than elsewhere, so that no single operation outlasts the clock."""
-    token = _began.set(_began.get() or time.process_time())
-    try:
-        with borrowed_limits(
-            {"polynomial_terms": limit("polynomial_terms") // _SHARE_OF_TERMS + 1}
-        ):
-            yield
-    finally:
-        _began.reset(token)
-
-
-def check_clock() -> None:
-    if (began := _began.get()) is not None:
-        spent = int(time.process_time() - began)
-        check_limit("proof_seconds", spent + 1, "this search", at_least=True)
+    terms = limit("polynomial_terms") // _SHARE_OF_TERMS + 1
+    with on_the_clock(), borrowed_limits({"polynomial_terms": terms}):
+        yield
 
 
 def attempt() -> suppress:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from exactq.certificates.setting import exact
+from exactq.limits import check_clock
 from exactq.rings.polynomials import (
     coefficient,
     degree,
@@ -30,7 +31,6 @@ from exactq.rings.rational_functions import (
 )
 from exactq.rings.relations import nullity, relation, residues
 from exactq.rings.scalars import total
-from exactq.summation.budget import check_clock
 from exactq.trees.nodes import Node, Pow, Symbol
 
 # How far apart two factors may be, and how many negative powers of q^k a certificate may have.

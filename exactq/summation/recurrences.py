@@ -8,11 +8,11 @@ from exactq.certificates.induction import Extended, from_on, reduced, shifted
 from exactq.certificates.setting import Setting, exact
 from exactq.certificates.steps import Lemma, tidy
 from exactq.certificates.telescoping import Share
-from exactq.limits import check_limit, limit
+from exactq.limits import check_clock, check_limit, limit
 from exactq.rings.forms import Worked, factored
 from exactq.rings.polynomials import by_monomials, generators_where, top_and_bottom
 from exactq.rings.rational_functions import RationalFunction, factors_of, opaque_in
-from exactq.summation.budget import accepted, check_clock
+from exactq.summation.budget import accepted
 from exactq.summation.gosper import dependence_of_last
 from exactq.summation.summands import Summand
 from exactq.trees.constructs import Iterated
