@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from exactq.certificates.setting import Setting
 from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.convergence import convergence_needs
+from exactq.evaluating.convergence import convergence_needs, parts_of
 from exactq.evaluating.feasibility import is_satisfiable
 from exactq.evaluating.terms import product_in_closed_form
 from exactq.functions import function_of
@@ -12,7 +12,7 @@ from exactq.summation.budget import attempt
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated, Piecewise
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import Call, Node, Symbol, walk
+from exactq.trees.nodes import ZERO, Call, Node, Symbol, walk
 
 NO_CONVERGENCE = "a sum is not known to converge at any point"
 
@@ -70,4 +70,8 @@ def _convergence(whole: Iterated, setting: Setting) -> Iterable[Requirement]:
         symbols = (n for n in walk(closed) if isinstance(n, Call)) if closed else ()
         return [r for n in symbols for r in function_of(n).continuous_on(*n.arguments)[0]]
     k = setting.fresh("k", whole)
-    return convergence_needs(whole.term(k), k, setting.within(k, whole.first, None)) or []
+    term, inside = whole.term(k), setting.within(k, whole.first, None)
+    if (needs := convergence_needs(term, k, inside)) is not None:
+        return needs
+    # Either the ratio grows without bound, or the test does not apply.
+    return [Requirement(ZERO, ">")] * (parts_of(term, k, inside) is not None)

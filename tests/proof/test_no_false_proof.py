@@ -110,8 +110,10 @@ def test_the_proviso_on_binomials_is_among_the_conditions():
     assert [bool(condition.subs("x", -2)) for condition in verdict.conditions] == [False]
 
 
-def test_a_divergent_sum_does_not_cancel():
-    assert xq.verify("Sum(2^k, (k, 0, oo)) + 1", "1 + Sum(2^k, (k, 0, oo))").status == "undecided"
+@pytest.mark.parametrize("term", ["2^k", "k!", "1/(k + 1)"])
+def test_a_divergent_sum_does_not_cancel(term):
+    whole = f"Sum({term}, (k, 0, oo))"
+    assert xq.verify(f"{whole} + x", f"x + {whole}").status == "undecided"
 
 
 def test_assumptions_that_nothing_satisfies():
