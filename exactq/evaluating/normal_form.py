@@ -137,6 +137,11 @@ class _NormalField(ExactField):
     def seen(self, name: str) -> list[Any]:
         return self._seen.setdefault(name, [])
 
+    def is_whole(self, value: Exact) -> bool:
+        if isinstance(value, RationalFunction):
+            return self._assumed.plainly(value, "whole")
+        return bool(value.q == 1)
+
     def has_factorials(self, top: Exact, count: Exact) -> bool:
         """An index runs through integers, so under a sum the exceptions cannot be left out."""
         if any(map(is_negative_integer, Binomial(top, count).parts)):

@@ -41,6 +41,9 @@ class Normaliser(Evaluator, Protocol):
     def arguments_of(self, *names: str) -> Sequence[Sequence[Any]]:
         """Of every call of those functions in the value that is being rewritten."""
 
+    def is_whole(self, value: Any) -> bool:
+        """False means only that nothing was shown."""
+
     def has_factorials(self, top: Any, count: Any) -> bool:
         """Whether this binomial may be written in factorials."""
 

@@ -16,7 +16,7 @@ from exactq.functions._base import (
     call,
     centre_of,
 )
-from exactq.rings.rational_functions import without_integer
+from exactq.rings.rational_functions import terms_of
 from exactq.trees.constructs import Remainder
 from exactq.trees.nodes import ONE, ZERO, Node, Number
 
@@ -34,8 +34,9 @@ class Floor(Function):
         return arguments[0].floor()
 
     def normal(self, field: Normaliser, *arguments: Any) -> Any:
-        rest, whole = without_integer(arguments[0])
-        return field.plain("floor", [rest]) + whole
+        (x,) = arguments
+        whole = sum(count.floor() * unit for count, unit in terms_of(x) if field.is_whole(unit))
+        return field.plain("floor", [x - whole]) + whole
 
     def series(self, field: Evaluator, *arguments: Any) -> Any:
         (x,) = arguments

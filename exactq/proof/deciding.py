@@ -54,6 +54,9 @@ class Decision:
             normal = normal_form(plain, known)
             if _is_plain(normal, self._relation, known):
                 return True
+            found = next(_moduli(factored(plain), known), None)
+            if found is not None and self._by_remainders(factored(plain), known, *found):
+                return True
             for value in (normal, plain) if normal != plain else (plain,):
                 if (possible := self._may_fail(value, known)) is not True:
                     if possible is False:
@@ -81,6 +84,14 @@ class Decision:
         self._unanswered += answer.possible is None
         return answer.possible
 
+    def _by_remainders(self, tree: Node, known: Assumptions, symbol: Symbol, modulus: int) -> bool:
+        quotient = Symbol(f"({symbol.name} over {modulus})")
+        whole = known.including(Requirement(quotient, "whole"))
+        return all(
+            self.proves(replaced(tree, case), whole.renamed(case))
+            for case in ({symbol.name: modulus * quotient + r} for r in range(modulus))
+        )
+
     def _by_cases(self, tree: Node, known: Assumptions) -> bool:
         for switch in open_switches(tree):
             cases = switch, negated(switch)
@@ -94,14 +105,6 @@ class Decision:
                 return not any(open_switches(tree)) and not any(
                     isinstance(n, Iterated) for n in walk(tree)
                 )
-        if (found := next(_moduli(tree, known), None)) is not None:
-            symbol, modulus = found
-            quotient = Symbol(f"({symbol.name} over {modulus})")
-            whole = known.including(Requirement(quotient, "whole"))
-            return all(
-                self.proves(replaced(tree, case), whole.renamed(case))
-                for case in ({symbol.name: modulus * quotient + r} for r in range(modulus))
-            )
         for symbol in tree.symbols.values():
             if (middle := _middle_of_few_values(symbol, known)) is not None:
                 gaps = (
