@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from exactq.errors import InputError, LimitError
-from exactq.evaluating.fields import ExactField
+from exactq.evaluating.fields import ExactField, enclosure
 from exactq.functions import function_of
 from exactq.rings.forms import expanded
 from exactq.rings.polynomials import coefficient
 from exactq.rings.rational_functions import Exact, RationalFunction, generators_in, opaque_in
+from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated, replaced
 from exactq.trees.domains import Relation, Requirement, requirements_in
-from exactq.trees.nodes import Node, Number, Symbol, symbols_of
+from exactq.trees.nodes import Node, Number, Symbol, symbols_of, walk
 
 if TYPE_CHECKING:
     from exactq.evaluating.solver import Problem
@@ -79,6 +80,8 @@ class Assumptions:
         if relation[0] == ">" and _is_linear(value) and self._by_bounds(value, relation, 4):
             return True
         tree = expanded(value)
+        if not tree.symbols and relation != "whole" and (side := _sign_by_digits(tree)):
+            return relation == "!=" or (relation[0] == ">" and side > 0)
         relevant = self._bearing_on(tree)
         if (
             not opaque_in(value)
@@ -183,6 +186,15 @@ def _follows(known: Assumptions, tree: Node, relation: Relation) -> bool:
         problem = known.problem()
         return problem.solve(problem.defined(tree), problem.fails(tree, relation)).possible is False
     return False
+
+
+def _sign_by_digits(number: Node) -> int:
+    """0 if one ball does not show it."""
+    with suppress(InputError, LimitError):
+        if not any(isinstance(node, Entry) for node in walk(number)):
+            ball = enclosure(number, 256)
+            return int(ball > 0) - int(ball < 0)
+    return 0
 
 
 def _is_linear(value: RationalFunction) -> bool:

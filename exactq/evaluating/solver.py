@@ -26,6 +26,8 @@ from exactq.trees.domains import Parameters, Relation, Requirement
 from exactq.trees.nodes import ONE, Call, Continued, Label, Node, Number, Pow, Symbol
 
 _MOST_TERMS = 5_000
+# In arithmetic with algebraic numbers of a higher degree, Z3 looks at neither budget nor clock.
+_HIGHEST_DEGREE, _HIGHEST_ROOT = 64, 12
 # A budget in steps gives the same verdict under any load. Z3 does not count all of its work, so a
 # clock stands behind it.
 _STEPS, _MILLISECONDS = 2_000_000, 2_500
@@ -157,6 +159,10 @@ class Problem:
         return content, [(self._polynomial(f, generators), count) for f, count in factors]
 
     def _polynomial(self, polynomial: fmpz_mpoly, generators: Generators) -> Any:
+        if polynomial.total_degree() > _HIGHEST_DEGREE:
+            raise LimitError(
+                f"the solver is given no polynomial of a degree over {_HIGHEST_DEGREE}"
+            )
         terms = []
         for powers, coefficient in polynomial.terms():
             factors = [
@@ -196,7 +202,7 @@ class Problem:
         match node:
             case Symbol():
                 return []
-            case Pow(base, Number(exponent)):
+            case Pow(base, Number(exponent)) if exponent.q <= _HIGHEST_ROOT:
                 radicand, power = self._value(base), z3.Product(*[term] * int(exponent.q))
                 return [term >= 0, z3.Implies(radicand >= 0, power == radicand)]
             case Piecewise(pieces, otherwise):

@@ -101,3 +101,11 @@ def test_sympy_assumptions_are_the_same_mechanism():
 def test_a_problem_past_the_budget_is_undecided():
     assume = "x, y, z positive integers"
     assert xq.verify("x^3 + y^3", "z^3", relation="!=", assume=assume).status == "undecided"
+
+
+def test_a_root_of_high_degree_does_not_stall_the_solver():
+    assert xq.verify("log(3^x - 1)", "Max(log(exp(x log(3)) - 1), -40)").status != "proved"
+    assert (
+        xq.verify("x^(1/211) + x^(5/211)", "2", relation="<", assume="0 < x < 1").status
+        != "refuted"
+    )
