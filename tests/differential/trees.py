@@ -12,7 +12,7 @@ _FUNCTIONS = {
     "log": mpmath.log,
     "factorial": mpmath.factorial,
     "besseli": mpmath.besseli,
-    "binomial": lambda n, k: mpmath.mpf(0) if k < 0 and k == int(k) else mpmath.binomial(n, k),
+    "binomial": lambda n, k: mpmath.mpf(k == 0) if int(k) == k <= 0 else mpmath.binomial(n, k),
     "sin": mpmath.sin,
     "cos": mpmath.cos,
     "sinh": mpmath.sinh,
@@ -64,18 +64,18 @@ def put(tree, values):
     return values.get(tree, tree)
 
 
-def value(tree, point):
+def value(tree, point, largest=16):
     """At mpmath's working precision. What is nearly 0 at that precision counts as 0."""
     if isinstance(tree, str):
         return value(point[tree], {})
     if not isinstance(tree, tuple):
         return mpmath.mpf(tree.numerator) / tree.denominator if isinstance(tree, Fraction) else tree
     head, *parts = tree
-    parts = [value(part, point) for part in parts]
+    parts = [value(part, point, largest) for part in parts]
     # Beyond this, a series would converge too near its centre for the steps that we take.
     growing = {"exp": 0, "factorial": 0, "besseli": 1, "^": 1}
     growing |= dict.fromkeys(("sin", "cos", "sinh", "erf"), 0)
-    if head in growing and abs(parts[growing[head]]) > 16:
+    if head in growing and abs(parts[growing[head]]) > largest:
         raise Undefined
     try:
         result = (_OPERATORS | _FUNCTIONS | {"^": mpmath.power})[head](*parts)

@@ -232,13 +232,13 @@ def verdict(generator):
     return (
         left,
         right,
-        {True: "right", False: "wrong", None: "unconfirmed"}[_differs(left, right, point)],
+        {True: "right", False: "wrong", None: "unconfirmed"}[_differs(left, right, point, 10**4)],
     )
 
 
-def _differs(left, right, point):
+def _differs(left, right, point, largest=16):
     with suppress(Undefined), mpmath.workdps(200):
-        a, b = value(left, point), value(right, point)
+        a, b = value(left, point, largest), value(right, point, largest)
         return bool(abs(a - b) > (abs(a) + abs(b)) * mpmath.mpf(10) ** -150)
     return None
 
