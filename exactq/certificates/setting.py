@@ -44,6 +44,9 @@ from exactq.trees.constructs import Iterated, Piecewise, fresh_symbol
 from exactq.trees.domains import Requirement
 from exactq.trees.nodes import Call, Mul, Node, Number, Pow, Symbol, symbols_of, whole_number
 
+# A value with products this long is large, and may take a while.
+_MANY_FACTORS = 4
+
 
 class RejectedError(ExactqError):
     """A certificate does not show what it claims."""
@@ -62,7 +65,7 @@ class _Field(ExactField):
             case Pow(Call("factorial", (x,)), Number(exponent)) if exponent < 0:
                 if isinstance(value := self(x), fmpq) and value.q == 1 and value < 0:
                     return fmpq(0)
-            case Mul():
+            case Mul(factors) if len(factors) > _MANY_FACTORS:
                 check_clock()
         return super()._evaluate(node)
 

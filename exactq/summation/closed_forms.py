@@ -11,6 +11,7 @@ from exactq.calculus.derived import Derived, as_powers, enforced, words
 from exactq.certificates.induction import Induction, from_on, shifted
 from exactq.certificates.setting import Setting, exact
 from exactq.certificates.steps import tidy
+from exactq.certificates.telescoping import Telescoping
 from exactq.errors import InputError, NotEstablishedError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.evaluation import exact_value
@@ -19,6 +20,7 @@ from exactq.evaluating.terms import product_in_closed_form
 from exactq.export.presentation import spelled_out
 from exactq.export.text import to_text
 from exactq.functions import call
+from exactq.limits import limit
 from exactq.rings.forms import factored
 from exactq.rings.polynomials import coefficient, degree, substituted, top_and_bottom
 from exactq.rings.rational_functions import factors_of, opaque_in, terms_of
@@ -28,7 +30,21 @@ from exactq.summation.recurrences import DELAYS, lemma_in, recurrence_of, starts
 from exactq.summation.search import Search, least_delayed, sums_in
 from exactq.trees.constructs import Iterated, replaced, summed
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import HALF, ONE, Add, Call, Mul, Node, Pow, Symbol, add, as_node, mul, walk
+from exactq.trees.nodes import (
+    HALF,
+    ONE,
+    ZERO,
+    Add,
+    Call,
+    Mul,
+    Node,
+    Pow,
+    Symbol,
+    add,
+    as_node,
+    mul,
+    walk,
+)
 
 _TRIED = {
     "finite": "telescoping (Gosper), partial fractions, and a recurrence of order 1 (Zeilberger)",
@@ -61,16 +77,41 @@ def recurrence(tree: Node, n: Symbol, known: Assumptions) -> list[Node]:
         setting, _ = _setting(tree, known.including(*needs_of_count(n, known)))
         for start in starts(setting, n):
             with attempt():
-                found = recurrence_of(tree, n, start, setting)
-                step = found and least_delayed(Induction(n, start, 0, *found, (), tree), setting)
+                step = _of_one_sum(tree, n, start, setting) or _of_any(tree, n, start, setting)
                 if step is not None:
-                    step.check_recurrence(setting)
                     failing = prod(n - x for x in _exceptions(step, setting))
                     return [tidy(weight * failing) for weight in step.recurrence]
     raise NotEstablishedError(
         f"found no recurrence in {n.name} that could be proved; tried Zeilberger's algorithm, "
         "which needs terms that are hypergeometric and finite"
     )
+
+
+def _of_one_sum(tree: Node, n: Symbol, start: Node, setting: Setting) -> Induction | None:
+    """Zeilberger's own recurrence, where its ends leave nothing over."""
+    if not isinstance(tree, Iterated) or n.name not in tree.body.symbols:
+        return None
+    late = from_on(setting, n, start + DELAYS[-1])
+    lemma, order = lemma_in(tree, n, late, limit("proof_order")) or (None, 0)
+    if not (isinstance(lemma, Telescoping) and late.is_zero(lemma.boundary())):
+        return None
+    for delay in DELAYS:
+        with attempt():
+            later = from_on(setting, n, start + delay)
+            lemma.check(later)
+            if later.is_zero(lemma.boundary()):
+                weights: dict[Node, Node] = {share.whole: share.weight for share in lemma.shares}
+                found = tuple(weights.get(shifted(tree, n, i), ZERO) for i in range(order + 1))
+                return Induction(n, start, delay, (lemma,), found, (), tree)
+    return None
+
+
+def _of_any(tree: Node, n: Symbol, start: Node, setting: Setting) -> Induction | None:
+    found = recurrence_of(tree, n, start, setting)
+    step = found and least_delayed(Induction(n, start, 0, *found, (), tree), setting)
+    if step is not None:
+        step.check_recurrence(setting)
+    return step
 
 
 def _setting(tree: Node, known: Assumptions) -> tuple[Setting, list[Requirement]]:

@@ -36,7 +36,9 @@ def test_a_wrong_correction_is_noticed():
 
 
 def _mutants(case):
-    """The right side with its first entry changed by a hair."""
+    """The right side with its first entry changed by a hair, or an inequality turned round."""
+    if case.relation == "<=":
+        return case._replace(relation=">")
 
     def mutated(value):
         return xq.Formula(value) * "1 + 1e-9" + "1e-15"
