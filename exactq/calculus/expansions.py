@@ -1,23 +1,25 @@
 """Derivatives, and Laurent series about any point."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from math import factorial
 
-from exactq.calculus.derived import Derived, simplest
-from exactq.errors import InputError
+from exactq.calculus.derived import Derived, enforced, simplest
+from exactq.errors import InputError, LimitError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.cases import settled
 from exactq.evaluating.conditions import Condition
 from exactq.evaluating.evaluation import exact_value, laurent_series, tidied
 from exactq.evaluating.partials import ModelDerivation
-from exactq.evaluating.replacement import Replacement
+from exactq.evaluating.replacement import Replacement, singular_parts
 from exactq.functions import function_of
 from exactq.limits import check_limit
 from exactq.rings.forms import Worked, factored
-from exactq.rings.rational_functions import Exact, opaque_in
+from exactq.rings.polynomials import top_and_bottom
+from exactq.rings.rational_functions import Exact, factors_of, opaque_in
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Infinity, replaced
+from exactq.trees.domains import Requirement
 from exactq.trees.nodes import ZERO, Node, Symbol, walk
 
 
@@ -49,6 +51,24 @@ def coefficients_about(
         with suppress(InputError):
             return _by_derivatives(form, variable.name, about, order)
     raise failures[-1]
+
+
+def lost_divisors(
+    tree: Node, variable: Symbol, about: Node, kept: Iterable[Exact], known: Assumptions
+) -> tuple[Node, ...]:
+    """Conditions for the leading terms that were divided by, and that no coefficient shows."""
+    shown = [factor for c in kept for factor, _ in factors_of(top_and_bottom(c)[1])]
+    needs = []
+    for divisor in singular_parts(tree) if not _has_entries(tree) else ():
+        if variable.name in divisor.symbols and len(divisor.symbols | about.symbols) > 1:
+            with suppress(InputError, LimitError):
+                terms = _expanded(divisor, variable, about, 0, known)
+                for factor, _ in factors_of(terms[min(terms)]) if terms else ():
+                    is_open = not opaque_in(factor) and not known.holds(factor, "!=")
+                    needs += [Requirement(factored(factor), "!=")] * (
+                        is_open and factor not in shown
+                    )
+    return enforced(needs, "this series")
 
 
 def _forms(tree: Node, known: Assumptions) -> Iterator[Node]:

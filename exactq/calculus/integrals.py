@@ -21,7 +21,7 @@ from exactq.rings.forms import factored
 from exactq.rings.rational_functions import coefficients, factors_of, generators_in
 from exactq.trees.constructs import Infinity, Piece, Piecewise, replaced
 from exactq.trees.domains import Requirement
-from exactq.trees.nodes import HALF, ZERO, Node, Symbol, as_node, symbols_of
+from exactq.trees.nodes import HALF, ZERO, Node, Symbol, as_node
 
 _MOST_STRETCHES = 400
 
@@ -192,11 +192,14 @@ class _Integration:
 
     def _require_divisors(self, primitive: Node, known: Assumptions) -> None:
         """Where one is 0 the integral is a limit, which a symbol kept to single values lacks."""
-        single = symbols_of(r.value for r in known.requirements if r.relation in ("whole", "=="))
         for part in singular_parts(primitive):
             for factor in (factored(f) for f, _ in factors_of(exact_value(part))):
                 names = factor.symbols.keys()
-                if self._t.name not in names and names & single and not known.implies(factor, "!="):
+                if (
+                    self._t.name not in names
+                    and names & known.isolated
+                    and not known.implies(factor, "!=")
+                ):
                     raise NotEstablishedError(
                         f"this integral depends on whether {words(factor)} is 0; give assume"
                     )

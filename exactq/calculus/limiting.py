@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 from exactq.calculus.continuity import is_continuous
-from exactq.calculus.derived import TRY_SYMPY, Derived, as_powers, enforced, simplest
+from exactq.calculus.derived import TRY_SYMPY, Derived, as_powers, enforced, simplest, words
 from exactq.errors import InputError, NotEstablishedError
 from exactq.evaluating.assumptions import Assumptions
 from exactq.evaluating.cases import settled
@@ -49,8 +50,8 @@ def limit(tree: Node, name: str, point: Node, side: int | None, known: Assumptio
         needs += [*carried, *outcome.generic]
     if not found:
         raise InputError(f"{name} cannot approach that point: {reasons[0]}")
-    known = known.without(name).including(*needs)
-    return Derived(_agreed(found, name, known), enforced(needs, "this limit"))
+    after = known.without(name).including(*needs)
+    return Derived(_agreed(found, name, after, known), enforced(needs, "this limit"))
 
 
 def at_centre(known: Assumptions, name: str, point: Node) -> tuple[Node, ...]:
@@ -70,7 +71,9 @@ def limit_from(tree: Node, name: str, point: Node, side: int, known: Assumptions
     return _limit(replaced(value, {name: approach(point, side)}), known)
 
 
-def _agreed(found: list[OneSided], name: str, known: Assumptions) -> Node:
+def _agreed(
+    found: list[OneSided], name: str, known: Assumptions, known_before: Assumptions
+) -> Node:
     first, last = found[0], found[-1]
     if first.value is None or last.value is None:
         signs = {outcome.sign if outcome.value is None else None for outcome in found}
@@ -79,7 +82,11 @@ def _agreed(found: list[OneSided], name: str, known: Assumptions) -> Node:
             if len(signs) == 1
             else None
         )
-        raise InputError(f"there is no finite limit in {name}: the formula {how or 'is unbounded'}")
+        relied = (r.value for x in found for r in x.generic if not known_before.implies(*r[:2]))
+        unless = "".join(f", unless {words(x)} is 0" for x in islice(relied, 1))
+        raise InputError(
+            f"there is no finite limit in {name}: the formula {how or 'is unbounded'}{unless}"
+        )
     if (same := zero_test(first.value - last.value, known)) is not Zero.YES:
         claim = "the limits from the two sides differ" if same is Zero.NO else "they may differ"
         start = "there is no limit" if same is Zero.NO else "could not compare the two sides"
@@ -170,6 +177,8 @@ def _scaled(tree: Node, known: Assumptions) -> _Scaled:
             return _Scaled(ZERO if exponent == ZERO else exponent * degree, rest**degree)
         case Pow(Number(base), exponent) if base < 0:  # Only its size is known.
             return _scaled(Number(-base) ** exponent * Remainder(ONE), known)
+        case Pow(base, exponent) if _may_alternate(base, exponent, known):
+            return _scaled((base**2) ** (exponent / 2) * Remainder(ONE), known)
         case Pow(base, exponent):
             return _scaled(Call("exp", (exponent * Call("log", (base,)),)), known)
         case Call("exp", (argument,)):
@@ -191,6 +200,12 @@ def _scaled(tree: Node, known: Assumptions) -> _Scaled:
                     return _scaled(piece.value, known)
             return _scaled(otherwise, known)
     return _Scaled(ZERO, tree)
+
+
+def _may_alternate(base: Node, exponent: Node, known: Assumptions) -> bool:
+    if STEP.name in base.symbols or known.implies(base, ">="):
+        return False
+    return _limit(exponent, known).value is None
 
 
 def _sign(tree: Node, known: Assumptions) -> int | None:

@@ -61,6 +61,12 @@ class Assumptions:
         return frozenset(self._signs)
 
     @cached_property
+    def isolated(self) -> frozenset[str]:
+        """The symbols that may be kept to single values, where nothing is generic."""
+        kept = (r.value for r in self.requirements if r.relation in ("whole", "=="))
+        return frozenset(symbols_of(kept))
+
+    @cached_property
     def are_signs_only(self) -> bool:
         """Whether they say no more than that some symbols are positive, or not negative."""
         return all(isinstance(r.value, Symbol) and r.relation[0] == ">" for r in self.requirements)

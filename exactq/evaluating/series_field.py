@@ -8,21 +8,22 @@ from flint import fmpq
 
 from exactq.errors import InputError, LimitError
 from exactq.evaluating.assumptions import NOTHING_ASSUMED, Assumptions
+from exactq.evaluating.cases import settled
 from exactq.evaluating.checked import CheckedField
 from exactq.evaluating.derivatives import Derivation
 from exactq.evaluating.fields import Field
 from exactq.evaluating.infinite_sums import series_of_sum
 from exactq.evaluating.normal_form import normal_form
-from exactq.functions import FUNCTIONS
+from exactq.functions import FUNCTIONS, centre_of
 from exactq.limits import check_limit
 from exactq.rings.forms import factored
-from exactq.rings.rational_functions import Exact, opaque_in
+from exactq.rings.rational_functions import Exact, generators_in, opaque_in
 from exactq.rings.scalars import Scalar
 from exactq.rings.series import Expansion, PowerSeries, TooFewTermsError
 from exactq.rings.symmetric import binomial
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated, Piece, Piecewise, Remainder, piecewise, replaced
-from exactq.trees.nodes import ONE, ZERO, Call, Node, Symbol
+from exactq.trees.nodes import ONE, ZERO, Call, Node, Symbol, symbols_of
 
 _ARGUMENT = Symbol("(argument)")
 
@@ -43,6 +44,11 @@ class SeriesField(Field[Any]):
         return super()._evaluate(node)
 
     def is_zero(self, lead: Exact) -> bool:
+        known = self.exact.known
+        if not known.isolated.isdisjoint(symbols_of(generators_in(lead))):
+            plain = self.exact(settled(factored(lead), known))
+            if plain == 0 or (not opaque_in(plain) and known.holds(plain, "==")):
+                return True
         return self.exact.is_zero(lead)
 
     def symbol(self, symbol: Symbol) -> PowerSeries:
@@ -67,6 +73,7 @@ class SeriesField(Field[Any]):
         if not any(isinstance(argument, PowerSeries) for argument in arguments):
             return self._tidy(self.exact.call(name, arguments))
         function = FUNCTIONS[name]
+        self._require_no_pole(name, arguments)
         if (series := function.series(self, *arguments)) is not None:
             return series
         if (series := self.defined(function, arguments)) is not None:
@@ -77,6 +84,20 @@ class SeriesField(Field[Any]):
             raise InputError(f"no series of {name} in two of its arguments is available")
         terms = function.taylor(self, centre, self.precision)
         return step.composed(terms or self._by_derivatives(name, arguments, place, centre))
+
+    def _require_no_pole(self, name: str, arguments: Sequence[Any]) -> None:
+        """At a centre that moves with a whole symbol, a pole is no rare accident."""
+        known, last = self.exact.known, arguments[-1]
+        if not known.isolated or not isinstance(last, PowerSeries):
+            return
+        if None in (centres := [centre_of(x) for x in arguments]):
+            return
+        there = [factored(centre) for centre in centres]
+        if there[-1].symbols and there[-1].symbols.keys() <= known.isolated:
+            regions = FUNCTIONS[name].continuous_on(*there)
+            if not any(all(known.implies(*need[:2]) for need in each) for each in regions):
+                symbols = ", ".join(sorted(there[-1].symbols))
+                raise InputError(f"{name} may be singular there for some {symbols}; give assume")
 
     def _by_derivatives(
         self, name: str, arguments: Sequence[Any], place: int, centre: Exact

@@ -7,7 +7,7 @@ import importlib
 import pkgutil
 from collections.abc import Iterator
 
-from exactq.functions._base import Function, Region, call, flat_call
+from exactq.functions._base import Function, Region, call, centre_of, flat_call
 from exactq.trees.nodes import Call, Node, walk
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Function",
     "Region",
     "call",
+    "centre_of",
     "defined_tree",
     "flat_call",
     "function_of",

@@ -23,7 +23,7 @@ from exactq.rings.rational_functions import (
 )
 from exactq.trees.constructs import Iterated, replaced
 from exactq.trees.domains import Relation, Requirement
-from exactq.trees.nodes import Node, Symbol, symbols_of, walk
+from exactq.trees.nodes import Node, Pow, Symbol, symbols_of, walk
 
 _MOST_CASES = 150
 # A question that the solver gives up on takes its whole budget.
@@ -57,7 +57,8 @@ class Decision:
             found = next(_moduli(factored(plain), known), None)
             if found is not None and self._by_remainders(factored(plain), known, *found):
                 return True
-            for value in (normal, plain) if normal != plain else (plain,):
+            is_usable = normal != plain and _stays_real(normal, plain, known)
+            for value in (normal, plain) if is_usable else (plain,):
                 if (possible := self._may_fail(value, known)) is not True:
                     if possible is False:
                         return True
@@ -113,6 +114,15 @@ class Decision:
                 )
                 return all(self.proves(tree, known.including(gap)) for gap in gaps)
         return False
+
+
+def _stays_real(normal: Exact, plain: Exact, known: Assumptions) -> bool:
+    """The normal form writes x^(2n) as the square of x^n, which need not be real."""
+    return all(
+        known.implies(part.base, ">=") or known.implies(part.exponent, "whole")
+        for part in opaque_in(normal)
+        if isinstance(part, Pow) and part.exponent.symbols and part not in opaque_in(plain)
+    )
 
 
 def _is_plain(value: Exact, relation: Relation, known: Assumptions) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
+from flint import fmpq
+
 from exactq.calculus import expansions, integrals, laplace, limiting
 from exactq.calculus.derived import Derived, simplest
 from exactq.calculus.operations import carried_out, has_operations
@@ -145,7 +147,9 @@ def series(
         caption = replace(own.caption, title=title, label=label)
         if centre != ZERO and not isinstance(centre, Infinity):
             caption = caption.having(about=centre)
-        return Inside(polynomial, caption, Form("powers", x, centre, last + 1), own.full_domain())
+        lost = expansions.lost_divisors(own.node, x, centre, terms.values(), _known(own, centre))
+        form = Form("powers", x, centre, last + 1)
+        return Inside(polynomial, caption, form, (*own.full_domain(), *lost))
 
     return apply
 
@@ -160,9 +164,9 @@ def coefficient(
         own = assuming(own)
         known = _known(own, centre)
         terms = expansions.coefficients_about(own.node, x, centre, k, known)
-        found = Derived(
-            Worked(terms[k]) if k in terms else ZERO, limiting.at_centre(known, x.name, centre)
-        )
+        value = terms.get(k, fmpq(0))
+        lost = expansions.lost_divisors(own.node, x, centre, [value], known)
+        found = Derived(Worked(value), (*limiting.at_centre(known, x.name, centre), *lost))
         base = Mention(x.name) if isinstance(centre, Infinity) else Mention(x.name) - centre
         power = base ** (-k if isinstance(centre, Infinity) else k)
         label = own.caption.label and Label("[#] #", r"\bigl[#\bigr] #", (power, own.caption.label))

@@ -71,6 +71,43 @@ def test_a_missing_limit_claims_only_what_is_known(text, point, message):
         Formula(text).limit("x", point)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x gamma(x - n)",
+        "x polygamma(0, x - n)",
+        "gamma(x + n)/gamma(x)",
+        "binomial(x + n - 1, n)",
+        "binomial(x, n + 1)/x",
+        "sin(pi (n + x))/x",
+        "x/sin(pi (n + x))",
+    ],
+)
+def test_a_whole_symbol_is_never_taken_to_be_generic(text):
+    try:
+        found = Formula(text).limit("x", 0, assume="n integer, n >= 0")
+    except InputError as error:
+        assert "could not" in str(error)
+    else:
+        for n in (0, 1, 2):
+            there = found.subs(n=n) if found.symbols else found
+            assert there == Formula(text).subs(n=n).limit("x", 0)
+
+
+def test_a_power_of_a_negative_number_has_only_a_size():
+    assert Formula("r^n").limit("n", "oo", assume="-1 < r < 0, n integer") == 0
+    for assume in ("r < 1, n integer", "-2 < r < -1, n integer"):
+        with pytest.raises(InputError, match="could not"):
+            Formula("r^n").limit("n", "oo", assume=assume)
+
+
+def test_a_series_remembers_what_it_divided_by():
+    with pytest.raises(InputError, match="conditions"):
+        Formula("x/(x + a)").series("x", 0).subs(a=0)
+    with pytest.raises(InputError, match="unless a is 0"):
+        Formula("a/x").limit("x", 0)
+
+
 def test_heavy_traffic_is_a_laurent_series():
     series = Formula("rho^2/(1 - rho^2)").series("rho", 1, about=1)
     rho = sympy.Symbol("rho")

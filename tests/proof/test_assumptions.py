@@ -21,6 +21,8 @@ LOAD = "0 < rho < 1"
         ("log(x y)", "=", "log(-x) + log(-y)", "x < 0, y < 0"),
         ("floor((n + 1)/2)", "=", "ceiling(n/2)", "n integer"),
         ("besselj(-n, x)", "=", "(-1)^n besselj(n, x)", "n integer"),
+        ("x^(2 n)", ">=", "0", "n integer"),
+        ("x^(2 n)", "=", "Abs(x^(2 n))", "x > 0"),
         ("(-1)^(2 n)", "=", "1", "n integer"),
     ],
 )
