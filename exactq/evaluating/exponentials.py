@@ -14,6 +14,7 @@ from exactq.rings.rational_functions import (
     coprime_quotient,
     generators_in,
 )
+from exactq.rings.roots import reduce_roots
 from exactq.rings.scalars import total
 from exactq.trees.nodes import Call, Node, add, mul
 
@@ -31,7 +32,12 @@ def merge_exponentials(value: Exact, field: ExactField) -> Exact:
         raise DivisionByZeroError
     shift = bottom[0][0] if len(bottom) == 1 else fmpq(0)
     numerator, denominator = (
-        total([c * field.call("exp", [exponent - shift]) for exponent, c in terms])
+        total(
+            [
+                c * field.call("exp", [reduce_roots(exponent - shift, field)])
+                for exponent, c in terms
+            ]
+        )
         for terms in (top, bottom)
     )
     merged: Exact = numerator / denominator
@@ -90,6 +96,7 @@ def by_exponent(polynomial: Exact, field: ExactField) -> list[tuple[Any, Any]]:
     merged: dict[Node, tuple[Any, Any]] = {}
     for powers, terms in groups.items():
         exponent = total([p * field(polynomial.generators[k].children[0]) for k, p in powers])
+        exponent = reduce_roots(exponent, field)
         part = coprime_quotient(polynomial.generators, ring.from_dict(terms), ring.constant(1))
         key = factored(exponent)
         merged[key] = exponent, part + merged[key][1] if key in merged else part

@@ -30,7 +30,20 @@ from exactq.rings.roots import CoprimeBase, reduce_powers, reduce_roots
 from exactq.rings.scalars import total
 from exactq.trees.computation import Entry
 from exactq.trees.constructs import Iterated, Piece, Piecewise, fresh_symbol, piecewise
-from exactq.trees.nodes import HALF, ONE, ZERO, Call, Node, Number, Pow, Symbol, walk
+from exactq.trees.nodes import (
+    HALF,
+    ONE,
+    ZERO,
+    Add,
+    Call,
+    Mul,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+    walk,
+    whole_number,
+)
 
 
 def normal_form(value: Exact, known: Assumptions = NOTHING_ASSUMED, generic: bool = False) -> Exact:
@@ -49,9 +62,16 @@ def is_decided(value: Exact) -> bool:
     return all(
         (isinstance(g, Pow) and isinstance(g.base, Number) and g.exponent == HALF)
         # Lindemann and Weierstrass, for exponents that differ by a constant.
-        or (is_exponential(g) and not opaque_in(ExactField()(g.children[0])))
+        or (is_exponential(g) and all(map(_is_arithmetic, walk(g.children[0]))))
         for g in opaque_in(value)
     )
+
+
+def _is_arithmetic(node: Node) -> bool:
+    """As it is written, since roots that cancel on evaluation may hide an exponent that is 0."""
+    if isinstance(node, Pow):
+        return whole_number(node.exponent) is not None
+    return isinstance(node, Add | Mul | Number | Symbol)
 
 
 class _NormalField(ExactField):

@@ -86,6 +86,12 @@ def test_an_open_question_is_refused_and_not_called_settled(text, point):
     assert "no limit" not in str(refusal.value)
 
 
+def test_exponents_that_differ_only_in_how_a_root_is_written():
+    quotient = Formula("(1/3^((1/2)^x) - 1/9^(sqrt(2)/4))/(x - 1/2)")
+    expected = Formula("log(2) log(3)/(sqrt(2)*3^(1/sqrt(2)))")
+    assert quotient.subs(x="1/2").decimal(30) == expected.decimal(30)
+
+
 def test_a_pole_of_a_special_function_cancels():
     assert Formula("(x+1)*binomial(x, 1/2)").subs(x=-1) == Formula("-1/pi")
     assert Formula("sqrt(x)*besselj(-1/2, x)").subs(x=0) == Formula("sqrt(2/pi)")
