@@ -109,13 +109,17 @@ class Induction(Step):
                 base.check(exact(replaced(self.difference, there)), setting.without(n.name))
         return fmpq(0)
 
+    def combined(self) -> Node:
+        """What the recurrence claims to be 0."""
+        n, weights = self.variable, enumerate(self.recurrence)
+        return add(*(c * shifted(self.difference, n, i) for i, c in weights))
+
     def check_recurrence(self, setting: Setting) -> None:
         self.check_regularity(setting)
         n, later = self.variable, from_on(setting, self.variable, self.start + self.delay)
         for lemma in self.lemmas:
             lemma.check(later)
-        combined = add(*(c * shifted(self.difference, n, i) for i, c in enumerate(self.recurrence)))
-        rest = reduced(combined, self.lemmas, n, len(self.recurrence) + len(self.lemmas))
+        rest = reduced(self.combined(), self.lemmas, n, len(self.recurrence) + len(self.lemmas))
         require(later.is_zero(Worked(rest)), "the recurrence does not hold")
 
     def check_regularity(self, setting: Setting) -> None:

@@ -34,15 +34,13 @@ from exactq.trees.nodes import (
     HALF,
     ONE,
     ZERO,
-    Add,
     Call,
-    Mul,
     Node,
     Number,
     Pow,
     Symbol,
+    is_arithmetic,
     walk,
-    whole_number,
 )
 
 
@@ -61,17 +59,11 @@ def is_decided(value: Exact) -> bool:
     """Whether a normal form that is not written 0 cannot be identically 0."""
     return all(
         (isinstance(g, Pow) and isinstance(g.base, Number) and g.exponent == HALF)
-        # Lindemann and Weierstrass, for exponents that differ by a constant.
-        or (is_exponential(g) and all(map(_is_arithmetic, walk(g.children[0]))))
+        # Lindemann and Weierstrass, for exponents that differ by a constant. They count as they are
+        # written, since roots that cancel on evaluation may hide an exponent that is 0.
+        or (is_exponential(g) and all(map(is_arithmetic, walk(g.children[0]))))
         for g in opaque_in(value)
     )
-
-
-def _is_arithmetic(node: Node) -> bool:
-    """As it is written, since roots that cancel on evaluation may hide an exponent that is 0."""
-    if isinstance(node, Pow):
-        return whole_number(node.exponent) is not None
-    return isinstance(node, Add | Mul | Number | Symbol)
 
 
 class _NormalField(ExactField):

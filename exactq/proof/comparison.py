@@ -53,13 +53,11 @@ from exactq.rings.rational_functions import Exact, opaque_in
 from exactq.trees.computation import Arguments, Entry
 from exactq.trees.constructs import Iterated, Piecewise, Provided
 from exactq.trees.nodes import (
-    Add,
     Call,
-    Mul,
     Node,
-    Number,
     Pow,
     Symbol,
+    is_arithmetic,
     symbols_of,
     walk,
     whole_number,
@@ -182,8 +180,7 @@ def _may_be_complex(symbol: Symbol) -> bool:
 def _is_rational(tree: Node) -> bool:
     """Whether it has only the four operations."""
     return all(
-        isinstance(node, Arguments | Add | Mul | Number | Symbol | Provided | Condition)
-        or (isinstance(node, Pow) and whole_number(node.exponent) is not None)
+        is_arithmetic(node) or isinstance(node, Arguments | Provided | Condition)
         for node in walk(tree)
     )
 

@@ -123,8 +123,7 @@ def _setting(tree: Node, known: Assumptions) -> tuple[Setting, list[Requirement]
 
 def _exceptions(step: Induction, setting: Setting) -> Iterator[Node]:
     """The first values of n at which the recurrence is not proved."""
-    n = step.variable
-    combined = add(*(c * shifted(step.difference, n, i) for i, c in enumerate(step.recurrence)))
+    n, combined = step.variable, step.combined()
     for place in range(step.delay):
         there = tidy(step.start + place)
         with attempt():

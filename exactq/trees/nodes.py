@@ -223,6 +223,13 @@ def whole_number(node: Node) -> int | None:
     return int(node.value.p) if isinstance(node, Number) and node.value.q == 1 else None
 
 
+def is_arithmetic(node: Node) -> bool:
+    """Whether this one node is a number, a symbol, or among the four operations."""
+    if isinstance(node, Pow):
+        return whole_number(node.exponent) is not None
+    return isinstance(node, Add | Mul | Number | Symbol)
+
+
 def symbols_of(nodes: Iterable[Node]) -> dict[str, Symbol]:
     found: dict[str, Symbol] = {}
     for node in nodes:
