@@ -1,5 +1,7 @@
 """A program or a file that worked with a release goes on working. Anything may be added."""
 
+import csv
+import io
 import json
 import re
 from fractions import Fraction
@@ -11,9 +13,10 @@ import sympy
 import exactq as xq
 from exactq.catalogue.index import ENTRIES
 from exactq.limits import limit
-from tests.release import surface
+from tests.release import saving, surface
 
 RELEASES = [json.loads(p.read_text()) for p in sorted(Path(__file__).parent.glob("*.json"))]
+SAVED = sorted(Path(__file__).parent.glob("*/*.json"))
 STORED = [pair for release in RELEASES for pair in release["stored"].items()]
 _PROSE = {"statement", "detail", "printed", "right", "counterexample"}
 
@@ -87,14 +90,26 @@ def assert_kept(old, new, key=""):
         assert new == old, key
 
 
+def assert_rows_kept(old, new):
+    header = old[0]
+    assert new[0][: len(header)] == header
+    for before, after in zip(old[1:], new[1:], strict=True):
+        assert_kept(dict(zip(header, before, strict=True)), dict(zip(header, after, strict=False)))
+
+
 @pytest.mark.parametrize(("line", "old"), STORED, ids=[line for line, _ in STORED])
 def test_json_and_csv(line, old):
     new = surface.stored(line)
     assert_kept(old["json"], new["json"])
-    header = old["csv"][0]
-    assert new["csv"][0][: len(header)] == header
-    for before, after in zip(old["csv"][1:], new["csv"][1:], strict=True):
-        assert_kept(dict(zip(header, before, strict=True)), dict(zip(header, after, strict=False)))
+    assert_rows_kept(old["csv"], new["csv"])
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_saved_files(path):
+    result = saving.RESULTS[path.stem]()
+    assert_kept(json.loads(path.read_text()), json.loads(result.to_json()))
+    texts = path.with_suffix(".csv").read_text(), result.to_csv()
+    assert_rows_kept(*(list(csv.reader(io.StringIO(text))) for text in texts))
 
 
 @pytest.mark.parametrize(
