@@ -33,9 +33,8 @@ PATIENCE_SECONDS = 150
 def ours(text, constants, asked, form="exact"):
     import scipy.sparse.linalg  # noqa: F401
 
+    from exactq.algebra.values.exact import exact_value
     from exactq.chains.prism import syntax
-    from exactq.chains.solving import lumping, modular, refinement  # noqa: F401
-    from exactq.evaluating.evaluation import exact_value
     from exactq.results.formula import tree_of
 
     # Lark compiles each part of a grammar on first use, which is part of importing it.

@@ -4,8 +4,8 @@ from math import comb
 
 import exactq as xq
 from benchmarks.harness import Scorecard, exponent, measure, measure_in_turns
-from exactq.late import solution
-from exactq.late.truncation import float_matrix
+from exactq.models.late import solution
+from exactq.models.late.truncation import float_matrix
 
 # Each order of the columns, without pivoting and with it.
 SETTINGS = [(order, pivot) for order in ("NATURAL", "COLAMD", "MMD_AT_PLUS_A") for pivot in (0, 1)]

@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 import exactq as xq
-from exactq.reading.latex.tokens import Stream, tokens_of
+from exactq.formats.reading.latex.tokens import Stream, tokens_of
 
 CAUSES = {
     "an unknown function, event or set": r"looks like a function|mathbb|\\in'|unexpected ','|range",

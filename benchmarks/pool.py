@@ -98,7 +98,7 @@ def _targets(state):
 
 
 def exactq_symbolic(size):
-    from exactq.evaluating.evaluation import exact_value
+    from exactq.algebra.values.exact import exact_value
 
     def work():
         law = xq.FinitePool(size).busy_period_distribution()

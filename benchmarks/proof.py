@@ -4,7 +4,7 @@ import signal
 
 import exactq as xq
 from benchmarks.harness import Scorecard, measure, measure_in_turns
-from exactq.evaluating.evaluation import exact_value
+from exactq.algebra.values.exact import exact_value
 from exactq.results.formula import tree_of
 
 PATIENCE_SECONDS = 120

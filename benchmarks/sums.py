@@ -10,7 +10,9 @@ from pathlib import Path
 import exactq as xq
 from benchmarks.harness import Scorecard, measure
 
-CORPUS = json.loads((Path(__file__).parents[1] / "tests/proof/identities.json").read_text())
+CORPUS = json.loads(
+    (Path(__file__).parents[1] / "tests/methods/summation/identities.json").read_text()
+)
 PATIENCE_SECONDS = 20
 
 

@@ -7,34 +7,34 @@ that hold them are not.
 from exactq import plots
 from exactq.chains.chain import Chain
 from exactq.errors import ExactqError, InputError, LimitError
-from exactq.late.model import LateArrivals
-from exactq.late.q_series import count_partitions, qpochhammer
+from exactq.formats.reading.columns import read_column
 from exactq.limits import set_limit
-from exactq.pool.model import FinitePool
-from exactq.proof.conjecture import Conjecture
-from exactq.proof.guessing import guess
-from exactq.proof.proofs import Proof
-from exactq.proof.verdict import Counterexample, Verdict
-from exactq.proof.verification import verify
-from exactq.queues.model import Queue
-from exactq.reading.columns import read_column
-from exactq.report import Report
-from exactq.results.distribution import Distribution
-from exactq.results.estimate import Estimate
-from exactq.results.formula import Formula
-from exactq.results.table import Table
-from exactq.scheduled.avoiding import abel_sum, avoidance, ballot, dummy_path
-from exactq.scheduled.heavy_traffic import md1_waiting
-from exactq.scheduled.model import ScheduledTandem
-from exactq.sweeps import Sweep, sweep
-from exactq.tandem.model import Tandem
-from exactq.tandem.polynomials import (
+from exactq.models.late.model import LateArrivals
+from exactq.models.late.q_series import count_partitions, qpochhammer
+from exactq.models.pool.model import FinitePool
+from exactq.models.queues.model import Queue
+from exactq.models.scheduled.avoiding import abel_sum, avoidance, ballot, dummy_path
+from exactq.models.scheduled.heavy_traffic import md1_waiting
+from exactq.models.scheduled.model import ScheduledTandem
+from exactq.models.tandem.model import Tandem
+from exactq.models.tandem.polynomials import (
     elementary,
     gelfand_tsetlin_patterns,
     homogeneous,
     pattern_weights,
     schur,
 )
+from exactq.proof.conjecture import Conjecture
+from exactq.proof.guessing import guess
+from exactq.proof.proofs import Proof
+from exactq.proof.verdict import Counterexample, Verdict
+from exactq.proof.verification import verify
+from exactq.report import Report
+from exactq.results.distribution import Distribution
+from exactq.results.estimate import Estimate
+from exactq.results.formula import Formula
+from exactq.results.table import Table
+from exactq.sweeps import Sweep, sweep
 
 __version__ = "0.2.0"
 

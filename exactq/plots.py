@@ -11,18 +11,18 @@ from typing import Any
 from flint import fmpq
 
 from exactq.errors import InputError
-from exactq.export import drawing
-from exactq.late.model import LateArrivals
-from exactq.late.q_series import qpochhammer
-from exactq.late.truncation import float_matrix
+from exactq.formats.export import drawing
+from exactq.formats.reading.values import Value, read_integer
 from exactq.limits import check_limit
-from exactq.pool.model import FinitePool
+from exactq.models.late.model import LateArrivals
+from exactq.models.late.q_series import qpochhammer
+from exactq.models.late.truncation import float_matrix
+from exactq.models.pool.model import FinitePool
+from exactq.models.scheduled.model import ScheduledTandem
+from exactq.models.tandem.model import Tandem
 from exactq.progress import track
-from exactq.reading.values import Value, read_integer
 from exactq.results.formula import Formula
 from exactq.results.table import caption_of
-from exactq.scheduled.model import ScheduledTandem
-from exactq.tandem.model import Tandem
 
 __all__ = ["dyck_paths", "feasible_allocations", "lancia_figure", "survival", "transition"]
 

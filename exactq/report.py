@@ -5,17 +5,17 @@ import re
 from typing import NamedTuple, Self
 
 from exactq.errors import InputError, excerpt
-from exactq.export import documents
-from exactq.export.arguments import Line, argument_latex, renamed, without_repeats
-from exactq.export.exporting import Exportable, read_path, sheet_of
-from exactq.export.files import format_of
-from exactq.export.latex.boxes import box
-from exactq.export.latex.escaping import escape
-from exactq.export.latex.pages import DOCUMENT_WIDTH, document, passage
-from exactq.export.renaming import Names, Renaming
+from exactq.formats.export import documents
+from exactq.formats.export.arguments import Line, argument_latex, renamed, without_repeats
+from exactq.formats.export.exporting import Exportable, read_path, sheet_of
+from exactq.formats.export.files import format_of
+from exactq.formats.export.latex.boxes import box
+from exactq.formats.export.latex.escaping import escape
+from exactq.formats.export.latex.pages import DOCUMENT_WIDTH, document, passage
+from exactq.formats.export.renaming import Names, Renaming
+from exactq.formats.reading.values import Value
 from exactq.proof.proofs import Proof, lines_of
 from exactq.proof.verdict import Verdict
-from exactq.reading.values import Value
 from exactq.results.formula import Formula, inside
 from exactq.results.table import Table
 

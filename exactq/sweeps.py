@@ -9,18 +9,19 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.trees.constructs import Text
+from exactq.algebra.trees.enclosed import Enclosed
+from exactq.algebra.trees.nodes import whole_number
+from exactq.algebra.values.digits import tight_ball
+from exactq.algebra.values.exact import exact_value
 from exactq.errors import ExactqError, InputError, LimitError, excerpt
-from exactq.evaluating.evaluation import exact_value, tight_ball
-from exactq.export.caption import Caption, IndexPart, index_label
-from exactq.export.exporting import DEFAULT_DIGITS, read_digits
+from exactq.formats.export.caption import Caption, IndexPart, index_label
+from exactq.formats.export.exporting import DEFAULT_DIGITS, read_digits
+from exactq.formats.reading.values import read_items, read_value
 from exactq.limits import check_limit
-from exactq.reading.values import read_items, read_value
 from exactq.results.formula import Formula, formula, inside, outside, tree_of
 from exactq.results.table import Table, assembled, caption_of
-from exactq.rings.forms import Worked
-from exactq.trees.constructs import Text
-from exactq.trees.enclosed import Enclosed
-from exactq.trees.nodes import whole_number
 from exactq.workers import Failed, run_all
 
 

@@ -12,8 +12,8 @@ import pytest
 
 import exactq as xq
 from exactq import workers
-from exactq.late import joint
 from exactq.limits import LIMITS, limit
+from exactq.models.late import joint
 from tests.support import ROOT, assert_compiles, assert_refused, exactq
 
 GRID = {"rho": ["0.2", 0.5, "9/10"], "q": ["1/3", "1/2", "2/3", "3/4"]}

@@ -5,11 +5,11 @@ from math import comb
 from flint import fmpq
 
 from exactq.catalogue.entries import Case, Cases, Entry, Identity
-from exactq.pool.model import FinitePool
+from exactq.models.pool.model import FinitePool
+from exactq.models.scheduled.avoiding import avoidance
+from exactq.models.scheduled.model import ScheduledTandem
+from exactq.models.tandem.model import Tandem
 from exactq.results.formula import Formula
-from exactq.scheduled.avoiding import avoidance
-from exactq.scheduled.model import ScheduledTandem
-from exactq.tandem.model import Tandem
 
 
 def _busy_period(served: int) -> Cases:

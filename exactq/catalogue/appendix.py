@@ -2,20 +2,20 @@
 
 from exactq.catalogue.errata import findings, findings_latex
 from exactq.catalogue.index import select
-from exactq.export.exporting import Exportable
-from exactq.export.latex.escaping import escape
-from exactq.export.prose import marked_up, worded
-from exactq.late.model import LateArrivals
-from exactq.pool.model import FinitePool
+from exactq.formats.export.exporting import Exportable
+from exactq.formats.export.latex.escaping import escape
+from exactq.formats.export.prose import marked_up, worded
+from exactq.models.late.model import LateArrivals
+from exactq.models.pool.model import FinitePool
+from exactq.models.scheduled.avoiding import avoidance
+from exactq.models.scheduled.model import ScheduledTandem
+from exactq.models.tandem.model import Tandem
 from exactq.progress import track
 from exactq.proof.evidence import Effort
 from exactq.proof.proofs import Proof
 from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify_sides
 from exactq.report import PAPERS, Markup, Report
-from exactq.scheduled.avoiding import avoidance
-from exactq.scheduled.model import ScheduledTandem
-from exactq.tandem.model import Tandem
 
 _CHAIN, _EXPANDED = "the Markov chain", "the same expansion of the chain"
 

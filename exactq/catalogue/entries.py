@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from exactq.export.prose import Prose, marked_up
+from exactq.formats.export.prose import Prose, marked_up
+from exactq.formats.reading.values import Value
 from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO
 from exactq.proof.evidence import Effort
 from exactq.proof.verdict import STRENGTH, Status, Verdict
 from exactq.proof.verification import verify_sides, weakest, with_provisos
-from exactq.reading.values import Value
 
 
 class Judge(NamedTuple):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from exactq.catalogue.entries import Depth, Entry, Erratum, Outcome
 from exactq.catalogue.outcomes import record
-from exactq.export.plain_formats import csv_text, json_lines, text_cell
-from exactq.export.prose import Prose, marked_up, worded
+from exactq.formats.export.plain_formats import csv_text, json_lines, text_cell
+from exactq.formats.export.prose import Prose, marked_up, worded
 from exactq.progress import track
 
 

@@ -5,9 +5,9 @@ from itertools import product
 from math import comb, prod
 
 from exactq.catalogue.entries import Case, Cases, Entry, Identity, Series, at_most
-from exactq.late.model import LateArrivals
-from exactq.late.q_series import count_partitions, qpochhammer
-from exactq.reading.values import Value
+from exactq.formats.reading.values import Value
+from exactq.models.late.model import LateArrivals
+from exactq.models.late.q_series import count_partitions, qpochhammer
 from exactq.results.formula import Formula
 from exactq.results.table import Table
 

@@ -4,8 +4,8 @@ from itertools import product
 from math import comb
 
 from exactq.catalogue.entries import Entry, Erratum, Evidence
-from exactq.late.model import LateArrivals
-from exactq.late.q_series import qpochhammer
+from exactq.models.late.model import LateArrivals
+from exactq.models.late.q_series import qpochhammer
 from exactq.results.formula import Formula
 
 

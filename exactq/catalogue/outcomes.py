@@ -5,10 +5,10 @@ from typing import Any
 
 from exactq.catalogue.entries import Outcome
 from exactq.errors import ExactqError
-from exactq.export.latex.escaping import escape
-from exactq.export.latex.pages import DOCUMENT_WIDTH, booktabs, document
-from exactq.export.plain_formats import csv_text, exact_text, json_lines, text_cell
-from exactq.export.text import decimal_text
+from exactq.formats.export.latex.escaping import escape
+from exactq.formats.export.latex.pages import DOCUMENT_WIDTH, booktabs, document
+from exactq.formats.export.plain_formats import csv_text, exact_text, json_lines, text_cell
+from exactq.formats.export.text import decimal_text
 from exactq.results.formula import Formula, inside
 
 _RAGGED = r">{\raggedright\arraybackslash}"

@@ -5,8 +5,8 @@ from math import comb, prod
 
 from exactq.catalogue.entries import Case, Cases, Entry, Erratum, Evidence, Identity
 from exactq.chains.chain import Chain
-from exactq.pool import chain
-from exactq.pool.model import FinitePool
+from exactq.models.pool import chain
+from exactq.models.pool.model import FinitePool
 from exactq.results.formula import Formula
 from exactq.results.table import Table
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from exactq.catalogue.entries import Case, Cases, Entry, Identity
 from exactq.chains.chain import Chain
-from exactq.queues.model import Queue
+from exactq.models.queues.model import Queue
 from exactq.results.formula import Formula
 
 

@@ -6,12 +6,12 @@ from math import comb, factorial, prod
 
 from exactq.catalogue.entries import Case, Cases, Entry, Erratum, Evidence, Identity
 from exactq.chains.chain import Chain
+from exactq.models.scheduled import chain
+from exactq.models.scheduled.avoiding import abel_sum, avoidance, ballot, dummy_path
+from exactq.models.scheduled.heavy_traffic import md1_waiting
+from exactq.models.scheduled.model import ScheduledTandem
 from exactq.results.formula import Formula
 from exactq.results.table import Table
-from exactq.scheduled import chain
-from exactq.scheduled.avoiding import abel_sum, avoidance, ballot, dummy_path
-from exactq.scheduled.heavy_traffic import md1_waiting
-from exactq.scheduled.model import ScheduledTandem
 
 _STARTS = {1: (2,), 2: (2, 1), 3: (1, 1, 2)}
 ALPHA, TIME = Formula("alpha"), Formula("t")

@@ -5,22 +5,22 @@ from dataclasses import replace
 from itertools import combinations, pairwise, permutations, product
 from math import factorial, prod
 
+from exactq.algebra.fields.generating import unknown
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.rings.symmetric import pattern_count, shapes_above
+from exactq.algebra.trees.constructs import displayed_determinant
+from exactq.algebra.trees.nodes import Symbol, add
 from exactq.catalogue.entries import Case, Cases, Entry, Identity, Judge, Series, at_most
-from exactq.certificates.setting import exact
-from exactq.certificates.symmetrised import function_of_time
 from exactq.chains.ordered import Reaching
-from exactq.evaluating.generating import unknown
-from exactq.reading.values import Value
+from exactq.formats.reading.values import Value
+from exactq.methods.certificates.setting import exact
+from exactq.methods.certificates.symmetrised import function_of_time
+from exactq.models.tandem import chain, intertwining
+from exactq.models.tandem.model import Tandem
+from exactq.models.tandem.network import Vector, departures_for
+from exactq.models.tandem.polynomials import elementary, homogeneous, schur
+from exactq.models.tandem.w_generating import weight as generating_function
 from exactq.results.formula import Formula, formula, tree_of
-from exactq.rings.forms import Worked
-from exactq.rings.symmetric import pattern_count, shapes_above
-from exactq.tandem import chain, intertwining
-from exactq.tandem.model import Tandem
-from exactq.tandem.network import Vector, departures_for
-from exactq.tandem.polynomials import elementary, homogeneous, schur
-from exactq.tandem.w_generating import weight as generating_function
-from exactq.trees.constructs import displayed_determinant
-from exactq.trees.nodes import Symbol, add
 
 _TIME = Symbol("t")
 # With more stations the solver runs out of its budget on the nested roots.

@@ -4,10 +4,10 @@ from itertools import combinations, product
 from math import prod
 
 from exactq.catalogue.entries import Entry, Erratum, Evidence
+from exactq.models.tandem import chain
+from exactq.models.tandem.model import Tandem
+from exactq.models.tandem.polynomials import gelfand_tsetlin_patterns, homogeneous, schur
 from exactq.results.formula import Formula
-from exactq.tandem import chain
-from exactq.tandem.model import Tandem
-from exactq.tandem.polynomials import gelfand_tsetlin_patterns, homogeneous, schur
 
 
 def _queue_sign() -> Evidence:

@@ -7,19 +7,19 @@ from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.rings.poles import dense
+from exactq.algebra.rings.rational_functions import generators_in
+from exactq.algebra.trees.computation import Arguments, Computation
+from exactq.algebra.trees.constructs import Piece, piecewise, replaced
+from exactq.algebra.trees.logic import TRUE, as_pieces, comparisons, indicator
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, as_node, symbols_of
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import exact_value
 from exactq.chains import finite
 from exactq.chains.graph import Explored, State
 from exactq.chains.targets import Target
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import exact_value
-from exactq.export.caption import Caption, index_label, index_parts
+from exactq.formats.export.caption import Caption, index_label, index_parts
 from exactq.limits import check_limit
-from exactq.rings.poles import dense
-from exactq.rings.rational_functions import generators_in
-from exactq.trees.computation import Arguments, Computation
-from exactq.trees.constructs import Piece, piecewise, replaced
-from exactq.trees.logic import TRUE, as_pieces, comparisons, indicator
-from exactq.trees.nodes import ONE, ZERO, Node, as_node, symbols_of
 
 
 def connected(part: Explored) -> tuple[Node, ...]:

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, add
+from exactq.algebra.values.enforced import Condition
 from exactq.chains.graph import Explored, State
 from exactq.chains.reachability import closed_classes
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.conditions import Condition
 from exactq.progress import track
 from exactq.proof.evidence import DEFAULT_DIGITS, Effort
 from exactq.proof.proofs import claims_of, proof_of
 from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify_sides, weakest, with_provisos
 from exactq.results.formula import formula
-from exactq.trees.domains import Requirement
-from exactq.trees.nodes import ONE, ZERO, Node, add
 
 
 class Judge:

@@ -12,8 +12,8 @@ from exactq.chains.matrices import read_matrix, read_matrix_start
 from exactq.chains.rules.reading import read_program, read_start
 from exactq.chains.rules.ruled import Ruled
 from exactq.chains.source import Source
+from exactq.formats.reading.values import Value, read_integer
 from exactq.proof.verdict import Verdict
-from exactq.reading.values import Value, read_integer
 from exactq.results.distribution import Distribution
 from exactq.results.formula import Formula
 from exactq.results.table import Table

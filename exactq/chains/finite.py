@@ -10,17 +10,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from exactq.algebra.fields.evaluation import BallField, Field
+from exactq.algebra.rings.rational_functions import aligned
+from exactq.algebra.rings.scalars import Scalar, total
+from exactq.algebra.trees.computation import Arguments, Computation
+from exactq.algebra.trees.nodes import Node, Number
+from exactq.algebra.values.digits import sign
 from exactq.chains.graph import Structure
 from exactq.chains.reachability import Links, closed_classes, leading_to, reached
 from exactq.chains.solving.dispatch import Solver
 from exactq.chains.solving.systems import Row, Rows, Vector, restricted
 from exactq.errors import InputError
-from exactq.evaluating.evaluation import sign
-from exactq.evaluating.fields import BallField, Field
-from exactq.rings.rational_functions import aligned
-from exactq.rings.scalars import Scalar, total
-from exactq.trees.computation import Arguments, Computation
-from exactq.trees.nodes import Node, Number
 
 #: For some states by number, the place of a value among those of an ``Arguments``.
 Places: TypeAlias = tuple[tuple[int, int], ...]

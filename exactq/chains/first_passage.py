@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from exactq.algebra.trees.computation import Arguments, Computation
+from exactq.algebra.trees.logic import FALSE
+from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node
+from exactq.algebra.values.enforced import Condition
 from exactq.chains import finite
 from exactq.chains.answers import at_state, connected, listed, numbers_of
 from exactq.chains.graph import Explored
@@ -12,13 +16,9 @@ from exactq.chains.source import Source
 from exactq.chains.targets import Target, either
 from exactq.chains.unbounded import hitting
 from exactq.errors import InputError
-from exactq.evaluating.conditions import Condition
 from exactq.limits import check_limit
 from exactq.results.formula import Formula, formula
 from exactq.results.table import Table, table
-from exactq.trees.computation import Arguments, Computation
-from exactq.trees.logic import FALSE
-from exactq.trees.nodes import ONE, ZERO, Label, Node
 
 _PROBABILITY = "hitting-probability", "The probability of reaching the target"
 _MEAN_TIME = "mean-hitting-time", "The mean time to reach the target"

@@ -14,19 +14,20 @@ from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from exactq.algebra.rings.balls import round_rational
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import Exact
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, Symbol, add
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import Checked
+from exactq.algebra.values.exact import normal_value
 from exactq.errors import InputError, LimitError, excerpt
-from exactq.evaluating.conditions import Checked
-from exactq.evaluating.evaluation import normal_value, sign
-from exactq.export.presentation import Form, present
-from exactq.export.text import decimal_text, to_text
+from exactq.formats.export.presentation import Form, present
+from exactq.formats.export.text import decimal_text, to_text
+from exactq.formats.reading.values import Value, read_value
 from exactq.limits import check_limit, limit
 from exactq.progress import track
-from exactq.reading.values import Value, read_value
-from exactq.rings.balls import round_rational
-from exactq.rings.forms import factored
-from exactq.rings.rational_functions import Exact
-from exactq.trees.domains import Requirement
-from exactq.trees.nodes import ONE, ZERO, Node, Symbol, add
 
 State: TypeAlias = Any
 Transitions: TypeAlias = Callable[[State], Mapping[State, Value]]

@@ -4,6 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from exactq.algebra.trees.computation import Computation
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.logic import all_of, as_pieces, chosen, indicator, negation
+from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, add
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import is_zero
+from exactq.algebra.values.guards import tree_at
+from exactq.algebra.values.zero import Zero
 from exactq.chains import finite
 from exactq.chains.answers import at_state, connected, listed, numbers_of, summed_over, with_symbol
 from exactq.chains.candidates import on_finite_chain
@@ -17,19 +26,11 @@ from exactq.chains.unbounded import means
 from exactq.chains.unbounded.balance import Balance
 from exactq.chains.unbounded.laws import listed_law
 from exactq.errors import InputError
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import is_zero, sign
-from exactq.evaluating.guards import tree_at
-from exactq.evaluating.zero import Zero
+from exactq.formats.reading.values import read_value
 from exactq.limits import check_limit
 from exactq.proof.verdict import Verdict
-from exactq.reading.values import read_value
 from exactq.results.distribution import Distribution, distribution
 from exactq.results.formula import Formula, formula
-from exactq.trees.computation import Computation
-from exactq.trees.constructs import replaced
-from exactq.trees.logic import all_of, as_pieces, chosen, indicator, negation
-from exactq.trees.nodes import ONE, ZERO, Label, Node, add
 
 _LAW, _PI = ("stationary", "The stationary law"), ("pi(#)", r"\pi(#)")
 _NO_RETURN = "the chain may never return to the target, so the mean time is infinite"

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from exactq.calculus.laplace import at_step, at_time
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.rational_functions import RationalFunction, generators_in
+from exactq.algebra.trees.nodes import Node, Symbol
 from exactq.chains.finite import Finite
 from exactq.chains.reachability import components, leading_to
 from exactq.chains.solving.ordering import CHEAPER
 from exactq.chains.solving.systems import Row, distinct
-from exactq.evaluating.assumptions import Assumptions
 from exactq.limits import check_work
-from exactq.rings.rational_functions import RationalFunction, generators_in
-from exactq.trees.nodes import Node, Symbol
+from exactq.methods.calculus.laplace import at_step, at_time
 
 _S = Symbol("(frequency)")
 

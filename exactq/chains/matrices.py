@@ -8,14 +8,14 @@ from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.trees.nodes import ZERO, Node, Number, add
+from exactq.algebra.values.exact import normal_value
+from exactq.algebra.values.guards import plain
 from exactq.chains.graph import in_words, read_weight, wrong_total
 from exactq.errors import InputError
-from exactq.evaluating.evaluation import normal_value
-from exactq.evaluating.guards import plain
+from exactq.formats.reading.values import is_sympy, read_integer, read_value
 from exactq.limits import check_limit
-from exactq.reading.values import is_sympy, read_integer, read_value
-from exactq.rings.forms import factored
-from exactq.trees.nodes import ZERO, Node, Number, add
 
 _NORMALISE = ", or pass normalise=True"
 

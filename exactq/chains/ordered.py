@@ -8,13 +8,13 @@ from itertools import accumulate, pairwise
 from operator import mul as times
 from typing import Any, NamedTuple
 
-from exactq.certificates.forward import Counts, ForwardEquations, Y, rate
-from exactq.certificates.steps import tidy
-from exactq.evaluating.generating import GeneratingField, unknown
-from exactq.rings.determinants import determinant
-from exactq.rings.scalars import total
-from exactq.trees.constructs import replaced
-from exactq.trees.nodes import Call, Node, add
+from exactq.algebra.fields.generating import GeneratingField, unknown
+from exactq.algebra.rings.determinants import determinant
+from exactq.algebra.rings.scalars import total
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.nodes import Call, Node, add
+from exactq.methods.certificates.forward_equations import Counts, ForwardEquations, Y, rate
+from exactq.methods.certificates.steps import tidy
 
 
 class Order(NamedTuple):

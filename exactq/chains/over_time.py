@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from exactq.algebra.trees.computation import Arguments, Computation
+from exactq.algebra.trees.nodes import ONE, Label, Node
+from exactq.algebra.values.enforced import Condition
 from exactq.chains import finite, steps
 from exactq.chains.answers import at_state, listed, numbers_of, summed_over
 from exactq.chains.graph import Explored
@@ -10,14 +13,11 @@ from exactq.chains.targets import Target
 from exactq.chains.transient import Horizon, describe_transient
 from exactq.chains.transient import transient as kernel
 from exactq.errors import InputError
-from exactq.evaluating.conditions import Condition
-from exactq.export.caption import Caption, index_label, index_parts
-from exactq.reading.values import read_integer, read_value
+from exactq.formats.export.caption import Caption, index_label, index_parts
+from exactq.formats.reading.values import read_integer, read_value
 from exactq.results.distribution import Distribution, distribution
 from exactq.results.formula import Formula, formula
 from exactq.results.table import Table, table
-from exactq.trees.computation import Arguments, Computation
-from exactq.trees.nodes import ONE, Label, Node
 
 _TRANSFORM = "p~(#)", r"\tilde{p}(#)"
 

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from exactq.algebra.trees.computation import Computation
+from exactq.algebra.trees.nodes import Label, Node
+from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains import finite
 from exactq.chains.graph import FIRST_LOOK, Explored, Graph, State, shown
 from exactq.chains.rules.functions import StateFunction
@@ -12,12 +15,9 @@ from exactq.chains.rules.ruled import Ruled
 from exactq.chains.rules.stepper import described
 from exactq.chains.targets import Target, either, is_function, read_target
 from exactq.errors import InputError
-from exactq.evaluating.guards import plain, tree_at
-from exactq.export.caption import Caption
-from exactq.reading.guards import read_amount
-from exactq.reading.values import read_or_symbol
-from exactq.trees.computation import Computation
-from exactq.trees.nodes import Label, Node
+from exactq.formats.export.caption import Caption
+from exactq.formats.reading.guards import read_amount
+from exactq.formats.reading.values import read_or_symbol
 
 
 class Source:

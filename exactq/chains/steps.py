@@ -5,20 +5,20 @@ from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import BallField, ExactField, Field
+from exactq.algebra.rings.balls import as_ball
+from exactq.algebra.rings.scalars import Scalar, total
+from exactq.algebra.trees.computation import Arguments
+from exactq.algebra.trees.numbers import digits_in
+from exactq.algebra.values.exact import known_rational
 from exactq.chains import inversion
 from exactq.chains.finite import Finite, Places, placed
 from exactq.chains.graph import Structure
 from exactq.chains.solving.systems import Row, Rows, Vector, converted, distinct
 from exactq.errors import InputError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.evaluation import known_rational
-from exactq.evaluating.fields import BallField, ExactField, Field
 from exactq.limits import check_limit
 from exactq.progress import track
-from exactq.rings.balls import as_ball
-from exactq.rings.scalars import Scalar, total
-from exactq.trees.computation import Arguments
-from exactq.trees.numbers import digits_in
 
 
 def after_steps(

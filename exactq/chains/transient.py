@@ -10,6 +10,22 @@ from math import factorial
 
 from flint import arb, fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import BallField, ExactField, Field
+from exactq.algebra.fields.generating import GeneratingField
+from exactq.algebra.rings.balls import as_ball
+from exactq.algebra.rings.scalars import Scalar, total
+from exactq.algebra.rings.series import valuation
+from exactq.algebra.rings.tails import tolerance, up_to
+from exactq.algebra.series.field import SeriesField
+from exactq.algebra.substitution.with_limits import Substitution
+from exactq.algebra.trees.computation import Description
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import Label, Node
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import Checked
+from exactq.algebra.values.infinite_sums import SummingBallField
 from exactq.chains import inversion
 from exactq.chains.finite import Finite
 from exactq.chains.graph import FIRST_LOOK, Explored, Graph, Weights
@@ -20,24 +36,9 @@ from exactq.chains.steps import advanced, in_field
 from exactq.chains.targets import Target
 from exactq.chains.uniformization import chance_of_reaching, cost, law_at
 from exactq.errors import InputError, LimitError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.conditions import Checked
-from exactq.evaluating.evaluation import sign
-from exactq.evaluating.fields import BallField, ExactField, Field
-from exactq.evaluating.generating import GeneratingField
-from exactq.evaluating.series_field import SeriesField
-from exactq.evaluating.substitution import Substitution
-from exactq.export.caption import index_label, index_parts
+from exactq.formats.export.caption import index_label, index_parts
 from exactq.limits import briefly, check_limit, limit
 from exactq.progress import track
-from exactq.rings.balls import as_ball
-from exactq.rings.scalars import Scalar, total
-from exactq.rings.series import valuation
-from exactq.rings.tails import tolerance, up_to
-from exactq.trees.computation import Description
-from exactq.trees.constructs import replaced
-from exactq.trees.domains import Requirement
-from exactq.trees.nodes import Label, Node
 
 _FIRST_ROOM = 24
 _WORTH_PRUNING = 50
@@ -237,6 +238,6 @@ def _bounded_law(
         law, error = law_at(rows, start, time, bits)
         return law, error, as_ball(sum(law.pop(i, arb(0)) for i in part.frontier))
     law, error = law_at(fewer, {places[i]: w for i, w in start.items()}, time, bits)
-    *rows, start = in_field(BallField(bits), [*rows, start])
+    *rows, start = in_field(SummingBallField(bits), [*rows, start])
     lost = chance_of_reaching(rows, start, part.frontier, time, bits) if part.frontier else arb(0)
     return {state: law[k] for state, k in places.items() if k in law}, error, lost

@@ -7,19 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
+from exactq.algebra.trees.constructs import Text
+from exactq.algebra.trees.nodes import Label, Named, as_node
 from exactq.chains.chain import Chain
 from exactq.cli import options
 from exactq.cli.options import only_one, option, read_settings
 from exactq.cli.output import BAD_INPUT, Destination
 from exactq.errors import ExactqError, InputError, excerpt
-from exactq.export.caption import Caption, index_parts
-from exactq.export.exporting import read_digits
-from exactq.export.presentation import Form
-from exactq.reading.values import read_items
+from exactq.formats.export.caption import Caption, index_parts
+from exactq.formats.export.exporting import read_digits
+from exactq.formats.export.presentation import Form
+from exactq.formats.reading.values import read_items
 from exactq.results.formula import Formula, formula, inside
 from exactq.results.table import Table, assembled
-from exactq.trees.constructs import Text
-from exactq.trees.nodes import Label, Named, as_node
 
 EXAMPLE = "Example: exactq chain polling.prism --const N=3 --property 'S=? [s1 = 1]'"
 

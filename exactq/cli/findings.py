@@ -11,8 +11,8 @@ from exactq.catalogue.index import select
 from exactq.cli.options import File, Format, option
 from exactq.cli.output import REFUTED, UNDECIDED, Destination
 from exactq.errors import InputError
-from exactq.export.exporting import render
-from exactq.export.latex.pages import document
+from exactq.formats.export.exporting import render
+from exactq.formats.export.latex.pages import document
 from exactq.proof.guessing import guess
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from exactq.cli.options import option, read_settings
 from exactq.errors import InputError
-from exactq.reading.columns import Column, read_column
+from exactq.formats.reading.columns import Column, read_column
 
 #: Held back until the command has worked, so that an error stays the only line.
 notes: list[str] = []

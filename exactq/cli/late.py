@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
+from exactq.algebra.trees.nodes import Label, as_node
 from exactq.cli.options import OrChain, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
-from exactq.export.caption import Caption
-from exactq.export.exporting import Exportable
-from exactq.late import q_series
-from exactq.late.model import MARGINAL_METHODS, QUEUE_METHODS, LateArrivals
+from exactq.formats.export.caption import Caption
+from exactq.formats.export.exporting import Exportable
 from exactq.limits import check_limit
+from exactq.models.late import q_series
+from exactq.models.late.model import MARGINAL_METHODS, QUEUE_METHODS, LateArrivals
 from exactq.results.distribution import Distribution
 from exactq.results.formula import Formula, formula
 from exactq.results.table import table
-from exactq.trees.nodes import Label, as_node
 
 app = typer.Typer(
     name="late",

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from exactq.cli.options import read_settings
 from exactq.errors import InputError
-from exactq.export import documents
-from exactq.export.exporting import Exportable, render
-from exactq.export.files import FORMATS, format_of
-from exactq.export.wrapping import wrapped
-from exactq.reading.values import read_choice
+from exactq.formats.export import documents
+from exactq.formats.export.exporting import Exportable, render
+from exactq.formats.export.files import FORMATS, format_of
+from exactq.formats.export.wrapping import wrapped
+from exactq.formats.reading.values import read_choice
 
 REFUTED, BAD_INPUT, UNDECIDED = 1, 2, 3
 

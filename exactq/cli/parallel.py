@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from exactq.algebra.values.exact import known_rational
 from exactq.cli.options import only_one
 from exactq.errors import InputError, excerpt, require
-from exactq.evaluating.evaluation import known_rational
+from exactq.formats.reading.values import read_integer, read_items, read_value
 from exactq.limits import check_limit
-from exactq.reading.values import read_integer, read_items, read_value
 from exactq.workers import process_pool
 
 _CONNECT_SECONDS = 10

@@ -12,9 +12,9 @@ from exactq import plots
 from exactq.cli import input_files, pool, scheduled, tandem
 from exactq.cli.options import option
 from exactq.cli.quantities import declare, options_of
-from exactq.export import drawing
-from exactq.pool.model import FinitePool
-from exactq.tandem.model import Tandem
+from exactq.formats.export import drawing
+from exactq.models.pool.model import FinitePool
+from exactq.models.tandem.model import Tandem
 
 app = typer.Typer(
     name="plot",

@@ -8,8 +8,8 @@ from exactq.cli.input_files import ColumnName, DecimalMark, Sheet, Where, column
 from exactq.cli.options import OrChain, Time, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
-from exactq.export.exporting import Exportable
-from exactq.pool.model import METHODS, FinitePool
+from exactq.formats.export.exporting import Exportable
+from exactq.models.pool.model import METHODS, FinitePool
 
 app = typer.Typer(
     name="pool",

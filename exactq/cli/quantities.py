@@ -13,9 +13,9 @@ from exactq.cli import input_files, options
 from exactq.cli.output import BAD_INPUT, Destination
 from exactq.cli.parallel import executor_for, read_grid
 from exactq.errors import InputError
-from exactq.export import drawing
-from exactq.export.exporting import Exportable, read_digits
-from exactq.reading.values import read_items
+from exactq.formats.export import drawing
+from exactq.formats.export.exporting import Exportable, read_digits
+from exactq.formats.reading.values import read_items
 from exactq.results.formula import Formula
 from exactq.results.table import Table
 from exactq.sweeps import Sweep, run_sweep

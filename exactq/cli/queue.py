@@ -7,9 +7,9 @@ import typer
 from exactq.cli.options import Time, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
-from exactq.export.exporting import Exportable
-from exactq.queues.kendall import KINDS
-from exactq.queues.model import Queue
+from exactq.formats.export.exporting import Exportable
+from exactq.models.queues.kendall import KINDS
+from exactq.models.queues.model import Queue
 
 app = typer.Typer(
     name="queue",

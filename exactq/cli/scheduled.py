@@ -5,20 +5,20 @@ from typing import Annotated, NamedTuple
 
 import typer
 
+from exactq.algebra.trees.nodes import Node, as_node
 from exactq.cli.input_files import ColumnName, DecimalMark, Sheet, Where, column_from, file_option
 from exactq.cli.options import OrChain, Time, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
-from exactq.export.caption import subscripted
-from exactq.export.exporting import Exportable
+from exactq.formats.export.caption import subscripted
+from exactq.formats.export.exporting import Exportable
+from exactq.formats.reading.clock import CLOCK, Clock
+from exactq.formats.reading.values import Value, read_expression, read_items
+from exactq.models.scheduled import avoiding, heavy_traffic
+from exactq.models.scheduled.model import METHODS, ScheduledTandem
 from exactq.proof.points import at
-from exactq.reading.clock import CLOCK, Clock
-from exactq.reading.values import Value, read_expression, read_items
 from exactq.results.formula import Formula, formula, tree_of
 from exactq.results.table import table
-from exactq.scheduled import avoiding, heavy_traffic
-from exactq.scheduled.model import METHODS, ScheduledTandem
-from exactq.trees.nodes import Node, as_node
 
 app = typer.Typer(
     name="scheduled",

@@ -4,13 +4,13 @@ from typing import Annotated
 
 import typer
 
+from exactq.algebra.trees.nodes import as_node
 from exactq.cli.options import OrChain, Time, only_one, option
 from exactq.cli.quantities import quantities
-from exactq.export.exporting import Exportable
+from exactq.formats.export.exporting import Exportable
+from exactq.models.tandem import polynomials
+from exactq.models.tandem.model import METHODS, Tandem
 from exactq.results.formula import formula
-from exactq.tandem import polynomials
-from exactq.tandem.model import METHODS, Tandem
-from exactq.trees.nodes import as_node
 
 app = typer.Typer(
     name="tandem",

@@ -17,13 +17,13 @@ from exactq.cli.options import File, Format, Jobs, Scheduler, option
 from exactq.cli.output import REFUTED, UNDECIDED, Destination
 from exactq.cli.parallel import executor_for, read_grid
 from exactq.errors import InputError, excerpt
-from exactq.export.exporting import read_digits
-from exactq.export.prose import literal
+from exactq.formats.export.exporting import read_digits
+from exactq.formats.export.prose import literal
+from exactq.formats.reading.values import read_integer
 from exactq.limits import check_limit
 from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER
 from exactq.proof.verdict import Verdict
 from exactq.proof.verification import verify
-from exactq.reading.values import read_integer
 from exactq.workers import Failed, run_all
 
 EXAMPLES = "Example: exactq verify pool.theorem-2.1 --size 4"

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from exactq.certificates.setting import RejectedError, Setting, require
-from exactq.certificates.steps import Argument, Step
-from exactq.certificates.symmetrised import symmetrised
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.rational_functions import Exact, generators_in
+from exactq.algebra.simplify.normal_form import is_decided
+from exactq.algebra.substitution.feasibility import is_satisfiable
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.domains import Parameters, Requirement
+from exactq.algebra.trees.nodes import Node
+from exactq.algebra.values.exact import exact_difference
 from exactq.errors import InputError, LimitError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.evaluation import exact_difference
-from exactq.evaluating.feasibility import is_satisfiable
-from exactq.evaluating.normal_form import is_decided
-from exactq.rings.rational_functions import Exact, generators_in
-from exactq.summation.budget import attempt, searching
-from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums
-from exactq.summation.search import Search
-from exactq.trees.computation import Entry
-from exactq.trees.domains import Parameters, Requirement
-from exactq.trees.nodes import Node
+from exactq.methods.certificates.setting import RejectedError, Setting, require
+from exactq.methods.certificates.steps import Argument, Step
+from exactq.methods.certificates.symmetrised import symmetrised
+from exactq.methods.summation.budget import attempt, searching
+from exactq.methods.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums
+from exactq.methods.summation.search import Search
 
 _MOST_FACTS = 200
 

@@ -10,23 +10,38 @@ from itertools import islice
 
 from flint import fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.cases import open_switches
+from exactq.algebra.conditions.needs import needed_by
+from exactq.algebra.functions import with_definitions
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.rings.rational_functions import Exact, opaque_in
+from exactq.algebra.simplify.binomials import doubtful_binomials, likely_exceptions
+from exactq.algebra.simplify.normal_form import is_decided, normal_form
+from exactq.algebra.trees.computation import Arguments, Entry
+from exactq.algebra.trees.constructs import Iterated, Piecewise, Provided
+from exactq.algebra.trees.nodes import (
+    Call,
+    Node,
+    Pow,
+    Symbol,
+    is_arithmetic,
+    symbols_of,
+    walk,
+    whole_number,
+)
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import exact_difference, exact_value
+from exactq.algebra.values.zero import Zero, has_digits, zero_test
 from exactq.errors import (
     InputError,
     LimitError,
     UndecidedError,
 )
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.binomials import doubtful_binomials, likely_exceptions
-from exactq.evaluating.cases import needed_by, open_switches
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import exact_difference, exact_value
-from exactq.evaluating.normal_form import is_decided, normal_form
-from exactq.evaluating.zero import Zero, has_digits, zero_test
-from exactq.export.presentation import spelled_out
-from exactq.functions import with_definitions
+from exactq.formats.export.presentation import spelled_out
 from exactq.limits import borrowed_limits, limit
 from exactq.proof.arguing import argue
-from exactq.proof.deciding import Decision
+from exactq.proof.case_splitting import Decision
 from exactq.proof.evidence import (
     Claim,
     Effort,
@@ -48,20 +63,6 @@ from exactq.proof.points import (
 from exactq.proof.proofs import Established, proof_of
 from exactq.proof.verdict import Verdict
 from exactq.results.formula import Formula, formula, tree_of
-from exactq.rings.forms import Worked
-from exactq.rings.rational_functions import Exact, opaque_in
-from exactq.trees.computation import Arguments, Entry
-from exactq.trees.constructs import Iterated, Piecewise, Provided
-from exactq.trees.nodes import (
-    Call,
-    Node,
-    Pow,
-    Symbol,
-    is_arithmetic,
-    symbols_of,
-    walk,
-    whole_number,
-)
 
 PROVED = Verdict("proved", "the difference is identically zero in exact arithmetic")
 PROVED_WITH_PROVISO = Verdict(

@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from exactq.algebra.rings.forms import Worked, factored
+from exactq.algebra.rings.rational_functions import RationalFunction, coefficients, primitive
+from exactq.algebra.rings.scalars import total
+from exactq.algebra.trees.nodes import ZERO, Label, Node, Symbol, add, symbols_of
+from exactq.algebra.values.exact import exact_value
 from exactq.errors import InputError
-from exactq.evaluating.evaluation import exact_value
-from exactq.export.caption import Caption
-from exactq.export.exporting import Exportable, render
-from exactq.export.notebook import rows_in_notebook
-from exactq.export.renaming import Names
-from exactq.export.sheet import Row, Sheet
+from exactq.formats.export.caption import Caption
+from exactq.formats.export.exporting import Exportable, render
+from exactq.formats.export.notebook import rows_in_notebook
+from exactq.formats.export.renaming import Names
+from exactq.formats.export.sheet import Row, Sheet
+from exactq.formats.reading.values import Value, read_integer
 from exactq.limits import check_limit
 from exactq.proof.hypergeometric import term_at
-from exactq.reading.values import Value, read_integer
 from exactq.results.formula import Formula, formula, inside, tree_of
-from exactq.rings.forms import Worked, factored
-from exactq.rings.rational_functions import RationalFunction, coefficients, primitive
-from exactq.rings.scalars import total
-from exactq.trees.nodes import ZERO, Label, Node, Symbol, add, symbols_of
 
 
 class Recurrence(NamedTuple):
@@ -135,7 +135,7 @@ class Conjecture(Exportable):
         >>> found.recurrence
         Eq((-4*n - 2)*a(n) + (n + 2)*a(n + 1), 0)
         """
-        from exactq.export.to_sympy import to_recurrence
+        from exactq.formats.export.to_sympy import to_recurrence
 
         weights = [inside(weight).shown for weight in self.coefficients]
         return to_recurrence(

@@ -7,29 +7,25 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.balls import bits_for
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.rings.rational_functions import Exact, opaque_in
+from exactq.algebra.series.taylor import taylor_coefficients
+from exactq.algebra.simplify.normal_form import is_decided, normal_form
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.domains import Relation
+from exactq.algebra.trees.nodes import ZERO, Node, Symbol, symbols_of
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import ALLOWED_SIGNS
+from exactq.algebra.values.exact import exact_value, is_zero, normal_value
+from exactq.algebra.values.infinite_sums import enclosure
+from exactq.algebra.values.zero import Zero
 from exactq.errors import InputError, LimitError, UndecidedError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.conditions import ALLOWED_SIGNS
-from exactq.evaluating.evaluation import (
-    exact_value,
-    is_zero,
-    normal_value,
-    sign,
-    taylor_coefficients,
-)
-from exactq.evaluating.fields import enclosure
-from exactq.evaluating.normal_form import is_decided, normal_form
-from exactq.evaluating.zero import Zero
 from exactq.proof.points import Point, Samples, at, sample_points, special_points
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.results.formula import Formula, formula, inside, tree_of
-from exactq.rings.balls import bits_for
-from exactq.rings.forms import Worked
-from exactq.rings.rational_functions import Exact, opaque_in
-from exactq.trees.computation import Entry
-from exactq.trees.constructs import replaced
-from exactq.trees.domains import Relation
-from exactq.trees.nodes import ZERO, Node, Symbol, symbols_of
 
 DEFAULT_DIGITS = 100
 DEFAULT_ORDER = 10

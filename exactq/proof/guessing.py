@@ -7,26 +7,26 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.errors import InputError
-from exactq.evaluating.evaluation import normal_value
-from exactq.limits import check_limit, limit
-from exactq.progress import track
-from exactq.proof.conjecture import Conjecture, Recurrence
-from exactq.proof.hypergeometric import closed_form
-from exactq.reading.values import Value, Values, read_integer, read_symbol, read_values
-from exactq.results.formula import Formula, inside, tree_of
-from exactq.rings.forms import factored
-from exactq.rings.rational_functions import (
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.null_space import nullity, relation, residues
+from exactq.algebra.rings.rational_functions import (
     RationalFunction,
     coefficients,
     generators_in,
     opaque_in,
     primitive,
 )
-from exactq.rings.relations import nullity, relation, residues
-from exactq.rings.scalars import total
-from exactq.trees.constructs import fresh_symbol
-from exactq.trees.nodes import Symbol, symbols_of
+from exactq.algebra.rings.scalars import total
+from exactq.algebra.trees.constructs import fresh_symbol
+from exactq.algebra.trees.nodes import Symbol, symbols_of
+from exactq.algebra.values.exact import normal_value
+from exactq.errors import InputError
+from exactq.formats.reading.values import Value, Values, read_integer, read_symbol, read_values
+from exactq.limits import check_limit, limit
+from exactq.progress import track
+from exactq.proof.conjecture import Conjecture, Recurrence
+from exactq.proof.hypergeometric import closed_form
+from exactq.results.formula import Formula, inside, tree_of
 
 _FEWEST_HELD, _MOST_HELD = 4, 10
 _HIGHEST_ORDER, _HIGHEST_DEGREE = 12, 30

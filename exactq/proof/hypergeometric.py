@@ -7,16 +7,12 @@ from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import RationalFunction, coefficients, factors_of
+from exactq.algebra.trees.constructs import Iterated, fresh_symbol, replaced
+from exactq.algebra.trees.nodes import Call, Node, Symbol, as_node, mul
+from exactq.algebra.values.exact import exact_value, normal_value
 from exactq.errors import InputError
-from exactq.evaluating.evaluation import exact_value, normal_value
-from exactq.rings.forms import factored
-from exactq.rings.rational_functions import (
-    RationalFunction,
-    coefficients,
-    factors_of,
-)
-from exactq.trees.constructs import Iterated, fresh_symbol, replaced
-from exactq.trees.nodes import Call, Node, Symbol, as_node, mul
 
 
 def closed_form(

@@ -3,19 +3,19 @@
 from contextlib import suppress
 from itertools import chain
 
-from exactq.calculus.derived import enforced
-from exactq.certificates.setting import Setting
+from exactq.algebra.trees.computation import Arguments
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.zero import has_digits
 from exactq.errors import InputError, LimitError
-from exactq.evaluating.evaluation import sign
-from exactq.evaluating.zero import has_digits
+from exactq.methods.calculus.derived import enforced
+from exactq.methods.certificates.setting import Setting
+from exactq.methods.summation.closed_forms import closed_form
+from exactq.methods.summation.domains import needs_of_sums, outer_sums
 from exactq.proof.comparison import by_cases, compare
 from exactq.proof.evidence import Claim, Effort, violation
 from exactq.proof.points import known_of, sample_points, special_points
 from exactq.proof.verdict import Verdict
 from exactq.results.formula import Formula, formula, tree_of
-from exactq.summation.closed_forms import closed_form
-from exactq.summation.domains import needs_of_sums, outer_sums
-from exactq.trees.computation import Arguments
 
 _BY_DIGITS = Verdict("proved", "the sign of the difference is certified")
 _UNCONFIRMED = Verdict("undecided", "the claim seems to fail, but a side could not be evaluated")

@@ -6,16 +6,16 @@ from itertools import chain, islice, product
 
 from flint import fmpq
 
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.conditions import Assumption, Condition
-from exactq.evaluating.feasibility import solved_points
-from exactq.evaluating.replacement import Replacement
-from exactq.evaluating.sampling import counts_in, steered
-from exactq.reading.values import Value
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.substitution.feasibility import solved_points
+from exactq.algebra.substitution.replacement import Replacement
+from exactq.algebra.trees.domains import requirements_in
+from exactq.algebra.trees.nodes import ZERO, Node, Symbol, symbols_of
+from exactq.algebra.values.enforced import Assumption, Condition
+from exactq.algebra.values.sampling import counts_in, steered
+from exactq.formats.reading.values import Value
 from exactq.results.formula import Formula, formula, inside, outside, tree_of
 from exactq.results.replacements import read_substitution
-from exactq.trees.domains import requirements_in
-from exactq.trees.nodes import ZERO, Node, Symbol, symbols_of
 
 Point = dict[str, Formula]
 Samples = Iterator[tuple[Point, list[Formula]]]

@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from exactq.certificates.setting import RejectedError
-from exactq.certificates.steps import Argument, Step
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import Label, Node, symbols_of
 from exactq.errors import InputError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.export.arguments import (
+from exactq.formats.export.arguments import (
     Line,
     Shown,
     argument_latex,
@@ -20,14 +20,14 @@ from exactq.export.arguments import (
     renamed,
     said,
 )
-from exactq.export.hypotheses import Hypothesis, hypotheses, joined
-from exactq.export.latex.pages import DOCUMENT_WIDTH, FRAGMENT_WIDTH
-from exactq.export.latex.pages import document as whole_document
-from exactq.export.renaming import Names, Renaming
+from exactq.formats.export.hypotheses import Hypothesis, hypotheses, joined
+from exactq.formats.export.latex.pages import DOCUMENT_WIDTH, FRAGMENT_WIDTH
+from exactq.formats.export.latex.pages import document as whole_document
+from exactq.formats.export.renaming import Names, Renaming
+from exactq.methods.certificates.setting import RejectedError
+from exactq.methods.certificates.steps import Argument, Step
 from exactq.proof import arguing
 from exactq.results.formula import Formula, inside, tree_of
-from exactq.trees.domains import Requirement
-from exactq.trees.nodes import Label, Node, symbols_of
 
 
 class Established(NamedTuple):
@@ -156,7 +156,7 @@ def conditions_of_proof(proof: Proof | None, only_added: bool = False) -> list[H
 
 
 def relations_of(proof: Proof | None) -> tuple[Any, ...]:
-    from exactq.export.to_sympy import to_relations
+    from exactq.formats.export.to_sympy import to_relations
 
     symbols = symbols_of(tree for claim in claims_of(proof) for tree in claim.trees)
     return to_relations(conditions_of_proof(proof), symbols)

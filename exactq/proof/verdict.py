@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from exactq.algebra.values.exact import known_rational
 from exactq.errors import excerpt
-from exactq.evaluating.evaluation import known_rational
-from exactq.export.text import decimal_text
+from exactq.formats.export.text import decimal_text
 from exactq.proof.proofs import Proof, relations_of
 from exactq.results.formula import Formula, tree_of
 

@@ -6,27 +6,22 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.needs import needed_by
+from exactq.algebra.functions import with_definitions
+from exactq.algebra.substitution.feasibility import is_satisfiable, require_satisfiable
+from exactq.algebra.substitution.replacement import Replacement
+from exactq.algebra.trees.constructs import Operation, replaced
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import RELATIONS
+from exactq.algebra.trees.nodes import Call, Node, as_node, symbols_of, walk
+from exactq.algebra.values.enforced import Assumption
 from exactq.errors import InputError, NotEstablishedError, excerpt
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.cases import needed_by
-from exactq.evaluating.conditions import Assumption
-from exactq.evaluating.feasibility import is_satisfiable, require_satisfiable
-from exactq.evaluating.replacement import Replacement
-from exactq.export.arguments import argument_text, hypothesis_line
-from exactq.export.exporting import read_digits
-from exactq.export.hypotheses import joined
-from exactq.functions import with_definitions
-from exactq.limits import check_limit
-from exactq.progress import track
-from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
-from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Claim, Effort
-from exactq.proof.inequalities import compare_in_order
-from exactq.proof.misreadings import misreadings
-from exactq.proof.points import at, known_of
-from exactq.proof.proofs import Established, claims_of, conditions_of_proof, proof_of
-from exactq.proof.verdict import STRENGTH, Verdict
-from exactq.reading.assumptions import TYPOGRAPHY, Assume, read_assumptions
-from exactq.reading.values import (
+from exactq.formats.export.arguments import argument_text, hypothesis_line
+from exactq.formats.export.exporting import read_digits
+from exactq.formats.export.hypotheses import joined
+from exactq.formats.reading.assumptions import TYPOGRAPHY, Assume, read_assumptions
+from exactq.formats.reading.values import (
     Value,
     Values,
     read_choice,
@@ -35,14 +30,19 @@ from exactq.reading.values import (
     read_integers,
     read_symbol,
 )
+from exactq.limits import check_limit
+from exactq.methods.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
+from exactq.progress import track
+from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
+from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Claim, Effort
+from exactq.proof.inequalities import compare_in_order
+from exactq.proof.misreadings import misreadings
+from exactq.proof.points import at, known_of
+from exactq.proof.proofs import Established, claims_of, conditions_of_proof, proof_of
+from exactq.proof.verdict import STRENGTH, Verdict
 from exactq.results.formula import Formula, inside, outside, tree_of
 from exactq.results.operations import from_value, names_written
 from exactq.results.table import Table
-from exactq.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
-from exactq.trees.constructs import Operation, replaced
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import RELATIONS
-from exactq.trees.nodes import Call, Node, as_node, symbols_of, walk
 
 #: A value, or a Table or mapping of them.
 Side: TypeAlias = Value | Mapping[Any, Value]

@@ -5,14 +5,14 @@ from typing import Any, Protocol
 
 from flint import fmpq
 
+from exactq.algebra.trees.nodes import Symbol
+from exactq.algebra.values.digits import nearest_double
 from exactq.errors import DivisionByZeroError, InputError, require
-from exactq.evaluating.evaluation import nearest_double
-from exactq.export import drawing
-from exactq.export.caption import Caption
+from exactq.formats.export import drawing
+from exactq.formats.export.caption import Caption
+from exactq.formats.reading.values import Value, read_integer, read_value
 from exactq.limits import check_limit
 from exactq.progress import track
-from exactq.reading.values import Value, read_integer, read_value
-from exactq.trees.nodes import Symbol
 
 
 class _Formula(Protocol):

@@ -9,24 +9,25 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Self
 
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.polynomials import top_and_bottom
+from exactq.algebra.rings.rational_functions import coefficients, opaque_in
+from exactq.algebra.trees.constructs import Mention, replaced
+from exactq.algebra.trees.logic import all_of, as_pieces, compared, comparisons, indicator
+from exactq.algebra.trees.nodes import ONE, Label, Node, Symbol, add, as_node
+from exactq.algebra.values.digits import floor, sign
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import tree_at
 from exactq.errors import InputError, excerpt
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import exact_value, floor, sign
-from exactq.evaluating.guards import tree_at
-from exactq.export.caption import Caption, index_label, index_parts
+from exactq.formats.export.caption import Caption, index_label, index_parts
+from exactq.formats.reading.guards import read_amount
+from exactq.formats.reading.names import canonical_name
+from exactq.formats.reading.tracing import require_tuple_function, traced
+from exactq.formats.reading.values import Value, Values, read_integer, read_value, read_values
 from exactq.limits import check_limit
-from exactq.reading.guards import read_amount
-from exactq.reading.names import canonical_name
-from exactq.reading.tracing import require_tuple_function, traced
-from exactq.reading.values import Value, Values, read_integer, read_value, read_values
 from exactq.results.formula import Formula, formula, inside, tree_of
 from exactq.results.table import Index, Rows, Table, entries_of
-from exactq.rings.forms import factored
-from exactq.rings.polynomials import top_and_bottom
-from exactq.rings.rational_functions import coefficients, opaque_in
-from exactq.trees.constructs import Mention, replaced
-from exactq.trees.logic import all_of, as_pieces, compared, comparisons, indicator
-from exactq.trees.nodes import ONE, Label, Node, Symbol, add, as_node
 
 _ONLY_NUMBERS = "only a law of whole numbers has {}, not one of vectors; take a marginal first"
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import Any
 
 from exactq.errors import InputError
-from exactq.export.caption import Caption
-from exactq.export.exporting import Exportable
-from exactq.export.sheet import Row, Sheet
+from exactq.formats.export.caption import Caption
+from exactq.formats.export.exporting import Exportable
+from exactq.formats.export.sheet import Row, Sheet
 
 _WARNING = "a float estimate, not certified"
 

@@ -11,37 +11,38 @@ from typing import Any, cast
 
 from flint import arb, fmpq
 
-from exactq.errors import InputError, LimitError, UndecidedError, excerpt
-from exactq.evaluating import evaluation
-from exactq.evaluating.zero import Zero
-from exactq.export.caption import Caption
-from exactq.export.dialects import to_maple, to_mathematica
-from exactq.export.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
-from exactq.export.formatting import formatted, is_numeric_format
-from exactq.export.latex.breaking import decimal_box
-from exactq.export.latex.pages import one_line
-from exactq.export.notebook import notebook_latex
-from exactq.export.presentation import Form, present, spelled_out
-from exactq.export.renaming import Names, Renaming
-from exactq.export.sheet import Sheet
-from exactq.export.text import decimal_text, to_text
-from exactq.reading.assumptions import Assume
-from exactq.reading.latex.statement import read_latex
-from exactq.reading.values import (
-    HasTree,
-    Value,
-    read_expression,
-    read_integer,
-    reading,
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import generators_in, opaque_in
+from exactq.algebra.trees.nodes import Node, add, mul, power, symbols_of
+from exactq.algebra.trees.numbers import to_fraction
+from exactq.algebra.values.digits import (
+    certified_decimal,
+    nearest_double,
+    rounded_to_places,
+    sign,
+    tight_ball,
 )
+from exactq.algebra.values.exact import exact_value, is_zero, normal_value
+from exactq.algebra.values.zero import Zero
+from exactq.errors import InputError, LimitError, UndecidedError, excerpt
+from exactq.formats.export.caption import Caption
+from exactq.formats.export.dialects import to_maple, to_mathematica
+from exactq.formats.export.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
+from exactq.formats.export.formatting import formatted, is_numeric_format
+from exactq.formats.export.latex.breaking import decimal_box
+from exactq.formats.export.latex.pages import one_line
+from exactq.formats.export.notebook import notebook_latex
+from exactq.formats.export.presentation import Form, present, spelled_out
+from exactq.formats.export.renaming import Names, Renaming
+from exactq.formats.export.sheet import Sheet
+from exactq.formats.export.text import decimal_text, to_text
+from exactq.formats.reading.assumptions import Assume
+from exactq.formats.reading.latex.statement import read_latex
+from exactq.formats.reading.values import HasTree, Value, read_expression, read_integer, reading
 from exactq.results import curves, operations
-from exactq.results.inside import Inside, conditions_of
+from exactq.results.formula_parts import Inside, conditions_of
 from exactq.results.operations import known_symbol
 from exactq.results.replacements import Replacements, names_in, read_pairs, read_substitution
-from exactq.rings.forms import factored
-from exactq.rings.rational_functions import generators_in, opaque_in
-from exactq.trees.nodes import Node, add, mul, power, symbols_of
-from exactq.trees.numbers import to_fraction
 
 # Trees are walked recursively, so one that arithmetic has made deeper than this is worked out.
 _DEEPEST = 100
@@ -113,7 +114,7 @@ class Formula(HasTree, Exportable):
         >>> Formula("x/(1 - x)").expr.is_rational_function()
         True
         """
-        from exactq.export.to_sympy import to_sympy
+        from exactq.formats.export.to_sympy import to_sympy
 
         return to_sympy(spelled_out(self._inside.portable), self._inside.symbols)
 
@@ -124,7 +125,7 @@ class Formula(HasTree, Exportable):
         >>> Formula("Sum(x^k, (k, 0, oo))").closed_form().conditions
         (0 < x + 1, x < 1)
         """
-        from exactq.export.to_sympy import to_relations
+        from exactq.formats.export.to_sympy import to_relations
 
         return to_relations(conditions_of([self._inside]), self._inside.symbols)
 
@@ -140,7 +141,7 @@ class Formula(HasTree, Exportable):
         >>> Formula("0.1 + 1/5").as_fraction()
         Fraction(3, 10)
         """
-        value = evaluation.normal_value(self._node, self._inside.domain)
+        value = normal_value(self._node, self._inside.domain)
         if isinstance(value, fmpq):
             return to_fraction(value)
         if names := sorted(symbols_of(generators_in(value))):
@@ -156,7 +157,7 @@ class Formula(HasTree, Exportable):
         >>> Formula("exp(-1000)").decimal(5)
         Decimal('5.0760E-435')
         """
-        return evaluation.certified_decimal(self._node, read_digits(digits))
+        return certified_decimal(self._node, read_digits(digits))
 
     def ball(self, digits: int = DEFAULT_DIGITS) -> arb:
         """An interval that contains the value, and pins down that many significant digits.
@@ -166,10 +167,10 @@ class Formula(HasTree, Exportable):
         >>> Formula("sqrt(2)").ball(20) > 1.41
         True
         """
-        return evaluation.tight_ball(self._node, read_digits(digits))
+        return tight_ball(self._node, read_digits(digits))
 
     def __float__(self) -> float:
-        return evaluation.nearest_double(self._node)
+        return nearest_double(self._node)
 
     def __int__(self) -> int:
         return int(self.as_fraction())
@@ -211,7 +212,7 @@ class Formula(HasTree, Exportable):
         steps: list[object] = [x for x in (symbol, *more, order) if x is not None]
         if sys._getframe(1).f_globals.get("__name__", "").startswith("sympy."):
             # sympy.diff hands over to any method of this name, and its callers expect SymPy's kind.
-            from exactq.export.to_sympy import sympy_derivative
+            from exactq.formats.export.to_sympy import sympy_derivative
 
             return cast(Formula, sympy_derivative(self.expr, steps, for_sympy))
         if for_sympy:
@@ -317,7 +318,7 @@ class Formula(HasTree, Exportable):
         >>> Formula("Sum(binomial(n, k)^2, (k, 0, n))").recurrence("n")
         Eq((-4*n - 2)*a(n) + (n + 1)*a(n + 1), 0)
         """
-        from exactq.export.to_sympy import to_recurrence
+        from exactq.formats.export.to_sympy import to_recurrence
 
         return to_recurrence(
             *operations.recurrence(self._inside, symbol, assume), self._inside.symbols
@@ -507,13 +508,13 @@ class Formula(HasTree, Exportable):
         return operations.proved_equal(self._node, tree, domain)
 
     def __hash__(self) -> int:
-        value = evaluation.normal_value(self._node, self._inside.domain, generic=True)
+        value = normal_value(self._node, self._inside.domain, generic=True)
         if opaque_in(value):
             return 0  # Equal values may be written over different opaque parts.
         return hash(to_fraction(value) if isinstance(value, fmpq) else factored(value))
 
     def __bool__(self) -> bool:
-        found = evaluation.is_zero(self._node, self._inside.domain)
+        found = is_zero(self._node, self._inside.domain)
         if found is Zero.UNKNOWN and not self._node.symbols:
             raise UndecidedError("could not tell whether this number is exactly 0")
         return found is not Zero.YES
@@ -536,8 +537,8 @@ class Formula(HasTree, Exportable):
     def __round__(self, places: int | None = None) -> Any:
         """An ``int``, or with ``places`` a ``Decimal``. Ties go to even."""
         if places is None:
-            return int(evaluation.rounded_to_places(self._node, 0))
-        return evaluation.rounded_to_places(self._node, read_integer(places, "places", None))
+            return int(rounded_to_places(self._node, 0))
+        return rounded_to_places(self._node, read_integer(places, "places", None))
 
     def __format__(self, spec: str) -> str:
         return formatted(self._node, spec) if is_numeric_format(spec) else format(str(self), spec)
@@ -572,12 +573,12 @@ class Formula(HasTree, Exportable):
         result = formula(node, domain=tuple(dict.fromkeys(domain)))
         if node.depth <= _DEEPEST:
             return result
-        return formula(factored(evaluation.exact_value(node)), domain=result._inside.full_domain())
+        return formula(factored(exact_value(node)), domain=result._inside.full_domain())
 
     def _compared(self, other: Value) -> int:
-        if (sign := evaluation.sign((self - other)._node)) is None:
+        if (found := sign((self - other)._node)) is None:
             raise InputError("formulas cannot be ordered while their difference has symbols")
-        return sign
+        return found
 
 
 def formula(

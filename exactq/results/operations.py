@@ -7,28 +7,34 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from exactq.calculus import expansions, integrals, laplace, limiting
-from exactq.calculus.derived import Derived, simplest
-from exactq.calculus.operations import carried_out, has_operations
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.cases import agree_piecewise, settled
+from exactq.algebra.rings.forms import Worked, factored
+from exactq.algebra.rings.rational_functions import opaque_in
+from exactq.algebra.substitution.feasibility import require_satisfiable
+from exactq.algebra.substitution.model_derivatives import derivative_label
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.constructs import Infinity, Iterated, Mention, Piecewise, Provided
+from exactq.algebra.trees.domains import requirements_in
+from exactq.algebra.trees.nodes import ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import are_equal, exact_value
+from exactq.algebra.values.zero import Zero
 from exactq.errors import InputError, LimitError, UndecidedError, excerpt
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.cases import agree_piecewise, settled
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import are_equal, exact_value
-from exactq.evaluating.feasibility import require_satisfiable
-from exactq.evaluating.partials import derivative_label
-from exactq.evaluating.zero import Zero
-from exactq.export.presentation import Form, present, series_base, spelled_out
-from exactq.reading.assumptions import Assume, read_assumptions
-from exactq.reading.values import read_end, read_expression, read_integer, read_symbol, read_value
-from exactq.results.inside import Inside
-from exactq.rings.forms import Worked, factored
-from exactq.rings.rational_functions import opaque_in
-from exactq.summation import closed_forms
-from exactq.trees.computation import Entry
-from exactq.trees.constructs import Infinity, Iterated, Mention, Piecewise, Provided
-from exactq.trees.domains import requirements_in
-from exactq.trees.nodes import ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
+from exactq.formats.export.presentation import Form, present, series_base, spelled_out
+from exactq.formats.reading.assumptions import Assume, read_assumptions
+from exactq.formats.reading.values import (
+    read_end,
+    read_expression,
+    read_integer,
+    read_symbol,
+    read_value,
+)
+from exactq.methods.calculus import expansions, integrals, laplace, limiting
+from exactq.methods.calculus.derived import Derived, simplest
+from exactq.methods.calculus.operations import carried_out, has_operations
+from exactq.methods.summation import closed_forms
+from exactq.results.formula_parts import Inside
 
 #: A request that has been read, and can be put to any entry of a Table.
 Operator: TypeAlias = Callable[[Inside], Inside]

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from exactq.algebra.substitution.with_limits import Substitution
+from exactq.algebra.trees.nodes import Node, Symbol
 from exactq.errors import InputError
-from exactq.evaluating.substitution import Substitution
-from exactq.reading.values import Value, read_symbol, read_value
+from exactq.formats.reading.values import Value, read_symbol, read_value
 from exactq.results.operations import known_symbol
-from exactq.trees.nodes import Node, Symbol
 
 #: A mapping from symbols to values, a list of such pairs, or one symbol whose value follows.
 Replacements: TypeAlias = Mapping[Any, Value] | Sequence[tuple[Any, Value]] | Value

@@ -7,18 +7,19 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, Self, TypeAlias, TypeVar
 
+from exactq.algebra.trees.nodes import Node, Symbol, symbols_of
+from exactq.algebra.values.digits import certified_decimals
 from exactq.errors import InputError, LimitError, require
-from exactq.evaluating.evaluation import certified_decimals
-from exactq.export import drawing
-from exactq.export.caption import Caption, index_label, index_parts
-from exactq.export.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
-from exactq.export.notebook import notebook_latex
-from exactq.export.presentation import Form
-from exactq.export.renaming import Names
-from exactq.export.sheet import Row, Sheet
+from exactq.formats.export import drawing
+from exactq.formats.export.caption import Caption, index_label, index_parts
+from exactq.formats.export.exporting import DEFAULT_DIGITS, Exportable, read_digits, render
+from exactq.formats.export.notebook import notebook_latex
+from exactq.formats.export.presentation import Form
+from exactq.formats.export.renaming import Names
+from exactq.formats.export.sheet import Row, Sheet
+from exactq.formats.reading.assumptions import Assume
+from exactq.formats.reading.values import Value
 from exactq.progress import track
-from exactq.reading.assumptions import Assume
-from exactq.reading.values import Value
 from exactq.results import operations
 from exactq.results.formula import (
     Formula,
@@ -27,9 +28,8 @@ from exactq.results.formula import (
     outside,
     tree_of,
 )
-from exactq.results.inside import Inside, conditions_of
+from exactq.results.formula_parts import Inside, conditions_of
 from exactq.results.replacements import Replacements, names_in, read_pairs, read_substitution
-from exactq.trees.nodes import Node, Symbol, symbols_of
 
 #: An integer, a tuple of integers, or a state of a user's chain.
 Index: TypeAlias = Hashable
@@ -78,7 +78,7 @@ class Table(Mapping[Index, Formula], Exportable):
         >>> Table({1: Formula("x", assume="x > 0")}).conditions
         (0 < x,)
         """
-        from exactq.export.to_sympy import to_relations
+        from exactq.formats.export.to_sympy import to_relations
 
         return to_relations(conditions_of(self._insides()), self._symbols())
 

@@ -82,7 +82,7 @@ def test_refusals(ask, cause):
 
 
 def test_balls_stay_tight_round_a_long_ring():
-    from exactq.evaluating.fields import enclosure
+    from exactq.algebra.values.infinite_sums import enclosure
     from exactq.results.formula import tree_of
 
     ring = xq.Chain(0, lambda k: {(k + 1) % 700: 2, (k - 1) % 700: 1}, continuous=True)

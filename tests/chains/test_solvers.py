@@ -8,14 +8,14 @@ import pytest
 from flint import arb, fmpq, fmpq_mat
 
 import exactq as xq
+from exactq.algebra.rings.balls import working_precision
+from exactq.algebra.rings.rational_functions import RationalFunction
+from exactq.algebra.trees.nodes import Symbol
 from exactq.chains.reachability import components
 from exactq.chains.solving import components as by_components
-from exactq.chains.solving import dispatch, lumping, modular, primitive_rows, refinement
+from exactq.chains.solving import dispatch, iterative_refinement, lumping, modular, primitive_rows
 from exactq.chains.solving.elimination import Elimination
-from exactq.chains.solving.integral import Ring
-from exactq.rings.balls import working_precision
-from exactq.rings.rational_functions import RationalFunction
-from exactq.trees.nodes import Symbol
+from exactq.chains.solving.fraction_free import Ring
 
 X, Y = (RationalFunction.generator(Symbol(name)) for name in "xy")
 KINDS = {
@@ -60,10 +60,10 @@ def test_rewards(kind, seed):
     if kind in RATIONAL:
         right = fmpq_mat([[running.get(i, 0)] for i in states])
         assert dense(rows).solve(right).entries() == expected
-        found.append(refinement.rewards(rows, running, None))
+        found.append(iterative_refinement.rewards(rows, running, None))
         assert found[-1] is not None or kind in ("stiff", "nearly decomposable")
         with working_precision(200):
-            balls = refinement.rewards(rows, running, 150)
+            balls = iterative_refinement.rewards(rows, running, 150)
             assert balls is None or all(balls[i].overlaps(arb(expected[i])) for i in states)
     elif Ring(rows, running).symbols == 1:
         found.append(modular.rewards(rows, running))
@@ -82,10 +82,10 @@ def test_stationary_laws(kind, seed):
     found = None
     if kind in RATIONAL:
         assert not any((fmpq_mat([expected]) * dense(rows)).entries())
-        found = refinement.stationary(rows, None)
+        found = iterative_refinement.stationary(rows, None)
         assert found is not None or kind in ("stiff", "nearly decomposable")
         with working_precision(200):
-            if (balls := refinement.stationary(rows, 150)) is not None:
+            if (balls := iterative_refinement.stationary(rows, 150)) is not None:
                 for i, ball in ((i, balls.over(states)[i]) for i in states):
                     assert ball.overlaps(arb(expected[i]))
                     assert ball.rel_accuracy_bits() > 130
@@ -96,11 +96,13 @@ def test_stationary_laws(kind, seed):
 
 def test_a_wrong_proposal_is_never_accepted(monkeypatch):
     rows, running = random_rows("plain", 1, is_open=True)
-    true = refinement._numerators
+    true = iterative_refinement._numerators
     monkeypatch.setattr(
-        refinement, "_numerators", lambda *x: (found := true(*x)) and (found[0] + 1, found[1])
+        iterative_refinement,
+        "_numerators",
+        lambda *x: (found := true(*x)) and (found[0] + 1, found[1]),
     )
-    assert refinement.rewards(rows, running, None) is None
+    assert iterative_refinement.rewards(rows, running, None) is None
     monkeypatch.setattr(lumping, "_proposed", lambda rows, _: [i % 2 for i in range(len(rows))])
     assert lumping.lumped(rows, running) is None
     combined = modular._combined

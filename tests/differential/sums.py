@@ -14,10 +14,10 @@ from math import factorial, prod
 import sympy
 
 import exactq as xq
-from exactq.evaluating.assumptions import Assumptions
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.formats.reading.assumptions import read_assumptions
 from exactq.limits import borrowed_limits
 from exactq.proof.arguing import argue
-from exactq.reading.assumptions import read_assumptions
 from exactq.results.formula import tree_of
 
 _LAST_N = 9

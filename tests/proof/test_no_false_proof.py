@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 
 import exactq as xq
-from exactq.certificates.forward import ForwardEquations, Y, rate
-from exactq.certificates.setting import RejectedError
-from exactq.certificates.steps import Argument, tidy
+from exactq.algebra.trees.nodes import ONE
 from exactq.chains.ordered import Order
+from exactq.methods.certificates.forward_equations import ForwardEquations, Y, rate
+from exactq.methods.certificates.setting import RejectedError
+from exactq.methods.certificates.steps import Argument, tidy
+from exactq.models.tandem.w_generating import weight
 from exactq.proof.proofs import claims_of, proof_of
-from exactq.tandem.w_generating import weight
-from exactq.trees.nodes import ONE
 from tests.differential import sums
 from tests.differential.sums import is_argued
 

@@ -4,10 +4,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import exactq as xq
-from exactq.evaluating.evaluation import normal_value
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.values.exact import normal_value
 from exactq.proof.points import at
 from exactq.results.formula import tree_of
-from exactq.rings.forms import factored
 from tests.support import rational_texts
 
 

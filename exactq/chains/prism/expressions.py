@@ -9,18 +9,38 @@ from typing import Any
 from flint import fmpq
 from lark import Token
 
+from exactq.algebra.functions import call
+from exactq.algebra.trees import logic
+from exactq.algebra.trees.logic import (
+    FALSE,
+    TRUE,
+    Guard,
+    all_of,
+    any_of,
+    chosen,
+    compared,
+    indicator,
+)
+from exactq.algebra.trees.nodes import (
+    ONE,
+    ZERO,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+    add,
+    mul,
+    power,
+    whole_number,
+)
+from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains.prism.syntax import Syntax, place_of
 from exactq.chains.rules.program import Variable
 from exactq.errors import InputError, excerpt
-from exactq.evaluating.guards import plain, tree_at
-from exactq.functions import call
+from exactq.formats.reading.guards import read_with_guards, remainder
+from exactq.formats.reading.names import canonical_name
+from exactq.formats.reading.numerals import read_decimal
 from exactq.limits import check_limit
-from exactq.reading.guards import read_with_guards, remainder
-from exactq.reading.names import canonical_name
-from exactq.reading.numerals import read_decimal
-from exactq.trees import logic
-from exactq.trees.logic import FALSE, TRUE, Guard, all_of, any_of, chosen, compared, indicator
-from exactq.trees.nodes import ONE, ZERO, Node, Number, Pow, Symbol, add, mul, power, whole_number
 
 _FUNCTIONS: dict[str, tuple[range, Callable[..., Node]]] = {
     "min": (range(2, 1000), lambda *xs: call("Min", *xs)),

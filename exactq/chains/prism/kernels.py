@@ -6,6 +6,13 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from exactq.algebra.fields.evaluation import BallField, ExactField, Field
+from exactq.algebra.rings.rational_functions import opaque_in
+from exactq.algebra.trees.computation import Arguments, Computation, Description, Entry, Indexed
+from exactq.algebra.trees.domains import requirements_in
+from exactq.algebra.trees.nodes import ZERO, Label, Meaning, Node, walk
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import Valuation
 from exactq.chains.finite import Finite, Places, placed
 from exactq.chains.graph import Structure
 from exactq.chains.reachability import leading_to
@@ -14,16 +21,9 @@ from exactq.chains.steps import advanced, in_field
 from exactq.chains.transient import closed_forms
 from exactq.chains.uniformization import means_at
 from exactq.errors import InputError
-from exactq.evaluating.conditions import Valuation
-from exactq.evaluating.evaluation import sign
-from exactq.evaluating.fields import BallField, ExactField, Field
+from exactq.formats.reading.values import read_integer
 from exactq.limits import check_limit
 from exactq.progress import track
-from exactq.reading.values import read_integer
-from exactq.rings.rational_functions import opaque_in
-from exactq.trees.computation import Arguments, Computation, Description, Entry, Indexed
-from exactq.trees.domains import requirements_in
-from exactq.trees.nodes import ZERO, Label, Meaning, Node, walk
 
 _LARGEST_CLOSED_FORM, _WORTH_LUMPING = 300, 100
 _NO_SERIES = "this value has digits, but no closed form to take a series of"

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 from flint import fmpq
 from lark import Token
 
+from exactq.algebra.trees.logic import FALSE, chosen, comparisons, indicator
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, Number, Symbol, add, as_node, whole_number
+from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains.prism.expressions import Scope, name_in
 from exactq.chains.prism.syntax import Syntax, parse_model, parse_properties, place_of, text_of
 from exactq.chains.rules.program import Action, Branch, Command, Program, Variable
 from exactq.chains.rules.ruled import Ruled
 from exactq.errors import InputError, LimitError, excerpt
-from exactq.evaluating.guards import plain, tree_at
+from exactq.formats.reading.names import canonical_name
 from exactq.limits import check_limit
-from exactq.reading.names import canonical_name
-from exactq.trees.logic import FALSE, chosen, comparisons, indicator
-from exactq.trees.nodes import ONE, ZERO, Node, Number, Symbol, add, as_node, whole_number
 
 
 class Rewards(NamedTuple):

@@ -6,6 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
+from exactq.algebra.trees.computation import Arguments, Computation
+from exactq.algebra.trees.constructs import Infinity, Provided
+from exactq.algebra.trees.logic import chosen
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, mul
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import Condition
 from exactq.chains import finite, first_passage, in_the_long_run, over_time, steps
 from exactq.chains.answers import connected, numbers_of
 from exactq.chains.graph import NEGATIVE, Explored, Graph, State
@@ -18,15 +24,9 @@ from exactq.chains.source import Source
 from exactq.chains.targets import Target, either
 from exactq.chains.unbounded import hitting
 from exactq.errors import InputError
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import sign
+from exactq.formats.reading.values import read_integer
 from exactq.limits import check_limit
-from exactq.reading.values import read_integer
 from exactq.results.formula import inside
-from exactq.trees.computation import Arguments, Computation
-from exactq.trees.constructs import Infinity, Provided
-from exactq.trees.logic import chosen
-from exactq.trees.nodes import ONE, ZERO, Node, add, mul
 
 States: TypeAlias = Sequence[State]
 Amount: TypeAlias = Callable[[State], Node]

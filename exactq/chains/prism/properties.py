@@ -9,6 +9,21 @@ from typing import Any
 
 from lark import Token
 
+from exactq.algebra.trees.constructs import Infinity
+from exactq.algebra.trees.logic import (
+    COMPARE,
+    RELATIONS,
+    Guard,
+    as_pieces,
+    compared,
+    indicator,
+    negation,
+)
+from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, as_node
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.exact import is_zero
+from exactq.algebra.values.guards import plain, tree_at, value_at
+from exactq.algebra.values.zero import Zero
 from exactq.chains.answers import listed
 from exactq.chains.graph import State
 from exactq.chains.prism import kernels
@@ -20,18 +35,12 @@ from exactq.chains.rules.functions import StateFunction
 from exactq.chains.source import Source
 from exactq.chains.targets import Target
 from exactq.errors import InputError, LimitError, excerpt
-from exactq.evaluating.evaluation import is_zero, sign
-from exactq.evaluating.guards import plain, tree_at, value_at
-from exactq.evaluating.zero import Zero
-from exactq.export.caption import Caption
+from exactq.formats.export.caption import Caption
+from exactq.formats.reading.guards import read_with_guards
+from exactq.formats.reading.names import canonical_name
 from exactq.limits import check_limit
-from exactq.reading.guards import read_with_guards
-from exactq.reading.names import canonical_name
 from exactq.results.formula import formula
 from exactq.results.table import Table, table
-from exactq.trees.constructs import Infinity
-from exactq.trees.logic import COMPARE, RELATIONS, Guard, as_pieces, compared, indicator, negation
-from exactq.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, as_node
 
 _INFINITE = "this reward is infinite, since the chain may go on for ever without an end to it"
 _TRUTH_FILTERS = {"forall": all, "&": all, "exists": any, "|": any}

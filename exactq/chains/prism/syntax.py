@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from exactq.errors import InputError, LimitError, excerpt
+from exactq.formats.reading.tables import read_file
 from exactq.limits import check_limit
-from exactq.reading.tables import read_file
 
 #: A Lark tree. Which of its children are trees and which are tokens is up to the grammar.
 Syntax: TypeAlias = Any

@@ -5,10 +5,10 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
+from exactq.algebra.trees.logic import Choice, Guard, Junction, comparisons
+from exactq.algebra.trees.nodes import ZERO, Add, Node
+from exactq.algebra.values.guards import plain, value_at
 from exactq.chains.graph import State
-from exactq.evaluating.guards import plain, value_at
-from exactq.trees.logic import Choice, Guard, Junction, comparisons
-from exactq.trees.nodes import ZERO, Add, Node
 
 
 class Memo(dict[Any, Any]):

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from exactq.trees.constructs import Mention, replaced
-from exactq.trees.logic import Choice, Comparison, Junction, comparisons
-from exactq.trees.nodes import ONE, ZERO, Label, Node, walk
-from exactq.trees.shapes import sides
+from exactq.algebra.trees.constructs import Mention, replaced
+from exactq.algebra.trees.logic import Choice, Comparison, Junction, comparisons
+from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, walk
+from exactq.algebra.trees.shapes import sides
 
 _SIGNS = {">": (">", ">"), ">=": (">=", r"\ge"), "==": ("=", "="), "!=": ("!=", r"\ne")}
 _TURNED = {">": ("<", "<"), ">=": ("<=", r"\le")}

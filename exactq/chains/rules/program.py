@@ -9,10 +9,10 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.logic import all_of, indicator
+from exactq.algebra.trees.nodes import Node, Symbol, add, mul, symbols_of
 from exactq.limits import check_limit
-from exactq.trees.constructs import replaced
-from exactq.trees.logic import all_of, indicator
-from exactq.trees.nodes import Node, Symbol, add, mul, symbols_of
 
 
 class Variable(NamedTuple):

@@ -4,15 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 
+from exactq.algebra.trees.logic import comparisons
+from exactq.algebra.trees.nodes import ONE, Node, Symbol, whole_number
+from exactq.algebra.values.guards import plain
 from exactq.chains.graph import read_weight
 from exactq.chains.rules.program import Action, Branch, Command, Program, Variable
 from exactq.chains.rules.stepper import require_weight, written
 from exactq.errors import InputError, excerpt
-from exactq.evaluating.guards import plain
-from exactq.reading.guards import read_amount, read_guard
-from exactq.reading.values import read_items, read_symbol, read_value
-from exactq.trees.logic import comparisons
-from exactq.trees.nodes import ONE, Node, Symbol, whole_number
+from exactq.formats.reading.guards import read_amount, read_guard
+from exactq.formats.reading.values import read_items, read_symbol, read_value
 
 #: Each state that the chain may start in, as a value for each variable, with its weight.
 Starts: TypeAlias = tuple[tuple[tuple[Node, ...], Node], ...]

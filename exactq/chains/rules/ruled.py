@@ -8,6 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from exactq.algebra.rings.polynomials import top_and_bottom
+from exactq.algebra.trees.logic import Guard, all_of, any_of, compared, comparisons, indicator
+from exactq.algebra.trees.nodes import Node, Symbol, is_arithmetic, walk, whole_number
+from exactq.algebra.values.exact import exact_value
 from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Graph, State
 from exactq.chains.rules.functions import StateFunction
 from exactq.chains.rules.program import Program
@@ -16,14 +20,10 @@ from exactq.chains.rules.stepper import Stepper
 from exactq.chains.targets import Target, either, is_function, read_target
 from exactq.chains.unbounded.pumping import Pump, pump_in
 from exactq.errors import InputError, LimitError
-from exactq.evaluating.evaluation import exact_value
+from exactq.formats.reading.guards import read_with_guards
+from exactq.formats.reading.tracing import require_tuple_function, traced
+from exactq.formats.reading.values import is_sympy, read_symbol, read_value
 from exactq.limits import check_limit
-from exactq.reading.guards import read_with_guards
-from exactq.reading.tracing import require_tuple_function, traced
-from exactq.reading.values import is_sympy, read_symbol, read_value
-from exactq.rings.polynomials import top_and_bottom
-from exactq.trees.logic import Guard, all_of, any_of, compared, comparisons, indicator
-from exactq.trees.nodes import Node, Symbol, is_arithmetic, walk, whole_number
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,20 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import RationalFunction
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Choice, conjuncts
+from exactq.algebra.trees.nodes import ZERO, Call, Node, Number, Pow, add, mul, walk, whole_number
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.exact import exact_value, normal_value
+from exactq.algebra.values.guards import plain, value_at
 from exactq.chains.graph import State, in_words
 from exactq.chains.rules.functions import Memo
 from exactq.chains.rules.program import Command, Program, Variable
 from exactq.errors import InputError, excerpt
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.evaluation import exact_value, normal_value, sign
-from exactq.evaluating.guards import plain, value_at
 from exactq.limits import check_limit
-from exactq.rings.forms import factored
-from exactq.rings.rational_functions import RationalFunction
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import Choice, conjuncts
-from exactq.trees.nodes import ZERO, Call, Node, Number, Pow, add, mul, walk, whole_number
 
 
 class Move(NamedTuple):

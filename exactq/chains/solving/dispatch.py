@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq
 
+from exactq.algebra.rings.rational_functions import Exact
 from exactq.chains.reachability import components
 from exactq.chains.solving import components as by_components
 from exactq.chains.solving import primitive_rows
 from exactq.chains.solving.elimination import Elimination
-from exactq.chains.solving.integral import Ring
+from exactq.chains.solving.fraction_free import Ring
 from exactq.chains.solving.ordering import is_thin
 from exactq.chains.solving.systems import Row, Rows, Vector, converted, distinct
-from exactq.rings.rational_functions import Exact
 
 if TYPE_CHECKING:
     from exactq.chains.solving.lumping import Lumped
@@ -85,20 +85,20 @@ class Solver:
         """A rare exit makes the equations ill conditioned, unless the chain restarts."""
         if self._method([*rows, start], max(parts, key=len), {}) != "refinement":
             return None
-        from exactq.chains.solving import refinement
+        from exactq.chains.solving import iterative_refinement
 
-        law = refinement.stationary([*rows, start], self._bits)
+        law = iterative_refinement.stationary([*rows, start], self._bits)
         return law and law.over([len(rows)])
 
     def _quickly(self, rows: Rows, largest: Sequence[int], running: Row | None) -> Vector | None:
         """The stationary law in proportion, or else the rewards, if a faster method applies."""
         method = self._method(rows, largest, running or {})
         if method == "refinement":
-            from exactq.chains.solving import refinement
+            from exactq.chains.solving import iterative_refinement
 
             if running is None:
-                return refinement.stationary(rows, self._bits)
-            return refinement.rewards(rows, running, self._bits)
+                return iterative_refinement.stationary(rows, self._bits)
+            return iterative_refinement.rewards(rows, running, self._bits)
         if method == "modular":
             from exactq.chains.solving import modular
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
+from exactq.algebra.rings.scalars import Scalar, total
 from exactq.chains.solving.ordering import Meter, Pivot, pivots
 from exactq.chains.solving.systems import Row, Rows
 from exactq.progress import track
-from exactq.rings.scalars import Scalar, total
 
 
 class _Step(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
+from exactq.algebra.rings.null_space import residues
 from exactq.chains.solving.systems import Row, Rows, distinct
-from exactq.rings.relations import residues
 
 _PRIME = 2**31 - 1
 # A round sees one step further, so on a deep chain the rounds cost more than they save.

@@ -15,13 +15,13 @@ import gmpy2
 import numpy as np
 from flint import fmpq, fmpz_poly
 
+from exactq.algebra.rings.scalars import total
 from exactq.chains.solving.elimination import Elimination
-from exactq.chains.solving.integral import Ring
+from exactq.chains.solving.fraction_free import Ring
 from exactq.chains.solving.ordering import CHEAPER, pivots
 from exactq.chains.solving.systems import Row, Rows, Vector, converted, distinct
 from exactq.limits import check_work
 from exactq.progress import track
-from exactq.rings.scalars import total
 
 _PRIME_BITS, _PIECE_BITS = 31, 11
 # A sum of this many products of a residue and a piece of one is exact in a double.

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 from gmpy2 import mpz
 
+from exactq.algebra.rings.rational_functions import RationalFunction
 from exactq.chains.solving.systems import Rows
 from exactq.limits import check_work, limit
-from exactq.rings.rational_functions import RationalFunction
 
 #: In seconds, for one product and one sum of small values.
 _LEAST_PRICE = 1e-6

@@ -9,11 +9,11 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.chains.solving.integral import Ring
+from exactq.algebra.rings.scalars import total
+from exactq.chains.solving.fraction_free import Ring
 from exactq.chains.solving.ordering import Meter, Pivot, pivots
 from exactq.chains.solving.systems import Row, Rows
 from exactq.progress import track
-from exactq.rings.scalars import total
 
 _EARNED, _TIME = -1, -2
 

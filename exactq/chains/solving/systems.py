@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from exactq.rings.scalars import Scalar, total
+from exactq.algebra.rings.scalars import Scalar, total
 
 Row: TypeAlias = Mapping[int, Any]
 Rows: TypeAlias = Sequence[Row]

@@ -11,28 +11,13 @@ from dataclasses import replace
 from itertools import product
 from math import prod
 
-from exactq.chains.candidates import Judge
-from exactq.chains.graph import SECOND_LOOK, Graph, State
-from exactq.chains.rules.program import Program
-from exactq.chains.rules.stepper import described
-from exactq.chains.unbounded.cells import Layout, Move
-from exactq.chains.unbounded.descent import has_one_closed_class
-from exactq.errors import InputError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.evaluation import exact_value, is_zero
-from exactq.evaluating.guards import has_cases, tree_at
-from exactq.evaluating.zero import Zero
-from exactq.limits import check_work
-from exactq.proof.proofs import claims_of
-from exactq.proof.verdict import Verdict
-from exactq.results.formula import tree_of
-from exactq.rings.forms import Worked, factored
-from exactq.summation.closed_forms import closed_form
-from exactq.trees.computation import Entry
-from exactq.trees.constructs import Iterated, Provided, replaced, summed
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import TRUE, as_pieces, indicator
-from exactq.trees.nodes import (
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.forms import Worked, factored
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.constructs import Iterated, Provided, replaced, summed
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import TRUE, as_pieces, indicator
+from exactq.algebra.trees.nodes import (
     ZERO,
     Add,
     Node,
@@ -44,7 +29,22 @@ from exactq.trees.nodes import (
     symbols_of,
     whole_number,
 )
-from exactq.trees.shapes import factors_in
+from exactq.algebra.trees.shapes import factors_in
+from exactq.algebra.values.exact import exact_value, is_zero
+from exactq.algebra.values.guards import has_cases, tree_at
+from exactq.algebra.values.zero import Zero
+from exactq.chains.candidates import Judge
+from exactq.chains.graph import SECOND_LOOK, Graph, State
+from exactq.chains.rules.program import Program
+from exactq.chains.rules.stepper import described
+from exactq.chains.unbounded.cells import Layout, Move
+from exactq.chains.unbounded.descent import has_one_closed_class
+from exactq.errors import InputError
+from exactq.limits import check_work
+from exactq.methods.summation.closed_forms import closed_form
+from exactq.proof.proofs import claims_of
+from exactq.proof.verdict import Verdict
+from exactq.results.formula import tree_of
 
 _NEAR_A_CORNER = 4
 _FIRST_STATES = 20

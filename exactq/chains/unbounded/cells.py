@@ -13,19 +13,19 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.polynomials import top_and_bottom
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import FALSE, TRUE, Choice, as_pieces, comparisons, indicator
+from exactq.algebra.trees.nodes import ONE, Call, Mul, Node, Symbol, add, walk
+from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains.graph import FIRST_LOOK, NEGATIVE, Graph, State
 from exactq.chains.rules.program import Command, Program
 from exactq.chains.rules.stepper import Stepper, described, require_weight, written
 from exactq.chains.unbounded.regions import FurtherError, NoStructureError, Region
 from exactq.errors import InputError
-from exactq.evaluating.evaluation import exact_value
-from exactq.evaluating.guards import plain, tree_at
 from exactq.limits import check_limit, check_work
-from exactq.rings.forms import factored
-from exactq.rings.polynomials import top_and_bottom
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import FALSE, TRUE, Choice, as_pieces, comparisons, indicator
-from exactq.trees.nodes import ONE, Call, Mul, Node, Symbol, add, walk
 
 #: In seconds, for one rule on one cell that has infinitely many states.
 _PRICE = 1e-3

@@ -7,9 +7,9 @@ region, so that it serves for all its states. The finitely many that are left ar
 import heapq
 from collections.abc import Callable, Sequence
 
+from exactq.algebra.trees.logic import TRUE
 from exactq.chains.graph import State
 from exactq.chains.unbounded.cells import Layout
-from exactq.trees.logic import TRUE
 
 _MOST_STATES, _MOST_HOMES = 3000, 4
 

@@ -13,31 +13,32 @@ from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import ExactField, Field
+from exactq.algebra.rings.forms import Worked, factored
+from exactq.algebra.series.taylor import taylor_coefficients
+from exactq.algebra.trees.computation import Computation
+from exactq.algebra.trees.constructs import Piece, Piecewise
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import FALSE, TRUE, all_of, any_of, chosen, indicator, negation
+from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Node, Symbol, add, whole_number
+from exactq.algebra.trees.shapes import sides
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import plain
 from exactq.chains import finite
 from exactq.chains.graph import State
 from exactq.chains.reachability import leading_to, reached
 from exactq.chains.rules.program import Action, Branch, Command, Program
 from exactq.chains.rules.reading import Starts
 from exactq.chains.unbounded import means
+from exactq.chains.unbounded.birth_death import Line, Terms, lines_of
 from exactq.chains.unbounded.cells import Layout
-from exactq.chains.unbounded.lines import Line, Terms, lines_of
 from exactq.chains.unbounded.long_run import finite_part
 from exactq.chains.unbounded.questions import Question, positive
 from exactq.chains.unbounded.regions import NoStructureError
 from exactq.chains.unbounded.thresholds import by_cases
 from exactq.errors import InputError, OutsideDomainError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import exact_value, taylor_coefficients
-from exactq.evaluating.fields import ExactField, Field
-from exactq.evaluating.guards import plain
-from exactq.rings.forms import Worked, factored
-from exactq.trees.computation import Computation
-from exactq.trees.constructs import Piece, Piecewise
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import FALSE, TRUE, all_of, any_of, chosen, indicator, negation
-from exactq.trees.nodes import HALF, ONE, ZERO, Node, Symbol, add, whole_number
-from exactq.trees.shapes import sides
 
 _SLOW = "the mean time is infinite: the chain may go far, and does not drift back"
 _FIRST_ONLY = "where only the chance and the mean time are known"

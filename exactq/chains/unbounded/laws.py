@@ -9,18 +9,18 @@ from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.trees.computation import Computation
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.logic import any_of, compared, indicator
+from exactq.algebra.trees.nodes import Node, Symbol, as_node
+from exactq.algebra.values.digits import tight_ball
 from exactq.chains.graph import State
 from exactq.chains.unbounded import means
 from exactq.chains.unbounded.long_run import Analysis, analysed
 from exactq.chains.unbounded.questions import Question, described
-from exactq.evaluating.evaluation import tight_ball
-from exactq.export.caption import Caption
+from exactq.formats.export.caption import Caption
 from exactq.limits import check_limit
 from exactq.results.distribution import Distribution, Unlisted, marginal_of
-from exactq.trees.computation import Computation
-from exactq.trees.constructs import replaced
-from exactq.trees.logic import any_of, compared, indicator
-from exactq.trees.nodes import Node, Symbol, as_node
 
 _NEGLIGIBLE, _LONGEST_LIST = fmpq(1, 10**15), 1024
 

@@ -8,32 +8,32 @@ from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import BallField, Field
+from exactq.algebra.rings.forms import Worked, factored
+from exactq.algebra.rings.polynomials import by_monomials, substituted, top_and_bottom
+from exactq.algebra.rings.rational_functions import RationalFunction, opaque_in
+from exactq.algebra.rings.scalars import total
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import as_pieces, comparisons
+from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Pow, walk
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import plain
 from exactq.chains.finite import Finite
 from exactq.chains.graph import State
 from exactq.chains.reachability import closed_classes
 from exactq.chains.rules.program import Program
 from exactq.chains.solving.dispatch import Solver
-from exactq.chains.unbounded import splitting
+from exactq.chains.unbounded import spectral_factors
+from exactq.chains.unbounded.birth_death import J, Line, lines_of
 from exactq.chains.unbounded.cells import Layout, index_of
-from exactq.chains.unbounded.lines import J, Line, lines_of
-from exactq.chains.unbounded.phases import Phases
+from exactq.chains.unbounded.quasi_birth_death import Phases
 from exactq.chains.unbounded.questions import UNSTABLE, Question, positive
 from exactq.chains.unbounded.regions import FurtherError, NoStructureError
 from exactq.chains.unbounded.tails import LineTail, RationalTail, Tail
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.evaluation import exact_value
-from exactq.evaluating.fields import BallField, Field
-from exactq.evaluating.guards import plain
 from exactq.limits import check_limit
-from exactq.rings.forms import Worked, factored
-from exactq.rings.polynomials import by_monomials, substituted, top_and_bottom
-from exactq.rings.rational_functions import RationalFunction, opaque_in
-from exactq.rings.scalars import total
-from exactq.trees.constructs import replaced
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import as_pieces, comparisons
-from exactq.trees.nodes import ONE, ZERO, Call, Node, Pow, walk
 
 _INFINITE_MEAN = "this mean is infinite, or its sum is not known to converge"
 _MAY_ESCAPE = (
@@ -48,7 +48,7 @@ Start: TypeAlias = tuple[tuple[State, Node], ...]
 class Law(NamedTuple):
     core: dict[State, Any]
     tails: dict[State, Tail]
-    numbers: splitting.Numbers | None = None
+    numbers: spectral_factors.Numbers | None = None
 
 
 class Analysis:
@@ -76,8 +76,10 @@ class Analysis:
     def law(self, field: Field[Any]) -> Law | None:
         """In the exact field or among balls. None where the one has no form, or the other fails."""
         if isinstance(field, BallField):
-            return self._law(field, partial(splitting.as_balls, field))
-        self._exact = self._exact or [self._law(field, partial(splitting.exactly, self.known))]
+            return self._law(field, partial(spectral_factors.as_balls, field))
+        self._exact = self._exact or [
+            self._law(field, partial(spectral_factors.exactly, self.known))
+        ]
         return self._exact[0]
 
     def mean(self, field: Field[Any], law: Law, tree: Node) -> Any:
@@ -136,7 +138,7 @@ class Analysis:
         links = [[numbers[c] for c in self.layout.successors(cell)] for cell in cells]
         return [[cells[k] for k in members] for members in closed_classes(links, range(len(cells)))]
 
-    def _law(self, field: Field[Any], split: splitting.Split) -> Law | None:
+    def _law(self, field: Field[Any], split: spectral_factors.Split) -> Law | None:
         cells = list(self.layout.moves)
         if self._phases is None:
             return self._with_lines(field, cells, self.lines or {})

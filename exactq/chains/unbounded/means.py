@@ -6,21 +6,21 @@ from typing import Any
 
 from flint import arb
 
+from exactq.algebra.fields.evaluation import BallField, ExactField, Field
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.rings.rational_functions import as_exact
+from exactq.algebra.trees.computation import Computation, Indexed
+from exactq.algebra.trees.nodes import Node
+from exactq.algebra.values.enforced import Condition
 from exactq.chains.graph import State
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.reading import Starts
 from exactq.chains.unbounded.long_run import Analysis, Law, analysed
 from exactq.chains.unbounded.questions import Question, described
 from exactq.chains.unbounded.regions import NoStructureError
-from exactq.chains.unbounded.splitting import Undetermined
+from exactq.chains.unbounded.spectral_factors import Undetermined
 from exactq.chains.unbounded.thresholds import Threshold
 from exactq.errors import InputError
-from exactq.evaluating.conditions import Condition
-from exactq.evaluating.fields import BallField, ExactField, Field
-from exactq.rings.forms import Worked
-from exactq.rings.rational_functions import as_exact
-from exactq.trees.computation import Computation, Indexed
-from exactq.trees.nodes import Node
 
 _HOPELESS_BITS = 20_000
 

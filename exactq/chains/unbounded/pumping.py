@@ -5,13 +5,13 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
+from exactq.algebra.trees.logic import FALSE, TRUE, Choice, indicator
+from exactq.algebra.trees.nodes import Node, Symbol, walk
+from exactq.algebra.values.guards import value_at
 from exactq.chains.graph import Explored, State
 from exactq.chains.rules.program import Program
 from exactq.chains.unbounded.regions import FurtherError, Region
 from exactq.errors import InputError, LimitError
-from exactq.evaluating.guards import value_at
-from exactq.trees.logic import FALSE, TRUE, Choice, indicator
-from exactq.trees.nodes import Node, Symbol, walk
 
 _TIMES = Symbol("(times)")
 _LONGEST_PATH, _MOST_ENDS = 120, 3

@@ -8,23 +8,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.forms import expanded
+from exactq.algebra.rings.polynomials import top_and_bottom
+from exactq.algebra.rings.rational_functions import Exact, factors_of
+from exactq.algebra.trees.computation import Description
+from exactq.algebra.trees.constructs import Mention, replaced
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import Label, Node, symbols_of, whole_number
+from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import Valuation
+from exactq.algebra.values.guards import plain
 from exactq.chains.graph import State
 from exactq.chains.rules.labels import mean_label
 from exactq.chains.rules.program import Program, hidden
 from exactq.chains.rules.reading import Starts
 from exactq.errors import InputError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.conditions import Valuation
-from exactq.evaluating.evaluation import sign
-from exactq.evaluating.guards import plain
-from exactq.export.caption import index_label, index_parts
-from exactq.rings.forms import expanded
-from exactq.rings.polynomials import top_and_bottom
-from exactq.rings.rational_functions import Exact, factors_of
-from exactq.trees.computation import Description
-from exactq.trees.constructs import Mention, replaced
-from exactq.trees.domains import Requirement
-from exactq.trees.nodes import Label, Node, symbols_of, whole_number
+from exactq.formats.export.caption import index_label, index_parts
 
 UNSTABLE = "this queue is unstable: its tail does not drift back, so it has no stationary law"
 

@@ -6,20 +6,20 @@ from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.poles import dense
+from exactq.algebra.rings.polynomials import by_monomials, top_and_bottom
+from exactq.algebra.rings.rational_functions import Exact, factors_of, generators_in, opaque_in
+from exactq.algebra.simplify.normal_form import normal_form
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import COMPARE, Comparison
+from exactq.algebra.trees.nodes import Node, Symbol, add, walk
+from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import tree_at
 from exactq.chains.graph import State
 from exactq.errors import InputError
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.evaluation import exact_value
-from exactq.evaluating.guards import tree_at
-from exactq.evaluating.normal_form import normal_form
-from exactq.rings.forms import factored
-from exactq.rings.poles import dense
-from exactq.rings.polynomials import by_monomials, top_and_bottom
-from exactq.rings.rational_functions import Exact, factors_of, generators_in, opaque_in
-from exactq.trees.constructs import replaced
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import COMPARE, Comparison
-from exactq.trees.nodes import Node, Symbol, add, walk
 
 
 class NoStructureError(InputError):

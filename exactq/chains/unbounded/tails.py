@@ -9,18 +9,18 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.calculus.laplace import at_step
-from exactq.chains.unbounded.lines import Terms
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import Field
+from exactq.algebra.rings.balls import power_of
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.rings.poles import from_dense
+from exactq.algebra.rings.scalars import total
+from exactq.algebra.trees.nodes import Node, Symbol, as_node
+from exactq.algebra.values.exact import exact_value
+from exactq.chains.unbounded.birth_death import Terms
 from exactq.chains.unbounded.regions import NoStructureError
-from exactq.chains.unbounded.splitting import Numbers
-from exactq.evaluating.assumptions import Assumptions
-from exactq.evaluating.evaluation import exact_value
-from exactq.evaluating.fields import Field
-from exactq.rings.balls import power_of
-from exactq.rings.forms import Worked
-from exactq.rings.poles import from_dense
-from exactq.rings.scalars import total
-from exactq.trees.nodes import Node, Symbol, as_node
+from exactq.chains.unbounded.spectral_factors import Numbers
+from exactq.methods.calculus.laplace import at_step
 
 _S = Symbol("(ratio)")
 

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from exactq.algebra.fields.evaluation import ExactField
+from exactq.algebra.rings.forms import Worked, factored
+from exactq.algebra.rings.polynomials import substituted
+from exactq.algebra.trees.constructs import Piece, piecewise, replaced
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Choice, comparisons
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, Symbol, add, as_node, symbols_of
+from exactq.algebra.values.exact import exact_value, is_zero
+from exactq.algebra.values.zero import Zero
 from exactq.chains.graph import State
 from exactq.chains.unbounded.long_run import Analysis, Law
 from exactq.chains.unbounded.regions import FurtherError
 from exactq.errors import InputError
-from exactq.evaluating.evaluation import exact_value, is_zero
-from exactq.evaluating.fields import ExactField
-from exactq.evaluating.zero import Zero
 from exactq.limits import check_limit
-from exactq.rings.forms import Worked, factored
-from exactq.rings.polynomials import substituted
-from exactq.trees.constructs import Piece, piecewise, replaced
-from exactq.trees.domains import Requirement
-from exactq.trees.logic import Choice, comparisons
-from exactq.trees.nodes import ONE, ZERO, Node, Symbol, add, as_node, symbols_of
 
 _FORM = (
     "a symbol in a target must be compared with the unbounded variable, as in n = k or n > k + 1"

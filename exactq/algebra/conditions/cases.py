@@ -1,0 +1,123 @@
+"""Pieces, extremes and roots of squares, settled as far as the assumptions go."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import ExactField
+from exactq.algebra.functions import defined_tree, function_of, with_definitions
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import RationalFunction, factors_of
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.constructs import Iterated, Piece, Piecewise, piecewise
+from exactq.algebra.trees.domains import Parameters, Requirement
+from exactq.algebra.trees.nodes import Call, Label, Node, Number, Pow, walk
+
+_MOST_PIECES = 200
+
+
+def settled(tree: Node, known: Assumptions) -> Node:
+    """The same value wherever the assumptions hold. What they leave open stays as it is."""
+    if not tree.symbols or not tree.parts or isinstance(tree, Entry | Parameters | Label):
+        return tree
+    if isinstance(tree, Piecewise):
+        return _pieces(tree, known)
+    if isinstance(tree, Iterated):
+        tree = tree.apart_from(tree.symbols)
+        return tree.rebuilt(
+            [settled(tree.body, known.within(tree, tree.index)), *tree.children[1:]]
+        )
+    children = [settled(child, known) for child in tree.children]
+    if any(new is not old for new, old in zip(children, tree.children, strict=True)):
+        tree = tree.rebuilt(children)
+    if isinstance(tree, Call):
+        if (simpler := function_of(tree).under(known, *tree.arguments)) is not None:
+            return simpler
+        if (defined := defined_tree(tree)) is not None:
+            simpler = settled(defined, known)
+            return simpler if _calls(simpler) < _calls(tree) else tree
+    if isinstance(tree, Pow) and isinstance(tree.exponent, Number) and tree.exponent.value.q != 1:
+        return _root(tree, known)
+    return tree
+
+
+def agree_piecewise(
+    left: Node, right: Node, known: Assumptions, alike: Callable[[Node, Node], bool]
+) -> bool:
+    """Whether two ways of cutting into pieces give sides that are ``alike`` on every piece."""
+    waiting = [(left, right, known)]
+    for _ in range(_MOST_PIECES):
+        if not waiting:
+            return True
+        left, right, known = waiting.pop()
+        left, right = settled(left, known), settled(right, known)
+        free = left.symbols | right.symbols
+        cuts = (x for side in (left, right) for x in walk(side) if isinstance(x, Piecewise))
+        tests = (condition_of(cut.pieces[0]) for cut in cuts)
+        if (
+            test := next((x for x in tests if x.value.symbols.keys() <= free.keys()), None)
+        ) is not None:
+            waiting += ((left, right, known.including(case)) for case in (test, negated(test)))
+        elif not alike(left, right):
+            return False
+    return False
+
+
+def open_switches(tree: Node) -> Iterator[Requirement]:
+    """Conditions that each settle something, whether they hold or fail. Inner ones come first."""
+    for node in sorted(with_definitions(tree), key=lambda node: node.depth):
+        if isinstance(node, Call):
+            node = function_of(node).pieces(*node.arguments) or node
+        gaps = [Requirement(factored(f), ">=") for f, _ in _repeated_factors(node)]
+        if isinstance(node, Piecewise):
+            gaps = [condition_of(node.pieces[0])]
+        yield from (gap for gap in gaps if gap.value.symbols.keys() <= tree.symbols.keys())
+
+
+def condition_of(piece: Piece) -> Requirement:
+    return Requirement(piece.large - piece.small, ">" if piece.strict else ">=")
+
+
+def negated(condition: Requirement) -> Requirement:
+    return Requirement(-condition.value, ">=" if condition.relation == ">" else ">")
+
+
+def _calls(tree: Node) -> int:
+    return isinstance(tree, Call) + sum(map(_calls, tree.parts))
+
+
+def _pieces(tree: Piecewise, known: Assumptions) -> Node:
+    kept: list[Piece] = []
+    for piece in tree.pieces:
+        piece = piece._replace(small=settled(piece.small, known), large=settled(piece.large, known))
+        condition = condition_of(piece)
+        if known.implies(*condition[:2]):
+            return piecewise(kept, settled(piece.value, known))
+        if not known.implies(*negated(condition)[:2]):
+            kept.append(piece._replace(value=settled(piece.value, known.including(condition))))
+            known = known.including(negated(condition))
+    return piecewise(kept, settled(tree.otherwise, known))
+
+
+def _repeated_factors(node: Node) -> Iterator[tuple[Any, int]]:
+    """Of a radicand, each with the power of it that could come out of the root."""
+    match node:
+        case Pow(base, Number(exponent)) if exponent.q != 1 and base.symbols:
+            value, degree = ExactField()(base), int(exponent.q)
+            parts = value.parts() if isinstance(value, RationalFunction) else ()
+            for part, side in zip(parts, (1, -1), strict=False):
+                yield from ((f, side * (k // degree)) for f, k in factors_of(part) if k >= degree)
+
+
+def _root(node: Pow, known: Assumptions) -> Node:
+    assert isinstance(node.exponent, Number)
+    exponent, inner, outer = node.exponent.value, ExactField()(node.base), None
+    for factor, count in _repeated_factors(node):
+        side = next((s for s in (1, -1) if known.holds(s * factor, ">=")), int(count % 2 == 0))
+        if side:
+            taken = (side * factor) ** count
+            inner, outer = (
+                inner / taken ** int(exponent.q),
+                taken if outer is None else outer * taken,
+            )
+    return node if outer is None else factored(outer) ** exponent.p * factored(inner) ** exponent

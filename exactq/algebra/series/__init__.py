@@ -1,0 +1,4 @@
+"""Derivatives, Laurent series, and limits from one side.
+
+Start at ``taylor``, which evaluates a tree in ``field``.
+"""

@@ -1,0 +1,66 @@
+"""Substitution into a tree, with the limit at a removable singularity."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.simplify.normal_form import normal_form
+from exactq.algebra.substitution.replacement import Replacement
+from exactq.algebra.substitution.singularities import NoLimitError, Singularity
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.domains import Parameters
+from exactq.algebra.trees.nodes import Add, Mul, Node, Symbol, walk
+from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.sampling import counts_in
+from exactq.errors import DivisionByZeroError, InputError, LimitError
+
+
+class Substitution(Replacement):
+    def __call__(self, node: Node, domain: Collection[Node] = ()) -> Node:
+        with suppress(DivisionByZeroError):
+            return super().__call__(node, domain)
+        for part in walk(node):
+            if isinstance(part, Parameters):
+                super().__call__(part)  # The exact value has forgotten the model's domain.
+        # Under other names, the symbols that move cannot be confused with any in their values.
+        moving = {name: Symbol(f"({name})") for name in self.values if name in node.symbols}
+        values = {symbol.name: self.values[name] for name, symbol in moving.items()}
+        known = Assumptions.of([node, *domain]).renamed(moving)
+        place = f"the formula is singular at the given {', '.join(moving)}"
+        try:
+            return _limit(replaced(factored(exact_value(node)), moving), values, known)
+        except NoLimitError as error:
+            raise DivisionByZeroError(f"{place}, and has no limit there: {error}") from None
+        except InputError as error:
+            failure = DivisionByZeroError(f"{place}, and a limit could not be found: {error}")
+        if len(groups := _apart(node, moving)) > 1:
+            with suppress(DivisionByZeroError):
+                return node.rebuilt([self(group, domain) for group in groups])
+        raise failure
+
+
+def _limit(tree: Node, values: Mapping[str, Node], known: Assumptions) -> Node:
+    """``tree`` is in lowest terms."""
+    values = {name: value for name, value in values.items() if name in tree.symbols}
+    with suppress(DivisionByZeroError):
+        return Replacement(values, as_limit=True)(tree)
+    if counts := {name: values[name] for name in counts_in([tree]) if name in values}:
+        # A count has no neighbours to come from.
+        return _limit(factored(exact_value(Replacement(counts)(tree))), values, known)
+    with suppress(InputError, LimitError):
+        normal = factored(normal_form(exact_value(tree), known))
+        return Replacement(values, as_limit=True)(normal)
+    return Singularity(tree, values, known).limit()
+
+
+def _apart(node: Node, moving: Collection[str]) -> list[Node]:
+    """The terms of a sum, or the factors of a product in groups that share no moving symbol."""
+    if isinstance(node, Add):
+        return list(node.terms)
+    groups: list[Node] = []
+    for factor in node.factors if isinstance(node, Mul) else ():
+        linked = [g for g in groups if g.symbols.keys() & factor.symbols.keys() & set(moving)]
+        groups = [g for g in groups if not any(g is other for other in linked)]
+        groups.append(node.rebuilt([*linked, factor]))
+    return groups

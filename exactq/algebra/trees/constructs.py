@@ -1,0 +1,228 @@
+"""Nodes beyond arithmetic: sums and products over an index, determinants, and cases."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from exactq.algebra.trees.nodes import Node, Number, Operand, Symbol, as_node, symbols_of, walk
+from exactq.errors import InputError
+
+#: The small positive distance from the point of a limit.
+STEP = Symbol("(step)")
+
+
+@dataclass(frozen=True)
+class Text(Node):
+    """A user's own words inside a label, such as the name of a state."""
+
+    words: str
+
+
+@dataclass(frozen=True)
+class Mention(Node):
+    """A symbol inside a label, as in d/dx, which a substitution leaves alone."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Remainder(Node):
+    """O(size), where a formula is used for its behaviour in a limit."""
+
+    size: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.size, STEP)  # Even O(1) varies with the step.
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return Remainder(children[0])
+
+
+@dataclass(frozen=True)
+class Infinity(Node):
+    """An end of an integral, or the point of a limit."""
+
+    sign: int
+
+
+@dataclass(frozen=True)
+class Operation(Node):
+    """An integral or a derivative as it was read. It is carried out before anything else is done.
+
+    ``given`` holds the ends of the one, if it has any, or the order of the other.
+    """
+
+    kind: Literal["Integral", "Derivative"]
+    body: Node
+    variable: Symbol
+    given: tuple[Node, ...] = ()
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body, self.variable, *self.given)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return replace(self, body=children[0], given=tuple(children[2:]))
+
+
+@dataclass(frozen=True)
+class Provided(Node):
+    """A value with the conditions that it was derived under."""
+
+    value: Node
+    conditions: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.value, *self.conditions)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return Provided(children[0], tuple(children[1:]))
+
+
+@dataclass(frozen=True)
+class Iterated(Node):
+    """A sum or product as ``index`` runs from ``first`` to ``last``. No last is infinity."""
+
+    kind: Literal["Sum", "Product"]
+    body: Node
+    index: Symbol
+    first: Node
+    last: Node | None
+
+    def __post_init__(self) -> None:
+        if any(isinstance(end, Number) and end.value.q != 1 for end in self.children[1:]):
+            raise InputError(f"the limits of a {self.kind} must be whole numbers")
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body, self.first, *([] if self.last is None else [self.last]))
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        last = None if self.last is None else children[2]
+        return replace(self, body=children[0], first=children[1], last=last)
+
+    @cached_property
+    def symbols(self) -> dict[str, Symbol]:
+        free = {name: s for name, s in self.body.symbols.items() if name != self.index.name}
+        return symbols_of((*free.values(), *self.children[1:]))
+
+    def term(self, value: Operand) -> Node:
+        return replaced(self.body, {self.index.name: as_node(value)})
+
+    def apart_from(self, values: Mapping[str, Node]) -> Iterated:
+        """The same, with an index that substituting ``values`` can neither replace nor capture."""
+        taken = {*values, *symbols_of(values.values())}
+        if self.index.name not in taken:
+            return self
+        index = fresh_symbol(self.index.name, taken | set(self.body.symbols))
+        return replace(self, body=self.term(index), index=index)
+
+
+@dataclass(frozen=True)
+class OverRoots(Node):
+    """The sum of ``body`` over the complex roots of a polynomial in ``index``, as it is printed."""
+
+    polynomial: Node
+    index: Mention
+    body: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.polynomial, self.body)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        return OverRoots(children[0], self.index, children[1])
+
+
+@dataclass(frozen=True)
+class Determinant(Node):
+    rows: tuple[tuple[Node, ...], ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return tuple(entry for row in self.rows for entry in row)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        size = len(self.rows)
+        return type(self)(tuple(tuple(children[k : k + size]) for k in range(0, size**2, size)))
+
+
+class Matrix(Determinant):
+    """The array itself, which a proof shows and nothing evaluates."""
+
+
+class Piece(NamedTuple):
+    """``value`` where ``small <= large``, or ``small < large`` if strict."""
+
+    value: Node
+    small: Node
+    large: Node
+    strict: bool = False
+
+    def holds(self, sign_of_gap: int) -> bool:
+        return sign_of_gap >= self.strict
+
+
+@dataclass(frozen=True)
+class Piecewise(Node):
+    """The value of the first piece whose condition holds."""
+
+    pieces: tuple[Piece, ...]
+    otherwise: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (*(node for piece in self.pieces for node in piece[:3]), self.otherwise)
+
+    def rebuilt(self, children: Sequence[Node]) -> Node:
+        pieces = (
+            Piece(children[3 * k], children[3 * k + 1], children[3 * k + 2], piece.strict)
+            for k, piece in enumerate(self.pieces)
+        )
+        return Piecewise(tuple(pieces), children[-1])
+
+
+def piecewise(pieces: Sequence[Piece], otherwise: Node) -> Node:
+    return Piecewise(tuple(pieces), otherwise) if pieces else otherwise
+
+
+def where_all(tests: Sequence[tuple[Node, Node, bool]], value: Node, otherwise: Node) -> Node:
+    """Each test is the smaller side, the larger, and whether it is strict."""
+    for test in reversed(tests[1:]):
+        value = where_all([test], value, otherwise)
+    later = otherwise if isinstance(otherwise, Piecewise) else Piecewise((), otherwise)
+    return Piecewise((Piece(value, *tests[0]), *later.pieces), later.otherwise)
+
+
+def summed(body: Node, index: Symbol, first: Operand, last: Operand | None = None) -> Node:
+    return Iterated("Sum", body, index, as_node(first), None if last is None else as_node(last))
+
+
+def displayed_determinant(rows: Sequence[Sequence[Node]]) -> Node:
+    return rows[0][0] if len(rows) == 1 else Determinant(tuple(map(tuple, rows)))
+
+
+def fresh_symbol(name: str, taken: Collection[str]) -> Symbol:
+    while name in taken:
+        name += name[0]
+    return Symbol(name)
+
+
+def replaced(node: Node, values: Mapping[str, Node]) -> Node:
+    """Plain replacement of symbols. ``Substitution`` also minds singularities."""
+    if values.keys().isdisjoint(node.symbols):
+        return node
+    if isinstance(node, Symbol):
+        return values[node.name]
+    if isinstance(node, Iterated):
+        node = node.apart_from(values)
+    return node.rebuilt([replaced(child, values) for child in node.children])
+
+
+def has_infinite_sum(tree: Node) -> bool:
+    return any(isinstance(node, Iterated) and node.last is None for node in walk(tree))

@@ -1,0 +1,100 @@
+"""What the text and LaTeX printers agree on: signs, fractions and labels."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.nodes import (
+    ONE,
+    Add,
+    Mul,
+    Named,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+    as_node,
+    power,
+    walk,
+)
+from exactq.algebra.trees.shapes import factors_in
+
+
+class Quotient(NamedTuple):
+    negative: bool
+    top: list[Node]
+    bottom: list[Node]
+
+
+def size(node: Node) -> int:
+    """About how many signs it takes on the page."""
+    if isinstance(node, Pow) and isinstance(node.exponent, Number):
+        return size(node.base) + (node.exponent.value != -1)
+    if isinstance(node, Named):
+        return 1
+    return sum(map(size, node.children)) + (
+        len(node.terms) - 1 if isinstance(node, Add) else not isinstance(node, Mul)
+    )
+
+
+def as_quotient(node: Node) -> Quotient:
+    """A product as it is written: a sign, and factors above and below the bar."""
+    negative, top, bottom = False, [], []
+    for factor in factors_in(node):
+        match factor:
+            case Number(value):
+                negative ^= value < 0
+                if abs(value.p) != 1:
+                    top.append(as_node(abs(value.p)))
+                if value.q != 1:
+                    bottom.append(as_node(value.q))
+            case Pow(base, Number(exponent)) if exponent < 0:
+                bottom.append(power(base, -exponent))
+            case _:
+                top.append(factor)
+    return Quotient(
+        negative, sorted(top, key=_is_no_number) or [ONE], sorted(bottom, key=_is_no_number)
+    )
+
+
+def _is_no_number(factor: Node) -> bool:
+    """The root of a number stands in front too, as in 2 sqrt(3) t."""
+    return not all(
+        isinstance(part, Number)
+        for part in (factor.children if isinstance(factor, Pow) else [factor])
+    )
+
+
+def is_natural(node: Node) -> bool:
+    return isinstance(node, Number) and node.value.q == 1 and node.value >= 0
+
+
+def definitions(nodes: Iterable[Node]) -> list[Named]:
+    """The labels that occur in ``nodes``, once each, to be explained under a formula."""
+    named = (part for node in nodes for part in walk(node) if isinstance(part, Named))
+    found = {part.label: part for part in named if part.explained}
+    return sorted(found.values(), key=lambda named: re.sub(r"\d+", _padded, repr(named.label)))
+
+
+def _padded(digits: re.Match[str]) -> str:
+    return digits[0].zfill(8)
+
+
+def with_clear_index(node: Node) -> Node:
+    """Under a sum over k, a constant C_k would seem to vary. And nobody sums over kk."""
+    if not isinstance(node, Iterated):
+        return node
+    name, others = node.index.name, [x for x in node.body.symbols if x != node.index.name]
+    shown = {
+        x
+        for other in others
+        for x in re.findall("[A-Za-z]", re.sub(r"^[^_^]*|\\[a-z]+", "", other))
+    }
+    is_doubled = len(name) > 1 and len(set(name)) == 1
+    if not (name in shown or is_doubled) or any(isinstance(x, Named) for x in walk(node.body)):
+        return node
+    taken = {*shown, *node.symbols, *(x.name for x in walk(node) if isinstance(x, Symbol))}
+    letter = next((x for x in "jkilmnrsuvw" if x not in taken), name)
+    return replace(node, body=node.term(Symbol(letter)), index=Symbol(letter))

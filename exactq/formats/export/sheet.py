@@ -1,0 +1,93 @@
+"""A result worked out and ready to print: what every output format starts from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.nodes import ZERO, Add, Named, Node, walk, whole_number
+from exactq.formats.export.abbreviations import abbreviated
+from exactq.formats.export.caption import Caption, IndexPart
+from exactq.formats.export.cases import on_counts
+from exactq.formats.export.hypotheses import Hypothesis
+
+
+@dataclass(frozen=True)
+class Row:
+    index: tuple[IndexPart, ...]
+    label: Node | None
+    exact: Node | None
+    decimal: Decimal | None
+    #: The O term of a series, which only displayed equations show.
+    remainder: Node | None = None
+    #: The exact value for a file, where that differs.
+    portable: Node | None = None
+
+    @property
+    def approximation(self) -> Decimal | None:
+        """The decimal, unless it would only repeat a short integer."""
+        whole = None if self.exact is None else whole_number(self.exact)
+        return None if whole is not None and abs(whole) < 10**15 else self.decimal
+
+    @property
+    def is_only_a_name(self) -> bool:
+        return isinstance(self.exact, Named) and isinstance(self.exact.value, Entry)
+
+    def for_reading(self, in_table: bool) -> "Row":
+        """Beside its digits, a mere name says nothing, nor does an infinite sum in every row."""
+        if self.exact is not None and self.remainder is not None:
+            terms = (
+                self.exact.terms
+                if isinstance(self.exact, Add)
+                else (self.exact,) * (self.exact != ZERO)
+            )
+            whole = Add((*terms, self.remainder)) if terms else self.remainder
+            # With its O term the series is the quantity itself, and not a part of it.
+            return Row(self.index, self.label and self.label.children[0], whole, None)
+        if self.exact is None or self.decimal is None:
+            return self
+        if self.is_only_a_name or (
+            in_table and any(isinstance(n, Entry | Iterated) for n in walk(self.exact))
+        ):
+            return replace(self, exact=None)
+        return self
+
+
+class Sheet(NamedTuple):
+    caption: Caption
+    rows: Sequence[Row]
+    is_table: bool
+    #: The hypotheses that symbols leave open.
+    conditions: Sequence[Hypothesis] = ()
+    #: Whether its rows are the probabilities of one law.
+    is_law: bool = False
+
+    @property
+    def trees(self) -> list[Node]:
+        return [row.exact for row in self.rows if row.exact is not None]
+
+    @property
+    def is_only_a_name(self) -> bool:
+        """Of a quantity that has symbols, and no closed form to show."""
+        return len(self.rows) == 1 and self.rows[0].is_only_a_name and self.rows[0].decimal is None
+
+    def for_reading(self) -> "Sheet":
+        rows = [row.for_reading(self.is_table) for row in self.rows]
+        if any(row.exact is None for row in rows) and all(row.decimal is not None for row in rows):
+            rows = [replace(row, exact=None) for row in rows]
+        sheet = self._replace(rows=rows, is_table=self.is_table and len(rows) > 1)
+        sides = [side for condition in self.conditions for side in condition[:2]]
+        labels = filter(None, [self.caption.label, rows[0].label])
+        short = abbreviated(sheet.trees, [*labels, *sides], self.is_law)
+        trees = (on_counts(tree, self.conditions) for tree in short)
+        return sheet._replace(
+            rows=[r if r.exact is None else replace(r, exact=next(trees)) for r in rows]
+        )
+
+    def index_cells(self, brackets: str, spell: Callable[[IndexPart], str]) -> list[list[str]]:
+        """Each row's index: a cell for each part, or one cell if they have no names each."""
+        if all(len(row.index) in (0, len(self.caption.index_names)) for row in self.rows):
+            return [[spell(k) for k in row.index] for row in self.rows]
+        return [[brackets[0] + ",".join(map(spell, row.index)) + brackets[1]] for row in self.rows]

@@ -1,0 +1,183 @@
+"""Trees as plain text, in Python's syntax."""
+
+import builtins
+import keyword
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import cycle
+from typing import ClassVar
+
+from exactq.algebra.functions import function_of
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.constructs import (
+    Determinant,
+    Infinity,
+    Iterated,
+    Matrix,
+    Mention,
+    OverRoots,
+    Piece,
+    Piecewise,
+    Provided,
+    Text,
+)
+from exactq.algebra.trees.nodes import HALF, Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
+from exactq.algebra.trees.shapes import signed_terms
+from exactq.errors import excerpt
+from exactq.formats.export.hypotheses import Hypothesis
+from exactq.formats.export.notation import as_quotient, is_natural
+from exactq.formats.export.presentation import spelled_out
+
+
+def to_text(node: Node) -> str:
+    """For people to read."""
+    return Printer().text(node)
+
+
+def to_sympy_text(node: Node) -> str:
+    """For ``sympy.sympify`` to read back."""
+    return ForSympy().text(node)
+
+
+def decimal_text(value: Decimal) -> str:
+    return str(value).replace("E", "e")
+
+
+class Printer:
+    """Other notations override the public methods."""
+
+    power = "**"
+    longest_run: int | None = None
+    relations: ClassVar = {
+        ">": "{small} < {large}",
+        ">=": "{small} <= {large}",
+        "==": "{large} = {small}",
+        "!=": "{large} != {small}",
+        "whole": "{large} is a whole number",
+    }
+
+    def symbol(self, name: str) -> str:
+        return excerpt(name, 100)
+
+    def call(self, name: str, arguments: Sequence[str]) -> str:
+        return f"{name}({', '.join(arguments)})" if arguments else name
+
+    def listing(self, items: Sequence[str]) -> str:
+        return f"[{', '.join(items)}]"
+
+    def iterated(self, node: Iterated, body: str, limits: list[str]) -> str:
+        return f"{node.kind}({body}, ({', '.join([*limits, 'oo'][:3])}))"
+
+    def over_roots(self, polynomial: str, index: str, body: str) -> str:
+        return f"RootSum({polynomial}, Lambda({index}, {body}), {index})"
+
+    def determinant(self, rows: list[str]) -> str:
+        return f"Determinant(Matrix([{', '.join(f'[{row}]' for row in rows)}]))"
+
+    def piecewise(self, pieces: list[tuple[str, str]], otherwise: str) -> str:
+        cases = (f"({value}, {condition})" for value, condition in [*pieces, (otherwise, "True")])
+        return f"Piecewise({', '.join(cases)})"
+
+    def inequality(self, piece: Piece) -> str:
+        return f"{self.text(piece.small)} {'<' if piece.strict else '<='} {self.text(piece.large)}"
+
+    def hypothesis(self, condition: Hypothesis) -> str:
+        small, large = self.text(condition.small), self.text(condition.large)
+        return self.relations[condition.relation].format(small=small, large=large)
+
+    def text(self, node: Node) -> str:
+        match node:
+            case Number(value):
+                return str(value)
+            case Symbol(name):
+                return self.symbol(name)
+            case Text(words):
+                return excerpt(words)
+            case Named(label, _):
+                return self.text(label)
+            case Label(template, _, arguments):
+                texts = cycle(map(self.text, arguments))  # A template may use them twice.
+                return re.sub("#", lambda _: next(texts), template)
+            case Call(name, arguments):
+                parts = function_of(node).grouped([*map(self.text, arguments)], arguments)
+                return self.call(
+                    name, [self.listing(x) if isinstance(x, list) else x for x in parts]
+                )
+            case Mention(name):
+                return self.symbol(name)
+            case Infinity(sign):
+                return "-" * (sign < 0) + "oo"
+            case Provided() | Worked():
+                return self._factor(node.children[0])
+            case Entry(computation):
+                _, name, indices, _ = node.description()
+                values = (self.text(spelled_out(v)) for v in computation.parameters.children)
+                return self.call(name, [*map(str, indices), *values])
+            case Iterated(_, body, index):
+                limits = [self.text(part) for part in (index, *node.children[1:])]
+                return self.iterated(node, self.text(body), limits)
+            case OverRoots(polynomial, index, body):
+                return self.over_roots(*map(self.text, (polynomial, index, body)))
+            case Matrix(rows):
+                return self.listing([self.listing([*map(self.text, row)]) for row in rows])
+            case Determinant(rows):
+                return self.determinant([", ".join(map(self.text, row)) for row in rows])
+            case Piecewise(pieces, otherwise):
+                cases = [(self.text(piece.value), self.inequality(piece)) for piece in pieces]
+                return self.piecewise(cases, self.text(otherwise))
+            case Add():
+                return self._sum(node)
+            case Pow(base, exponent) if exponent == HALF:
+                return self.call("sqrt", [self.text(base)])
+            case Pow(base, exponent) if not as_quotient(node).bottom:
+                return f"{self._atom(base)}{self.power}{self._atom(exponent)}"
+            case Mul() | Pow():
+                return self._quotient(node)
+        raise TypeError(f"{type(node).__name__} cannot be printed")
+
+    def _sum(self, node: Add) -> str:
+        terms = [
+            (" - " if negative else " + ") + self._factor(term)
+            for negative, term in signed_terms(node)
+        ]
+        if (run := self.longest_run) is None or len(terms) <= run:
+            return _joined(terms)
+        return " + ".join(f"({_joined(terms[k : k + run])})" for k in range(0, len(terms), run))
+
+    def _quotient(self, node: Node) -> str:
+        negative, top, bottom = as_quotient(node)
+        text = "-" * negative + "*".join(map(self._factor, top))
+        if len(bottom) > 1 or any(isinstance(b, Mul) or as_quotient(b).bottom for b in bottom):
+            return f"{text}/({'*'.join(map(self._factor, bottom))})"
+        return f"{text}/{self._factor(bottom[0])}" if bottom else text
+
+    def _factor(self, node: Node) -> str:
+        return f"({self.text(node)})" if isinstance(node, Add) else self.text(node)
+
+    def _atom(self, node: Node) -> str:
+        bare = isinstance(node, Symbol | Mention | Call | Named | Label) or is_natural(node)
+        return self.text(node) if bare else f"({self.text(node)})"
+
+
+class ForSympy(Printer):
+    # Python's compiler recurses once per operator, so a longer sum is bracketed in runs.
+    longest_run = 200
+    relations: ClassVar = Printer.relations | {
+        "==": "Eq({large}, {small})",
+        "!=": "Ne({large}, {small})",
+        "whole": "Eq({large}, floor({large}))",
+    }
+
+    def symbol(self, name: str) -> str:
+        """SymPy would take N, E or beta for its own objects, and an odd name for code."""
+        import sympy
+
+        taken = hasattr(sympy, name) or hasattr(builtins, name) or keyword.iskeyword(name)
+        return name if name.isascii() and name.isidentifier() and not taken else f"Symbol({name!a})"
+
+
+def _joined(terms: list[str]) -> str:
+    text = "".join(terms)
+    return ("-" if text.startswith(" - ") else "") + text[3:]

@@ -1,0 +1,124 @@
+"""Trees as SymPy expressions. Importing this module imports SymPy."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import sympy
+
+from exactq.algebra.functions import function_of
+from exactq.algebra.substitution.model_derivatives import partial
+from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.constructs import (
+    Determinant,
+    Iterated,
+    Mention,
+    OverRoots,
+    Piece,
+    Piecewise,
+)
+from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol
+from exactq.algebra.trees.numbers import digits_in
+from exactq.algebra.values.digits import certified_decimal
+from exactq.errors import InputError
+from exactq.formats.export.hypotheses import Hypothesis
+from exactq.formats.export.presentation import spelled_out
+from exactq.formats.reading.from_sympy import read_sympy
+from exactq.formats.reading.names import canonical_name
+
+
+def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
+    """``symbols`` tells which names stand for the caller's own SymPy symbols."""
+    match node:
+        case Number(value):
+            return sympy.Rational(int(value.p), int(value.q))
+        case Symbol(name):
+            origin = symbols.get(name, node).origin
+            return sympy.Symbol(name) if origin is None else origin
+        case Mention(name):
+            return sympy.Symbol(name)
+        case Entry(computation):
+            values = (to_sympy(spelled_out(v), symbols) for v in computation.parameters.children)
+            return _named_function(node)(*node.description().indices, *values)
+        case Iterated(kind, body, index, first, last):
+            inner = {**symbols, index.name: index}
+            upper = sympy.oo if last is None else to_sympy(last, symbols)
+            limits = to_sympy(index, inner), to_sympy(first, symbols), upper
+            return getattr(sympy, kind)(to_sympy(body, inner), limits)
+    parts = [to_sympy(child, symbols) for child in node.children]
+    match node:
+        case Add():
+            return sympy.Add(*parts)
+        case Mul():
+            return sympy.Mul(*parts)
+        case Pow():
+            return sympy.Pow(*parts)
+        case Call(name, arguments):
+            function = getattr(sympy, name)
+            return function(*function_of(node).grouped(parts, arguments)) if parts else function
+        case OverRoots():
+            root = to_sympy(node.index, symbols)
+            return sympy.RootSum(parts[0], sympy.Lambda(root, parts[1]), root)
+        case Determinant(rows):
+            return sympy.Determinant(sympy.ImmutableMatrix(len(rows), len(rows), parts))
+        case Piecewise(pieces):
+            cases = [(parts[3 * k], to_inequality(p, symbols)) for k, p in enumerate(pieces)]
+            return sympy.Piecewise(*cases, (parts[-1], True))
+    raise TypeError(f"{type(node).__name__} has no SymPy form")
+
+
+def to_inequality(piece: Piece, symbols: Mapping[str, Symbol]) -> Any:
+    sides = (to_sympy(spelled_out(side), symbols) for side in (piece.small, piece.large))
+    return (sympy.Lt if piece.strict else sympy.Le)(*sides)
+
+
+def to_relations(
+    conditions: Iterable[Hypothesis], symbols: Mapping[str, Symbol]
+) -> tuple[Any, ...]:
+    """Without those that the assumptions of the caller's own symbols make true."""
+    kinds = {">": sympy.Lt, ">=": sympy.Le, "==": sympy.Eq, "!=": sympy.Ne}
+    relations = []
+    for *sides, relation in conditions:
+        small, large = (to_sympy(spelled_out(side), symbols) for side in sides)
+        if relation == "whole":
+            relations.append(sympy.Eq(large, sympy.floor(large)))
+        else:
+            relations.append(
+                kinds[relation](*([large, small] if relation[0] != ">" else [small, large]))
+            )
+    return tuple(relation for relation in relations if relation is not sympy.true)
+
+
+def sympy_derivative(expression: Any, steps: list[Any], options: dict[str, Any]) -> Any:
+    """SymPy's own derivative, but with the symbols matched by name."""
+    own = {canonical_name(symbol.name): symbol for symbol in expression.free_symbols}
+    asked = (part for step in steps for part in (step if isinstance(step, tuple) else [step]))
+    given = (part for part in asked if type(part) is sympy.Symbol)
+    same = {own[name]: s for s in given if (name := canonical_name(s.name)) in own}
+    return sympy.diff(expression.xreplace(same), *steps, **options)
+
+
+def _named_function(entry: Entry) -> Any:
+    """An undefined function that still answers ``evalf``, and that we can read back."""
+
+    def evaluate(applied: Any, bits: int) -> Any:
+        if applied.free_symbols:
+            return None
+        digits = digits_in(bits) + 3
+        with suppress(InputError):  # Where there are no digits, it stays as it is.
+            return sympy.Float(str(certified_decimal(read_sympy(applied), digits)), digits)
+        return None
+
+    def differentiate(applied: Any, argindex: int = 1) -> Any:
+        place = argindex - 1 - len(entry.description().indices)
+        return _named_function(partial(entry, place))(*applied.args)
+
+    members = {"exactq_entry": entry, "_eval_evalf": evaluate, "fdiff": differentiate}
+    return sympy.Function(entry.description().name, __dict__=members)
+
+
+def to_recurrence(n: Symbol, weights: Sequence[Node], symbols: Mapping[str, Symbol]) -> Any:
+    a, index = sympy.Function("a"), to_sympy(n, symbols)
+    return sympy.Eq(
+        sympy.Add(*(to_sympy(c, symbols) * a(index + i) for i, c in enumerate(weights))), 0
+    )

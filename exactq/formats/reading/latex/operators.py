@@ -1,0 +1,270 @@
+"""Sums, products, integrals and derivatives."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from exactq.algebra.fields.evaluation import ExactField
+from exactq.algebra.functions._roots import over_roots
+from exactq.algebra.trees.constructs import Infinity, Iterated, Operation
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import ONE, Node, Symbol, add, as_node, mul, whole_number
+from exactq.formats.reading.latex.indices import IndexNeededError
+from exactq.formats.reading.latex.symbols import letter_of
+from exactq.formats.reading.latex.tokens import OPENING, UPRIGHT, Stream, Token, closing, outside
+from exactq.limits import check_limit
+
+if TYPE_CHECKING:
+    from exactq.formats.reading.latex.expressions import Reader
+
+#: Stands for the differential once that is found, with the variable as its words.
+END_OF_INTEGRAND = "(differential)"
+_RANGES = r"write _{k=0}^{n}, _{k \ge 0} or _{0 \le k \le n}"
+
+
+class _Range(NamedTuple):
+    variable: Symbol
+    first: Node
+    last: Node | None
+
+
+def read_operator(reader: Reader) -> Node | None:
+    stream = reader.stream
+    if stream.next.text in (r"\sum", r"\prod"):
+        return _iterated(reader)
+    if stream.next.text == r"\int":
+        return _integral(reader)
+    return _derivative(reader) if stream.next.text == r"\frac" else None
+
+
+def with_differentials(tokens: Sequence[Token]) -> list[Token]:
+    """Each integral takes the first dx that no later one has, also from the top of a fraction."""
+    tokens = list(tokens)
+    signs = [place for place, token in enumerate(tokens) if token.text == r"\int"]
+    check_limit("listed_terms", len(signs) * len(tokens) // 100, "this text")
+    for sign in reversed(signs):
+        for place in outside(tokens, sign + 1):
+            if tokens[place - 1].text not in ("^", "_") and (size := _differential(tokens, place)):
+                tokens[place : place + size] = [_end_of_integrand(tokens[place : place + size])]
+                break
+            if tokens[place].text == r"\frac" and _from_the_numerator(tokens, place + 1):
+                break
+        else:
+            tokens[sign].refuse("no differential such as dx ends the integral")
+    return tokens
+
+
+def _is_d(token: Token) -> bool:
+    return token.text == "d" or (token.text, token.words) == (UPRIGHT, "d")
+
+
+def _differential(tokens: Sequence[Token], place: int) -> int:
+    """How many tokens it takes."""
+    ahead = tokens[place : place + 6]
+    if len(ahead) < 2 or not _is_d(ahead[0]) or not letter_of(ahead[1]):
+        return 0
+    subscript = re.match(r"_(\w|\{\w\})", "".join(token.text[-1:] for token in ahead[2:]))
+    return 2 + (subscript.end() if subscript else 0)
+
+
+def _end_of_integrand(differential: Sequence[Token]) -> Token:
+    subscript = "".join(token.text.strip("{}") for token in differential[2:])
+    name = letter_of(differential[1]) + subscript
+    return Token(END_OF_INTEGRAND, differential[0].position, words=name)
+
+
+def _from_the_numerator(tokens: list[Token], top: int) -> bool:
+    if top >= len(tokens) or tokens[top].text != "{":
+        return False
+    end = closing(tokens, top)
+    if end + 1 == len(tokens) or tokens[end + 1].text != "{":
+        return False
+    level = list(outside(tokens, top + 1))
+    place = next((k for k in level if k + _differential(tokens, k) == end and k < end), None)
+    if place is None or any(tokens[k].text in ("+", "-") for k in level[1:]):
+        return False
+    tokens.insert(closing(tokens, end + 1) + 1, _end_of_integrand(tokens[place:end]))
+    tokens[place:end] = [Token("1", tokens[place].position)] * (place == top + 1)
+    return True
+
+
+def _scripts(reader: Reader) -> tuple[Stream | None, Stream | None]:
+    found: dict[str, Stream] = {}
+    while (sign := reader.stream.next.text) in ("_", "^") and sign not in found:
+        reader.stream.pop()
+        found[sign] = reader.stream.script()
+    return found.get("_"), found.get("^")
+
+
+def read_end(reader: Reader, stream: Stream) -> Node:
+    written = "".join(token.text for token in stream.rest)
+    if written.lstrip("+-") == r"\infty" and len(stream.rest) <= 2:
+        return Infinity(-1 if written[0] == "-" else 1)
+    return reader.of(stream).whole()
+
+
+@contextmanager
+def _variable_of(operator: str, reader: Reader, name: str) -> Iterator[None]:
+    """Unlike the index of a sum it has no values to write out, so no subscript may have it."""
+    try:
+        with reader.scope.indices.binding(name, None):
+            yield
+    except IndexNeededError as needed:
+        if needed.name == name:
+            needed.token.refuse(f"a subscript has the variable {name} of the {operator}")
+        raise
+
+
+def _integral(reader: Reader) -> Node:
+    stream, sign = reader.stream, reader.stream.pop()
+    lower, upper = _scripts(reader)
+    if (lower is None) != (upper is None):
+        sign.refuse("an integral needs both ends, or neither")
+    named = lower.split("=") if lower else []
+    ends = tuple(read_end(reader, end) for end in (*named[-1:], upper) if end is not None)
+    unclaimed, first = 1, stream.place
+    for place in outside(stream.tokens, first):
+        token = stream.tokens[place]
+        if not (
+            unclaimed := unclaimed + (token.text == r"\int") - (token.text == END_OF_INTEGRAND)
+        ):
+            break
+    else:
+        sign.refuse("no differential such as dx ends the integral")
+    stream.place = place + 1
+    if any(_index(reader, name).name != token.words for name in named[:-1]):
+        sign.refuse("the ends of this integral are those of another variable")
+    with _variable_of("integral", reader, token.words):
+        body = reader.of(stream.part(first, place)).whole() if place > first else ONE
+    may_follow = (r"\cdot", "*", "/", *[r"\int"] * (place > first))
+    if reader.continues() and stream.next.text not in may_follow:
+        stream.next.refuse(
+            f"this could belong to the integral over {token.words}",
+            r"end the integrand with its differential, and write \cdot before a further factor",
+        )
+    return Operation("Integral", body, Symbol(token.words), ends)
+
+
+def _derivative(reader: Reader) -> Node | None:
+    stream, start = reader.stream, reader.stream.place
+    sign = stream.pop()
+    top, bottom = stream.argument(), stream.argument()
+    if not (
+        all(_is_d(side.next) or side.next.text == r"\partial" for side in (top, bottom))
+        and letter_of(bottom.ahead(1))
+        and len(top.split("+", "-")) == len(bottom.split("+", "-")) == 1
+    ):
+        stream.place = start
+        return None
+    top.pop(), bottom.pop()
+    variable = reader.of(bottom).symbol()
+    above, below = (reader.of(side).exponent() if side.take("^") else ONE for side in (top, bottom))
+    if top.rest or bottom.rest or above != below:
+        sign.refuse("this derivative is not understood", r"write \frac{d^2}{dx^2} before a formula")
+    with _variable_of("derivative", reader, variable.name):
+        is_bracketed = stream.next.text in OPENING
+        factors = reader.factors()
+    if factors[1:] and (is_bracketed or any(isinstance(f, Operation) for f in factors)):
+        sign.refuse("the later factors could be inside this derivative or after it", "add brackets")
+    return Operation("Derivative", mul(*factors), variable, (above,))
+
+
+def _iterated(reader: Reader) -> Node:
+    sign = reader.stream.pop()
+    below, above = _scripts(reader)
+    if below is None:
+        sign.refuse(f"{sign.text} needs its range", _RANGES)
+    if len(parts := below.split(":")) == 2 and sign.text == r"\sum" and above is None:
+        index, sides = _index(reader, parts[0]), parts[1].split("=")
+        if len(sides) != 2:
+            sign.refuse("this range is not understood", _RANGES)
+        polynomial = reader.of(sides[0]).whole() - reader.of(sides[1]).whole()
+        reader.loose.add(index.name)
+        return over_roots(polynomial, index, reader.product(), ExactField())
+    ranges = _ranges(reader, sign, below, above)
+    node = _over(reader, sign, ranges)
+    reader.loose.update(each.variable.name for each in ranges)
+    return node
+
+
+def _index(reader: Reader, stream: Stream) -> Symbol:
+    index = reader.of(stream).symbol()
+    stream.finish()
+    return index
+
+
+def _ranges(reader: Reader, sign: Token, below: Stream, above: Stream | None) -> list[_Range]:
+    relations = below.relations
+    sides = below.split(*relations)
+    last = None if above is None else read_end(reader, above)
+    if relations in ([">="], [">"]) or (relations == ["="] and last is not None):
+        first = read_end(reader, sides[1])
+        found = [
+            _Range(_index(reader, name), first + 1 if relations == [">"] else first, last)
+            for name in sides[0].split(",")
+        ]
+    elif len(relations) > 1 and set(relations) <= {"<", "<="} and last is None:
+        # In 0 <= i < j <= N each index runs from its left neighbour to the right end.
+        first, last = read_end(reader, sides[0]), read_end(reader, sides[-1])
+        indices = [_index(reader, side) for side in sides[1:-1]]
+        found = []
+        for place, (before, index) in enumerate(pairwise([first, *indices])):
+            assert isinstance(index, Symbol)
+            room = relations[place + 1 :].count("<")
+            end = last if isinstance(last, Infinity) else last - room
+            found.append(_Range(index, before + int(relations[place] == "<"), end))
+    else:
+        sign.refuse("this range is not understood", _RANGES)
+    if isinstance(first, Infinity) or last == Infinity(-1):
+        sign.refuse(f"{sign.text} needs a first term")
+    return [each._replace(last=None) if isinstance(each.last, Infinity) else each for each in found]
+
+
+def _over(reader: Reader, sign: Token, ranges: Sequence[_Range]) -> Node:
+    if not ranges:
+        return mul(*reader.factors())
+    indices, start = reader.scope.indices, reader.stream.place
+    kind: Literal["Sum", "Product"] = "Sum" if sign.text == r"\sum" else "Product"
+    index, first, last = ranges[0]
+    first, last = indices.known(first), last and indices.known(last)
+    facts = [Requirement(index, "whole"), Requirement(index - first, ">=")]
+    facts += [] if last is None else [Requirement(last - index, ">=")]
+    try:
+        with reader.nested(), indices.binding(index.name, None, *facts):
+            factors = [_over(reader, sign, ranges[1:])] if ranges[1:] else reader.factors()
+        _check_reach(sign, index, factors)
+        return Iterated(kind, mul(*factors), index, first, last)
+    except IndexNeededError as needed:
+        if needed.name != index.name:
+            raise
+        cause = needed.token
+    low, high = whole_number(first), None if last is None else whole_number(last)
+    if low is None or high is None:
+        for name in {*first.symbols, *(last.symbols if last else ())} & indices.bound.keys():
+            raise IndexNeededError(name, cause)
+        cause.refuse(
+            f"a symbol has the index {index.name} in its subscript",
+            "such a sum or product needs numbers for its ends",
+        )
+    terms = []
+    # The term of an empty range is read too, to find where it ends.
+    for value in range(low, max(low, high) + 1):
+        reader.stream.place = start
+        with reader.nested(), indices.binding(index.name, as_node(value)):
+            terms.append([_over(reader, sign, ranges[1:])] if ranges[1:] else reader.factors())
+        if value == low:
+            indices.count_rereading((reader.stream.place - start) * max(high - low, 1))
+    if kind == "Product" and len(terms[0]) > 1 and all(t[-1] == terms[0][-1] for t in terms):
+        _check_reach(sign, index, terms[0])
+    kept = [mul(*factors) for factors in terms[: max(high - low + 1, 0)]]
+    return add(*kept) if kind == "Sum" else mul(*kept)
+
+
+def _check_reach(sign: Token, index: Symbol, factors: Sequence[Node]) -> None:
+    """A last factor without the index is the same inside a sum or after it, but not a product."""
+    if sign.text == r"\prod" and len(factors) > 1 and index.name not in factors[-1].symbols:
+        sign.refuse("the last factor could be inside this product or after it", "add brackets")

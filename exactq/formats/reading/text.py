@@ -1,0 +1,325 @@
+"""Our own reader for expressions such as "3/2", "1e-3", "2λ" and "mu/(mu + 3*lambda)"."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import Literal, NamedTuple, NoReturn, TypeVar
+
+from exactq.algebra.fields.evaluation import ExactField
+from exactq.algebra.functions import FUNCTIONS, flat_call
+from exactq.algebra.functions._roots import over_roots
+from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, where_all
+from exactq.algebra.trees.nodes import (
+    HALF,
+    ONE,
+    Call,
+    Node,
+    Number,
+    Symbol,
+    add,
+    mul,
+    power,
+    whole_number,
+)
+from exactq.errors import InputError, excerpt
+from exactq.formats.reading.latex.statement import is_latex, read_latex
+from exactq.formats.reading.letters import GREEK, LETTERS, SUBSCRIPT_DIGITS
+from exactq.formats.reading.names import canonical_name
+from exactq.formats.reading.numerals import read_decimal
+from exactq.limits import check_limit
+
+T = TypeVar("T")
+
+_SUBSCRIPT = rf"(?:_\{{[A-Za-z0-9]+\}}|[{SUBSCRIPT_DIGITS}]+)"
+TOKEN = re.compile(
+    rf"""
+    (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    | (?P<quoted>Symbol\('[A-Za-z][A-Za-z0-9_]*'\))
+    | (?P<name>[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*{_SUBSCRIPT}?)
+    | (?P<letter>[{"".join(LETTERS)}](?:{_SUBSCRIPT}|_[A-Za-z0-9]+|[0-9]+)?)
+    | (?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
+    | (?P<operator>\*\*|[<>]=?|[-+*/^(),!\[\]])
+    """,
+    re.VERBOSE,
+)
+# Before a space and a bracket these are factors. A longer name there is more likely a function.
+_FACTOR = re.compile(rf"(?:[A-Za-z]|lambda|{'|'.join(GREEK.values())})(?:[0-9]*|_.*|{_SUBSCRIPT})")
+_SPACE = re.compile(r"\s*")
+_TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//") | str.maketrans({"≤": "<=", "≥": ">="})
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_NOT_FINITE = {"nan", "snan", "inf", "infinity", "oo", "zoo"}
+_ALIASES = {"sum": "Sum", "product": "Product", "diff": "Derivative", "integrate": "Integral"} | {
+    alias: name for name, function in FUNCTIONS.items() for alias in function.aliases
+}
+_CONSTANTS = {name for name, function in FUNCTIONS.items() if function.arity == range(1)}
+_ARITY = {"sqrt": range(1, 2)} | {n: f.arity for n, f in FUNCTIONS.items() if n not in _CONSTANTS}
+_RESERVED = {"sqrt", "ln"} | {name for name, function in FUNCTIONS.items() if function.reserved}
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    position: int
+
+
+def read_text(text: str) -> Node:
+    return either_way(text, lambda plain: Parser(tokens_of(plain)).whole_text(), read_latex)
+
+
+def either_way(text: str, plainly: Callable[[str], T], as_latex: Callable[[str], T]) -> T:
+    """A backslash or a brace makes it LaTeX. But mu_{1} is plain text too, and stays so."""
+    if not is_latex(text):
+        return plainly(text)
+    if not is_latex(re.sub(_SUBSCRIPT, "", text)):
+        with suppress(InputError):
+            return plainly(text)
+    return as_latex(text)
+
+
+def tokens_of(text: str, pattern: re.Pattern[str] = TOKEN) -> list[Token]:
+    check_limit("text_length", len(text), "this text")
+    text, tokens, position = text.translate(_TYPOGRAPHY), [], 0
+    while (space := _SPACE.match(text, position)) and (position := space.end()) < len(text):
+        found = pattern.match(text, position)
+        if found is None:
+            raise InputError(f"unexpected '{excerpt(text[position])}' at character {position + 1}")
+        tokens.append(Token(found.lastgroup or "", found[0], position + 1))
+        position = found.end()
+    return [*tokens, Token("end", "", len(text) + 1)]
+
+
+class Parser:
+    """Recursive descent: a sum of products of signed powers of atoms."""
+
+    def __init__(self, tokens: list[Token]) -> None:
+        self._tokens = tokens[::-1]
+        self._depth = 0
+
+    def whole_text(self) -> Node:
+        node = self._whole()
+        if self._next.kind != "end":
+            self._unexpected()
+        return node
+
+    def _whole(self) -> Node:
+        return self._sum()
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[-1]
+
+    def _take(self, *texts: str) -> str:
+        return self._tokens.pop().text if self._next.text in texts else ""
+
+    def _unexpected(self) -> NoReturn:
+        if self._next.kind == "end":
+            raise InputError("the text ends too early")
+        hint = "; write decimals with a point" if self._next.text == "," else ""
+        raise InputError(
+            f"unexpected '{excerpt(self._next.text)}' at character {self._next.position}{hint}"
+        )
+
+    def _sum(self) -> Node:
+        terms = [self._product()]
+        while operator := self._take("+", "-"):
+            term = self._product()
+            terms.append(term if operator == "+" else -term)
+        return add(*terms)
+
+    def _product(self) -> Node:
+        factors, operator = [self._signed()], "*"
+        while True:
+            if written := self._take("*", "/"):
+                operator = written
+            elif self._next.kind not in ("name", "letter", "quoted") and self._next.text != "(":
+                return mul(*factors)
+            elif operator == "/":
+                raise InputError("a/b c could mean (a/b)*c or a/(b*c); add * or parentheses")
+            factor = self._signed()
+            factors.append(factor if operator == "*" else power(factor, -1))
+
+    def _signed(self) -> Node:
+        self._depth += 1
+        check_limit("nesting", self._depth, "this text")
+        if sign := self._take("+", "-"):
+            node = self._signed() if sign == "+" else -self._signed()
+        else:
+            node = self._power()
+        self._depth -= 1
+        return node
+
+    def _power(self) -> Node:
+        base = self._atom()
+        if self._take("!"):
+            base = Call("factorial", (base,))
+        if self._next.kind == "superscript":
+            exponent: Node = Number(read_decimal(self._tokens.pop().text.translate(_SUPERSCRIPTS)))
+        elif self._take("^", "**"):
+            exponent = self._signed()
+        else:
+            return base
+        check_limit("exponent", abs(whole_number(exponent) or 0), "this power")
+        return power(base, exponent)
+
+    def _atom(self) -> Node:
+        if self._take("("):
+            return self._closed(self._sum())
+        if self._next.kind not in ("number", "name", "letter", "quoted"):
+            self._unexpected()
+        kind, text, position = self._tokens.pop()
+        apart = self._next.position > position + len(text)
+        if kind == "number":
+            if text == "0" and self._next.kind == "name" and not apart:
+                self._unexpected()  # Or 0x10 would be 0 times x10.
+            return Number(read_decimal(text))
+        if kind == "quoted":
+            return Symbol(canonical_name(text[len("Symbol('") : -len("')")]))
+        if text.lower() in _NOT_FINITE:
+            raise InputError(f"{text} is not a finite number")
+        if apart and self._next.text == "(" and _FACTOR.fullmatch(text):
+            if text in _ARITY:
+                raise InputError(f"write {text}(...) for the function, or {text}*(...)")
+        elif kind == "name" and text not in _CONSTANTS and self._take("("):
+            return self._call(_ALIASES.get(text, text))
+        if text in _RESERVED:
+            raise InputError(f"{text} is a function: write {text}(...)")
+        name = canonical_name(text)
+        return Call(name) if name in _CONSTANTS else Symbol(name)
+
+    def _call(self, name: str) -> Node:
+        if name in ("Sum", "Product"):
+            return self._closed(self._iterated("Sum" if name == "Sum" else "Product"))
+        if name in ("Integral", "Derivative", "Piecewise", "RootSum"):
+            reader = {
+                "RootSum": self._over_roots,
+                "Integral": self._integral,
+                "Derivative": self._derivative,
+                "Piecewise": self._pieces,
+            }
+            return self._closed(reader[name]())
+        if name not in _ARITY:
+            close = get_close_matches(name, [*_ARITY, "Sum", "Product", "Integral", "Piecewise"], 1)
+            raise InputError(
+                f"text has no function {excerpt(name)}; "
+                + (f"did you mean {close[0]}? If" if close else "if")
+                + " a product is meant, write * before the bracket"
+            )
+        if name in FUNCTIONS and (count := FUNCTIONS[name].lists):
+            lists = [self._list(name) for _ in range(count)]
+            return self._closed(flat_call(name, [*lists, self._sum()]))
+        arguments = [self._sum()]
+        while self._take(","):
+            arguments.append(self._sum())
+        if len(arguments) not in (arity := _ARITY[name]):
+            allowed = arity[0] if len(arity) == 1 else f"{arity[0]} to {arity[-1]}"
+            raise InputError(f"{name} takes {allowed} argument(s), not {len(arguments)}")
+        if name == "sqrt":
+            return self._closed(power(arguments[0], HALF))
+        return self._closed(Call(name, tuple(arguments)))
+
+    def _iterated(self, kind: Literal["Sum", "Product"]) -> Node:
+        """As SymPy writes it, with or without the inner brackets."""
+        body = self._sum()
+        separated, bracketed = self._take(","), self._take("(")
+        index = self._sum() if separated else None
+        first = self._sum() if self._take(",") else None
+        if not isinstance(index, Symbol) or first is None or not self._take(","):
+            raise InputError(f"write {kind}(term, (k, first, last))")
+        node = Iterated(kind, body, index, first, None if self._take("oo") else self._sum())
+        return self._closed(node) if bracketed else node
+
+    def _over_roots(self) -> Node:
+        polynomial = self._sum()
+        opened = self._take(",") and self._take("Lambda") and self._take("(")
+        index = self._sum() if opened else None
+        if not isinstance(index, Symbol) or not self._take(","):
+            raise InputError("write RootSum(polynomial, Lambda(r, term), r)")
+        body = self._closed(self._sum())
+        if self._take(",") and self._sum() != index:
+            self._unexpected()
+        return over_roots(polynomial, index, body, ExactField())
+
+    def _list(self, name: str) -> list[Node]:
+        """In square brackets, or as a tuple the way SymPy prints it, and the comma after it."""
+        if not (opening := self._take("[", "(")):
+            raise InputError(f"write {name}([a, ...], [b, ...], z)")
+        items, closing = [], "]" if opening == "[" else ")"
+        while not self._take(closing):
+            items.append(self._sum())
+            if not self._take(",") and self._next.text != closing:
+                self._unexpected()
+        check_limit("nesting", len(items), f"this list of {name}")
+        if not self._take(","):
+            self._unexpected()
+        return items
+
+    def _integral(self) -> Node:
+        node, usage = self._sum(), "write Integral(f, (t, lower, upper))"
+        if self._next.text != ",":
+            raise InputError(usage)
+        while self._take(","):
+            bracketed, variable, ends = self._take("("), self._sum(), []
+            while bracketed and self._take(","):
+                ends.append(self._end())
+            if not isinstance(variable, Symbol) or len(ends) not in (0, 2):
+                raise InputError(usage)
+            node = Operation("Integral", node, variable, tuple(ends))
+            node = self._closed(node) if bracketed else node
+        return node
+
+    def _end(self) -> Node:
+        if [token.text for token in self._tokens[-2:]] == ["oo", "-"]:
+            del self._tokens[-2:]
+            return Infinity(-1)
+        return Infinity(1) if self._take("oo") else self._sum()
+
+    def _derivative(self) -> Node:
+        node, steps = self._sum(), []
+        while self._take(","):
+            bracketed = self._take("(")
+            steps.append(self._sum())
+            if bracketed:
+                steps.append(self._closed(self._sum() if self._take(",") else ONE))
+        for place, step in enumerate(steps):
+            if isinstance(step, Symbol):
+                node = Operation("Derivative", node, step, (ONE,))
+            elif place and isinstance(steps[place - 1], Symbol) and isinstance(node, Operation):
+                node = replace(node, given=(step,))
+            else:
+                break
+        else:
+            if steps:
+                return node
+        raise InputError("write Derivative(f, x), or Derivative(f, (x, order))")
+
+    def _pieces(self) -> Node:
+        cases: list[tuple[Node, list[tuple[Node, Node, bool]]]] = []
+        while self._take("("):
+            value = self._sum()
+            if not self._take(","):
+                break
+            if self._take("True"):
+                node = self._closed(value)
+                for chosen, tests in reversed(cases):
+                    node = where_all(tests, chosen, node)
+                return node
+            cases.append((value, self._comparisons()))
+            check_limit("nesting", len(cases), "this Piecewise")
+            if not (self._take(")") and self._take(",") and cases[-1][1]):
+                break
+        raise InputError("write Piecewise((value, x < 1), ..., (value, True))")
+
+    def _comparisons(self) -> list[tuple[Node, Node, bool]]:
+        left, tests = self._sum(), []
+        while sign := self._take("<", "<=", ">", ">="):
+            right = self._sum()
+            tests.append((left, right, sign == "<") if "<" in sign else (right, left, sign == ">"))
+            left = right
+        return tests
+
+    def _closed(self, node: Node) -> Node:
+        if not self._take(")"):
+            self._unexpected()
+        return node

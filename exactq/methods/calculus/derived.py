@@ -1,0 +1,71 @@
+"""What every operation of calculus starts from, and what it gives back."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.cases import settled
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import (
+    Exact,
+    RationalFunction,
+    opaque_in,
+    partial_derivative,
+)
+from exactq.algebra.simplify.normal_form import normal_form
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, mul
+from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.exact import exact_value
+from exactq.errors import InputError, LimitError
+from exactq.formats.export.presentation import Form, present
+from exactq.formats.export.text import to_text
+
+TRY_SYMPY = "SymPy may find it, unchecked, from expr"
+
+
+class Derived(NamedTuple):
+    """A value, and what it needs of its symbols beyond what was known."""
+
+    tree: Node
+    conditions: tuple[Node, ...] = ()
+
+
+def simplest(tree: Node, known: Assumptions) -> Exact:
+    """With the cases settled, and in normal form where that is plainer."""
+    value = exact_value(settled(factored(exact_value(tree)), known))
+    if opaque_in(value):
+        with suppress(InputError, LimitError):
+            return min(value, normal_form(value, known), key=_size)
+    return value
+
+
+def as_powers(tree: Node) -> Node:
+    """Undoes the writing of u^k as exp(k log(u))."""
+    if isinstance(tree, Add | Mul | Pow):
+        return tree.rebuilt([as_powers(child) for child in tree.children])
+    if not (isinstance(tree, Call) and tree.name == "exp"):
+        return tree
+    exponent: Any = exact_value(tree.arguments[0])
+    powers = []
+    for log in (g for g in opaque_in(exponent) if isinstance(g, Call) and g.name == "log"):
+        if log not in opaque_in(degree := partial_derivative(exponent, log)):
+            powers.append(log.arguments[0] ** factored(degree))
+            exponent -= degree * RationalFunction.generator(log)
+    return mul(*powers, Call("exp", (factored(exponent),)))
+
+
+def enforced(requirements: Iterable[Requirement], subject: str) -> tuple[Node, ...]:
+    refusal = f"{subject} does not hold at these values: see its conditions"
+    return tuple(dict.fromkeys(Condition(r.value, refusal, r.relation) for r in requirements))
+
+
+def words(tree: Node) -> str:
+    """For a message."""
+    text = to_text(present(tree, Form()))
+    return text if len(text) < 50 else f"{text[:45]}..."
+
+
+def _size(value: Exact) -> tuple[int, int]:
+    return len(opaque_in(value)), len(repr(factored(value)))

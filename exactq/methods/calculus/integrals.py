@@ -1,0 +1,247 @@
+"""Definite integrals, by the fundamental theorem on each stretch where the integrand is smooth."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from flint import fmpq
+
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.cases import negated, open_switches, settled
+from exactq.algebra.functions import function_of, with_definitions
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import coefficients, factors_of, generators_in
+from exactq.algebra.substitution.replacement import singular_parts
+from exactq.algebra.trees.constructs import Infinity, Piece, Piecewise, replaced
+from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.nodes import HALF, ZERO, Node, Symbol, as_node
+from exactq.algebra.values.digits import floor
+from exactq.algebra.values.exact import exact_value
+from exactq.errors import DivergenceError, InputError, NotEstablishedError
+from exactq.limits import check_limit
+from exactq.methods.calculus.antiderivatives import antiderivative
+from exactq.methods.calculus.beta import beta_integral
+from exactq.methods.calculus.continuity import is_continuous
+from exactq.methods.calculus.derived import TRY_SYMPY, Derived, enforced, simplest, words
+from exactq.methods.calculus.limiting import limit_from
+
+_MOST_STRETCHES = 400
+
+
+def indefinite_integral(tree: Node, t: Symbol, known: Assumptions) -> Derived:
+    value = simplest(tree, known)
+    if any(t.name in gap.value.symbols for gap in open_switches(factored(value))):
+        raise InputError("a formula in pieces needs the ends of its integral")
+    if (found := antiderivative(value, t, known, continuous=False)) is None:
+        raise NotEstablishedError(f"found no antiderivative that could be checked; {TRY_SYMPY}")
+    return Derived(found)
+
+
+def integral(
+    tree: Node, t: Symbol, lower: Node, upper: Node, known: Assumptions, shown: str = ""
+) -> Derived:
+    inner = Symbol(f"({t.name})")  # The ends may have a symbol of the same name.
+    needs = [r for r in known.requirements if t.name in r.value.symbols]
+    in_ends = t.name in lower.symbols or t.name in upper.symbols
+    outer = known if in_ends else known.without(t.name)
+    carried = [c for required in needs for c in _over_the_range(required, t, lower, upper, outer)]
+    integration = _Integration(inner, shown or t.name)
+    integrand = replaced(factored(exact_value(tree)), {t.name: inner})
+    value = integration.between(integrand, lower, upper, outer.including(*carried))
+    return Derived(value, enforced([*carried, *integration.generic], "this integral"))
+
+
+def _over_the_range(
+    required: Requirement, t: Symbol, lower: Node, upper: Node, known: Assumptions
+) -> Iterator[Requirement]:
+    """What makes a condition on the variable hold between the ends."""
+    if required.relation == "!=":  # Single points do not count.
+        return
+    if required.relation[0] != ">":
+        raise InputError(f"its conditions keep {t.name} to single values, so it has no integral")
+    line = _line(exact_value(required.value), t)
+    if line is None:
+        orders = (_inside(t, lower, upper), _inside(t, upper, lower))
+        if not all(known.including(*order).implies(*required[:2]) for order in orders):
+            raise NotEstablishedError(
+                f"could not show that the conditions on {t.name} hold between the ends"
+            )
+        return
+    for end in (lower, upper):
+        there = (
+            line[1] * end.sign
+            if isinstance(end, Infinity)
+            else line[0] + line[1] * exact_value(end)
+        )
+        if known.sign(there) == -1:
+            raise InputError(f"the conditions on {t.name} do not hold all the way between the ends")
+        if not known.holds(there, ">="):
+            yield Requirement(factored(there), ">=")
+
+
+def _line(value: Any, t: Symbol) -> tuple[Any, Any] | None:
+    """The constant and the slope, if the value is linear in t."""
+    others = [g for g in generators_in(value) if g != t]
+    if t not in generators_in(value) or t in generators_in(value.parts()[1]):
+        return None
+    terms = coefficients(value, t)
+    linear = max(terms) == 1 and not any(t.name in g.symbols for g in others)
+    return (terms.get(0, fmpq(0)), terms[1]) if linear else None
+
+
+def _inside(t: Symbol, lower: Node, upper: Node) -> list[Requirement]:
+    gaps = [
+        as_node(-side * end.sign) if isinstance(end, Infinity) else side * (t - end)
+        for side, end in ((1, lower), (-1, upper))
+    ]
+    return [Requirement(gap, ">") for gap in gaps if gap.symbols or gap != as_node(1)]
+
+
+def _gap(small: Node, large: Node) -> Node:
+    ends = [end.sign if isinstance(end, Infinity) else 0 for end in (small, large)]
+    return as_node(ends[1] - ends[0]) if any(ends) else large - small
+
+
+class _Integration:
+    def __init__(self, t: Symbol, shown_name: str) -> None:
+        self._t, self._name, self._stretches = t, shown_name, 0
+        self.generic: list[Requirement] = []
+
+    def between(self, tree: Node, lower: Node, upper: Node, known: Assumptions) -> Node:
+        if exact_value(gap := _gap(lower, upper)) == 0:
+            return ZERO
+        if known.implies(gap, ">="):
+            return self._rising(tree, lower, upper, known)
+        if known.implies(-gap, ">="):
+            return -self._rising(tree, upper, lower, known)
+        return self._either_way(gap, known, lambda case: self.between(tree, lower, upper, case))
+
+    def _either_way(
+        self, gap: Node, known: Assumptions, solve: Callable[[Assumptions], Node]
+    ) -> Node:
+        condition, results, errors = Requirement(gap, ">="), [], []
+        for case in (condition, negated(condition)):
+            try:
+                results.append(exact_value(solve(known.including(case))))
+            except DivergenceError as error:
+                errors.append(error)
+        if len(errors) == 2:
+            raise errors[0]
+        if errors:
+            raise NotEstablishedError(
+                f"whether it converges depends on the sign of {words(gap)}; give assume"
+            )
+        first, second = map(factored, results)
+        return first if first == second else Piecewise((Piece(first, ZERO, gap),), second)
+
+    def _rising(self, tree: Node, lower: Node, upper: Node, known: Assumptions) -> Node:
+        if known.implies(_gap(lower, upper), "=="):
+            return ZERO
+        self._stretches += 1
+        if self._stretches > _MOST_STRETCHES:
+            raise NotEstablishedError(
+                f"the integral has over {_MOST_STRETCHES} cases; give assume, or values"
+            )
+        within = known.including(*_inside(self._t, lower, upper))
+        tree = factored(exact_value(settled(tree, within)))
+        for cut in self._cuts(tree, lower, upper, within):
+            gaps = _gap(lower, cut), _gap(cut, upper)
+            if any(known.implies(-gap, ">=") for gap in gaps):
+                continue
+            if (unsure := next((g for g in gaps if not known.implies(g, ">=")), None)) is not None:
+                return self._either_way(
+                    unsure, known, lambda case: self._rising(tree, lower, upper, case)
+                )
+            return self._rising(tree, lower, cut, known) + self._rising(tree, cut, upper, known)
+        if switch := next(
+            (s for s in open_switches(tree) if self._t.name not in s.value.symbols), None
+        ):
+            gap = switch.value if switch.relation == ">=" else -switch.value
+            if not (known.implies(gap, ">=") or known.implies(-gap, ">")):
+                return self._either_way(
+                    gap, known, lambda case: self._rising(tree, lower, upper, case)
+                )
+        return self._smooth(tree, lower, upper, within)
+
+    def _smooth(self, tree: Node, lower: Node, upper: Node, within: Assumptions) -> Node:
+        t = self._t
+        if not is_continuous(tree, t.name, within):
+            raise NotEstablishedError(
+                "could not show that the integrand is real and continuous between the ends; "
+                f"give assume, or {TRY_SYMPY}"
+            )
+        if (beta := beta_integral(tree, t, lower, upper, within)) is not None:
+            return factored(simplest(beta, within))
+        if (primitive := antiderivative(exact_value(tree), t, within)) is None:
+            raise NotEstablishedError(f"found no antiderivative that could be checked; {TRY_SYMPY}")
+        self._require_divisors(primitive, within)
+        ends = []
+        for end, side in ((upper, -1), (lower, 1)):
+            far = isinstance(end, Infinity) and "-" * (end.sign < 0) + "oo"
+            place = f"{self._name} = {far or words(end)}"
+            try:
+                found = limit_from(primitive, t.name, end, side, within)
+            except InputError as error:
+                raise NotEstablishedError(
+                    f"could not show that the integral converges at {place}: {error}; "
+                    f"give assume, or {TRY_SYMPY}"
+                ) from None
+            if found.value is None:
+                raise DivergenceError(f"the integral diverges at {place}")
+            self.generic += (r for r in found.generic if not within.implies(*r[:2]))
+            ends.append(factored(found.value))
+        return factored(simplest(ends[0] - ends[1], within))
+
+    def _require_divisors(self, primitive: Node, known: Assumptions) -> None:
+        """Where one is 0 the integral is a limit, which a symbol kept to single values lacks."""
+        for part in singular_parts(primitive):
+            for factor in (factored(f) for f, _ in factors_of(exact_value(part))):
+                names = factor.symbols.keys()
+                if (
+                    self._t.name not in names
+                    and names & known.isolated
+                    and not known.implies(factor, "!=")
+                ):
+                    raise NotEstablishedError(
+                        f"this integral depends on whether {words(factor)} is 0; give assume"
+                    )
+
+    def _cuts(self, tree: Node, lower: Node, upper: Node, within: Assumptions) -> Iterator[Node]:
+        """Points at which a piece may end, or the integrand be singular."""
+        t = self._t
+        gaps = [*(switch.value for switch in open_switches(tree)), *singular_parts(tree)]
+        for gap in (gap for gap in gaps if t.name in gap.symbols):
+            for factor, _ in factors_of(exact_value(gap)):
+                if t.name in factored(factor).symbols and not within.holds(factor, "!="):
+                    yield from _roots(factor, t, within)
+        for node in with_definitions(tree):
+            if t.name in node.symbols and any(function_of(node).jumps(*node.children)):
+                yield from self._whole_values(node.children[-1], lower, upper)
+
+    def _whole_values(self, argument: Node, lower: Node, upper: Node) -> Iterator[Node]:
+        line = _line(exact_value(argument), self._t)
+        if line is None or isinstance(lower, Infinity) or isinstance(upper, Infinity):
+            return
+        ends = [floor(replaced(argument, {self._t.name: end})) for end in (lower, upper)]
+        if ends[0] is not None and ends[1] is not None:
+            check_limit(
+                "series_order", 3 * abs(ends[0] - ends[1]), "an integral over this many steps"
+            )
+            middle = (ends[0] + ends[1]) // 2
+            yield from (factored((k - line[0]) / line[1]) for k in (middle, middle + 1))
+
+
+def _roots(factor: Any, t: Symbol, known: Assumptions) -> Iterator[Node]:
+    """The real ones, of a linear or quadratic polynomial."""
+    if any(g != t and t.name in g.symbols for g in generators_in(factor)):
+        return
+    terms = coefficients(factor, t)
+    c, b, a = (terms.get(k, fmpq(0)) for k in range(3))
+    if max(terms) == 1 and known.holds(b, "!="):
+        yield factored(-c / b)
+    elif (
+        max(terms) == 2
+        and known.holds(a, "!=")
+        and known.without(t.name).holds(b * b - 4 * a * c, ">=")
+    ):
+        root = factored(b * b - 4 * a * c) ** HALF
+        yield from ((factored(-b) + side * root) / factored(2 * a) for side in (-1, 1))

@@ -1,0 +1,5 @@
+"""The queueing models. Each has a class for users in its ``model.py``: start there.
+
+``pool``, ``tandem``, ``late`` and ``scheduled`` are the four papers, and ``queues`` the textbook's
+queues. No model imports another: what two of them share stands beside them, as ``md1`` does.
+"""
