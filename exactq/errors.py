@@ -1,6 +1,7 @@
 """The exceptions that exactq raises on purpose."""
 
 import importlib
+from contextlib import suppress
 from typing import Any
 
 
@@ -28,27 +29,44 @@ class LimitError(ExactqError):
     """
 
 
-class DivisionByZeroError(InputError, ZeroDivisionError):
+class NoValueError(InputError):
+    """An expression has no real value at the values that it was given."""
+
+
+class DivisionByZeroError(NoValueError, ZeroDivisionError):
     """An expression divides by something that is exactly zero."""
 
     def __init__(self, message: str = "the expression divides by zero") -> None:
         super().__init__(message)
 
 
-class OutsideDomainError(InputError):
+class OutsideDomainError(NoValueError):
     """The parameters of a model, or the hypotheses of a formula, rule this value out."""
 
 
-class UndecidedError(InputError):
+class DivergenceError(NoValueError):
+    """It has been shown that a sum or an integral has no finite value."""
+
+
+class NotApplicableError(InputError):
+    """A method does not apply. That says nothing of the value, which another method may find."""
+
+
+class UndecidedError(NotApplicableError):
     """The answer depends on whether something is 0, and that is not known."""
 
 
-class NotEstablishedError(InputError):
+class NotEstablishedError(NotApplicableError):
     """A limit or an integral was not found, which does not mean that there is none."""
 
 
-class DivergenceError(InputError):
-    """It has been shown that an integral has no finite value."""
+#: The two ways in which an attempt may come to nothing although the input is sound.
+NO_ANSWER = (NotApplicableError, NoValueError)
+
+
+def passing_over(*more: type[Exception]) -> suppress:
+    """For an attempt whose failure leads on to the next. Any other error reaches the user."""
+    return suppress(*NO_ANSWER, *more)
 
 
 def excerpt(text: str, length: int = 60) -> str:

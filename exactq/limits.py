@@ -1,6 +1,7 @@
 """Limits on input and work, so that a request that cannot finish is refused at once."""
 
 import os
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
@@ -32,7 +33,9 @@ LIMITS = {
     "poisson_terms": Limit(200_000, "terms of an infinite sum or product", 1),
     "ball_steps": Limit(100_000_000, "steps of interval arithmetic", 1),
     "proof_order": Limit(6, "as the order of a recurrence or a differential equation", 8),
-    "proof_seconds": Limit(10, "seconds of search for one proof", 1),
+    "proof_steps": Limit(2_000_000, "steps of search for one proof", 1),
+    "solver_steps": Limit(2_000_000, "steps of the solver on one question", 1),
+    "proof_seconds": Limit(30, "seconds of processor time for one search", 1),
     "chain_states": Limit(500_000, "states of a Markov chain"),
     "guess_terms": Limit(500, "terms to guess from", 3),
     "guess_symbolic": Limit(24, "unknowns with symbolic values", 5),
@@ -65,7 +68,19 @@ LIMITS = {
 
 _overrides: dict[str, int] = {}
 _borrowed: ContextVar[dict[str, int]] = ContextVar("limits")
-_began: ContextVar[float | None] = ContextVar("began", default=None)
+
+
+class _Meter(threading.local):
+    """What this thread has used."""
+
+    #: How often a budget has run out, and how often a clock has ended some work.
+    spent = timeouts = 0
+    #: Of the search that is running: its steps, its budget, and when its time is up.
+    steps, budget, deadline = 0, 0, 0.0
+    is_counting = False
+
+
+_meter = _Meter()
 
 
 def set_limit(name: str, value: int | None) -> None:
@@ -123,6 +138,7 @@ def check_limit(
     allowed = limit(name)
     if amount <= allowed:
         return
+    note_spent_budget()
     needed = "over " * at_least + f"{amount:,}" if amount < 10**20 else "over 10^20"
     means = f"raise it with {_variable(name)} or set_limit('{name}', ...)"
     default, _, growth = LIMITS[name]
@@ -148,18 +164,52 @@ def briefly(share: int) -> AbstractContextManager[None]:
 
 
 @contextmanager
-def on_the_clock() -> Iterator[None]:
-    """Inside it, ``check_clock`` counts this thread's processor time against proof_seconds."""
-    token = _began.set(time.thread_time() if _began.get() is None else _began.get())
+def metered() -> Iterator[None]:
+    """A search, whose steps count against proof_steps. One inside another shares its budget."""
+    if _meter.budget:
+        yield
+        return
+    _meter.steps, _meter.budget, _meter.is_counting = 0, limit("proof_steps"), True
+    _meter.deadline = time.thread_time() + limit("proof_seconds")
     try:
         yield
     finally:
-        _began.reset(token)
+        _meter.budget, _meter.is_counting = 0, False
 
 
-def check_clock() -> None:
-    if (began := _began.get()) is not None:
-        check_limit("proof_seconds", int(time.thread_time() - began) + 1, "this search")
+@contextmanager
+def unmetered() -> Iterator[None]:
+    before, _meter.is_counting = _meter.is_counting, False
+    try:
+        yield
+    finally:
+        _meter.is_counting = before
+
+
+def count_steps(steps: int) -> None:
+    if _meter.is_counting:
+        _meter.steps += steps
+
+
+def check_budget() -> None:
+    """End a search that has used its steps. The clock is a last guard, for uncounted work."""
+    if not _meter.budget:
+        return
+    if _meter.is_counting and _meter.steps > _meter.budget:
+        check_limit("proof_steps", _meter.budget + 1, "this search", at_least=True)
+    if time.thread_time() > _meter.deadline:
+        note_spent_budget(by_clock=True)
+        check_limit("proof_seconds", limit("proof_seconds") + 1, "the clock ended this search: it")
+
+
+def note_spent_budget(by_clock: bool = False) -> None:
+    _meter.spent += 1
+    _meter.timeouts += by_clock
+
+
+def budgets_spent(by_clock: bool = False) -> int:
+    """A count that rises whenever a budget of this thread runs out."""
+    return _meter.timeouts if by_clock else _meter.spent
 
 
 def _is_set(name: str) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.errors import InputError
+from exactq.errors import NO_ANSWER, InputError
 from exactq.formats.export import drawing
 from exactq.formats.reading.values import Value, read_integer
 from exactq.limits import check_limit
@@ -104,7 +104,7 @@ def transition(line: Tandem, until: Value, ax: Any = None, *, points: int = 101)
         (limit + line.asymptote()).plot(
             "t", Formula(until) / points, until, ax, points=points, linestyle="--", label=name
         )
-    except InputError:
+    except NO_ANSWER:
         pass  # The network is unstable, or has no single bottleneck.
     ax.set(ylim=(0, top), ylabel="probability")
     rates = drawing.setting(caption_of(line.transition()))

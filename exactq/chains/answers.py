@@ -10,10 +10,10 @@ from flint import fmpq
 from exactq.algebra.rings.poles import dense
 from exactq.algebra.rings.rational_functions import generators_in
 from exactq.algebra.trees.computation import Arguments, Computation
-from exactq.algebra.trees.constructs import Piece, piecewise, replaced
-from exactq.algebra.trees.logic import TRUE, as_pieces, comparisons, indicator
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.logic import TRUE, Piece, compared, comparisons, indicator, piecewise
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, as_node, symbols_of
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
 from exactq.chains import finite
 from exactq.chains.graph import Explored, State
@@ -24,7 +24,7 @@ from exactq.limits import check_limit
 
 def connected(part: Explored) -> tuple[Node, ...]:
     """A weight of 0 may cut the chain in two, and then the formula may fail."""
-    return tuple(Condition(weight) for weight in part.weights.values if weight.symbols)
+    return tuple(condition(weight) for weight in part.weights.values if weight.symbols)
 
 
 def numbers_of(part: Explored, target: Target) -> tuple[int, ...]:
@@ -67,7 +67,7 @@ def with_symbol(law: Computation, guards: Mapping[int, Node]) -> tuple[Node, tup
         terms = dense(value, k) if generators_in(value) == [k] else []
         roots.add(-terms[0] / terms[1] if len(terms) == 2 and isinstance(terms[1], fmpq) else None)
     if others or any(root is None or root.q != 1 for root in roots):
-        pieces = {i: as_pieces(indicator(guard)) for i, guard in guards.items()}
+        pieces = {i: indicator(guard) for i, guard in guards.items()}
         return summed_over(finite.weighted_sum, law, pieces), ()
     counts = range(int(min(roots)), int(max(roots)) + 2)
     check_limit("series_order", len(counts), "a case for each value")
@@ -80,9 +80,10 @@ def with_symbol(law: Computation, guards: Mapping[int, Node]) -> tuple[Node, tup
         for count in counts
     ]
     cases = [
-        Piece(mass, k, as_node(count)) for count, mass in zip(counts[:-1], masses, strict=False)
+        Piece(mass, compared(k, "<=", count))
+        for count, mass in zip(counts[:-1], masses, strict=False)
     ]
     return piecewise(cases, masses[-1]), (
-        Condition(k, f"{k.name} must be a whole number", "whole"),
-        Condition(k - counts[0], f"{k.name} must be at least {counts[0]}", ">="),
+        condition(k, f"{k.name} must be a whole number", "whole"),
+        condition(k - counts[0], f"{k.name} must be at least {counts[0]}", ">="),
     )

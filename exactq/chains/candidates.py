@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, add
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.chains.graph import Explored, State
 from exactq.chains.reachability import closed_classes
 from exactq.progress import track
@@ -22,17 +22,17 @@ from exactq.results.formula import formula
 class Judge:
     """Compares trees under the conditions of a chain."""
 
-    def __init__(self, requirements: Iterable[Requirement], variables: Sequence[str] = ()) -> None:
+    def __init__(self, requirements: Iterable[Comparison], variables: Sequence[str] = ()) -> None:
         self.known, self._variables = Assumptions().including(*requirements), variables
 
-    def including(self, more: Iterable[Requirement]) -> Judge:
+    def including(self, more: Iterable[Comparison]) -> Judge:
         return Judge((*self.known.requirements, *more), self._variables)
 
     def equal(
-        self, left: Node, right: Node, bounds: Sequence[Requirement] = (), relation: str = "="
+        self, left: Node, right: Node, bounds: Sequence[Comparison] = (), relation: str = "="
     ) -> Verdict:
         stated = (*self.known.requirements, *bounds)
-        domain = tuple(Condition(r.value, "the chain needs it", r.relation) for r in stated)
+        domain = tuple(condition(r.value, "the chain needs it", r.relation) for r in stated)
         return verify_sides(
             formula(left, domain=domain), formula(right), Effort(DEFAULT_DIGITS), relation
         )
@@ -48,7 +48,7 @@ class Judge:
         found = self.equal(mass, ONE, (), "<=")
         return _told(found, "it is no law", "its first states alone have {}, above {}")
 
-    def not_negative(self, value: Node, bounds: Sequence[Requirement]) -> Verdict:
+    def not_negative(self, value: Node, bounds: Sequence[Comparison]) -> Verdict:
         return _told(self.equal(value, ZERO, bounds, ">="), "it is no law", "it is {}, below {}")
 
     def together(self, verdicts: Iterable[Verdict], scope: str) -> Verdict:
@@ -79,7 +79,7 @@ def on_finite_chain(
 ) -> Verdict:
     """With several closed classes, balance leaves their shares open, so the ``law`` is compared."""
     weights, rows = part.weights.values, part.structure.rows
-    judge = Judge(Requirement(weight, ">") for weight in weights if weight.symbols)
+    judge = Judge(Comparison(weight, ">") for weight in weights if weight.symbols)
     inflows: list[list[Node]] = [[] for _ in rows]
     for i, row in enumerate(rows):
         for j in row.keys() - {i}:

@@ -20,7 +20,7 @@ from exactq.chains.graph import Structure
 from exactq.chains.reachability import Links, closed_classes, leading_to, reached
 from exactq.chains.solving.dispatch import Solver
 from exactq.chains.solving.systems import Row, Rows, Vector, restricted
-from exactq.errors import InputError
+from exactq.errors import NoValueError
 
 #: For some states by number, the place of a value among those of an ``Arguments``.
 Places: TypeAlias = tuple[tuple[int, int], ...]
@@ -226,7 +226,7 @@ def hitting_time_transform(
 def before(rows: Links, targets: Collection[int], within: Iterable[int]) -> set[int]:
     """Those of the states that are no targets. Each must lead to one."""
     if not leading_to(rows, targets).issuperset(states := set(within)):
-        raise InputError(NEVER)
+        raise NoValueError(NEVER)
     return states.difference(targets)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from exactq.algebra.trees.computation import Arguments, Computation
 from exactq.algebra.trees.logic import FALSE
 from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.chains import finite
 from exactq.chains.answers import at_state, connected, listed, numbers_of
 from exactq.chains.graph import Explored
@@ -93,11 +93,11 @@ def transform(source: Source, target: object, s: object) -> Formula:
         source.value_or_symbol(s, "s", "s" if source.continuous else "z"),
     )
     if source.continuous:
-        domain: tuple[Node, ...] = (Condition(point, "s must be 0 or more", ">="),)
+        domain: tuple[Node, ...] = (condition(point, "s must be 0 or more", ">="),)
         rate, label = point, Label("E[exp(-# T)]", r"\mathbb{E}[e^{-# T}]", (point,))
     else:
         within = "in discrete time s must be above 0 and at most 1"
-        domain = Condition(point, within), Condition(1 - point, within, ">=")
+        domain = condition(point, within), condition(1 - point, within, ">=")
         rate, label = 1 / point - 1, Label("E[(#)^T]", r"\mathbb{E}[{#}^{T}]", (point,))
     caption = source.caption(
         "hitting-time-transform", "The transform of the time to reach the target"

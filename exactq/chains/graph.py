@@ -17,12 +17,12 @@ from flint import fmpq
 from exactq.algebra.rings.balls import round_rational
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import Exact
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, Symbol, add
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Checked
 from exactq.algebra.values.exact import normal_value
-from exactq.errors import InputError, LimitError, excerpt
+from exactq.errors import InputError, LimitError, NoValueError, excerpt
 from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.text import decimal_text, to_text
 from exactq.formats.reading.values import Value, read_value
@@ -52,8 +52,8 @@ class Weights(Checked):
 
     values: tuple[Node, ...]
 
-    def stated(self) -> Iterator[Requirement]:
-        return (Requirement(value, ">=", NEGATIVE) for value in self.values)
+    def stated(self) -> Iterator[Comparison]:
+        return (Comparison(value, ">=", NEGATIVE) for value in self.values)
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -225,14 +225,14 @@ class Graph:
             and (ids := tuple(map(id, row.values()))) not in self._totals
         ):
             if (whole := normal_value(add(*row.values()))) != 1:
-                raise InputError(wrong_total(state, given, whole))
+                raise NoValueError(wrong_total(state, given, whole))
             self._totals.add(ids)
         return row
 
 
 def read_weight(value: object, name: str) -> Node:
     if sign(weight := read_value(value, name)) == -1:
-        raise InputError(f"{name} is negative: {in_words(weight)}")
+        raise NoValueError(f"{name} is negative: {in_words(weight)}")
     return weight
 
 
@@ -247,7 +247,7 @@ def _read_start(start: object) -> dict[State, Node]:
         weight = read_weight(value, f"the weight of the start {shown(state)}")
         weights |= {} if weight == ZERO else {state: read.setdefault(weight, weight)}
     if (whole := normal_value(add(*weights.values()))) != 1:
-        raise InputError(f"the weights of the start sum to {in_words(factored(whole))}, not to 1")
+        raise NoValueError(f"the weights of the start sum to {in_words(factored(whole))}, not to 1")
     return weights
 
 

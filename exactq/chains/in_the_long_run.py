@@ -6,10 +6,10 @@ from typing import Any
 
 from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.logic import all_of, as_pieces, chosen, indicator, negation
+from exactq.algebra.trees.logic import all_of, chosen, indicator, negation
 from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, add
 from exactq.algebra.values.digits import sign
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import is_zero
 from exactq.algebra.values.guards import tree_at
 from exactq.algebra.values.zero import Zero
@@ -75,9 +75,7 @@ def mean(source: Source, function: Any) -> Formula:
 
 
 def finite_mean(law: Computation, values: list[Node]) -> Node:
-    pieces = {
-        id(x): ZERO if x == ZERO else as_pieces(x) for x in {id(x): x for x in values}.values()
-    }
+    pieces = {id(x): ZERO if x == ZERO else x for x in {id(x): x for x in values}.values()}
     return summed_over(finite.long_run_mean, law, {i: pieces[id(x)] for i, x in enumerate(values)})
 
 
@@ -123,7 +121,7 @@ def verdict(source: Source, candidate: Any) -> Verdict:
         candidate = lambda state, given=candidate: given.get(state, 0)  # noqa: E731
     value = source.function(candidate, "the candidate")
     law = [values[i] for i in range(len(part.states))]
-    return on_finite_chain(part, [as_pieces(value(s)) for s in part.states], law, source.name)
+    return on_finite_chain(part, list(map(value, part.states)), law, source.name)
 
 
 def _unreached(source: Source, part: Explored, candidate: Mapping[Any, Any]) -> str:
@@ -191,5 +189,5 @@ def _finite_visits(source: Source, wanted: Target) -> tuple[Node, tuple[Node, ..
     values = Computation(finite.long_run, part.weights, (part.structure,))
     refusal = "a weight of 0 may change which states are returned to; build the chain with it"
     moves = {p for i, row in enumerate(part.structure.rows) for j, p in row.items() if j != i}
-    kept = tuple(Condition(weights[p], refusal) for p in sorted(moves) if weights[p].symbols)
+    kept = tuple(condition(weights[p], refusal) for p in sorted(moves) if weights[p].symbols)
     return summed_over(finite.long_run_mean, values, rates), kept

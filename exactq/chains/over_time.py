@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from exactq.algebra.trees.computation import Arguments, Computation
 from exactq.algebra.trees.nodes import ONE, Label, Node
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.chains import finite, steps
 from exactq.chains.answers import at_state, listed, numbers_of, summed_over
 from exactq.chains.graph import Explored
@@ -49,9 +49,9 @@ def after_steps(
     values: Arguments,
     accumulated: bool = False,
 ) -> Computation:
-    counted = Condition(n, "steps must be a whole number", "whole")
+    counted = condition(n, "steps must be a whole number", "whole")
     given = Arguments(
-        (part.weights, counted, values, Condition(n, "steps must be 0 or more", ">="))
+        (part.weights, counted, values, condition(n, "steps must be 0 or more", ">="))
     )
     options = part.structure, tuple(functions), source.continuous, accumulated
     return Computation(steps.after_steps, given, options)
@@ -95,7 +95,7 @@ def _at_step(n: Node, state: Node) -> Label:
 def _transforms(source: Source, s: object) -> tuple[Explored, Computation, Caption]:
     _require_continuous(source, "a Laplace transform")
     rate, part = source.value_or_symbol(s, "s", "s"), source.whole("Laplace transform here")
-    given = Arguments((part.weights, Condition(rate, "s must be positive")))
+    given = Arguments((part.weights, condition(rate, "s must be positive")))
     caption = source.caption("laplace", "Laplace transforms of the transient law").having(s=rate)
     return part, Computation(finite.laplace, given, (part.structure,)), caption
 

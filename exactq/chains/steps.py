@@ -16,7 +16,7 @@ from exactq.chains import inversion
 from exactq.chains.finite import Finite, Places, placed
 from exactq.chains.graph import Structure
 from exactq.chains.solving.systems import Row, Rows, Vector, converted, distinct
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.limits import check_limit
 from exactq.progress import track
 
@@ -37,7 +37,7 @@ def after_steps(
         chain = _jumps(Finite.of(exact, weights, structure), continuous)
         means = [placed(exact, nodes, places) for places in functions]
         if accumulated:
-            raise InputError("a sum over the steps needs their number")
+            raise NotApplicableError("a sum over the steps needs their number")
         return list(map(field, inversion.in_steps(chain, means, steps, Assumptions.of([given]))))
     chain = _jumps(Finite.of(field, weights, structure), continuous)
     _check_size(field, chain.rows, int(count), bool(weights.symbols))

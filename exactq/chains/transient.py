@@ -21,7 +21,7 @@ from exactq.algebra.series.field import SeriesField
 from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.computation import Description
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Checked
@@ -35,7 +35,7 @@ from exactq.chains.solving.systems import Row
 from exactq.chains.steps import advanced, in_field
 from exactq.chains.targets import Target
 from exactq.chains.uniformization import chance_of_reaching, cost, law_at
-from exactq.errors import InputError, LimitError
+from exactq.errors import LimitError, NotApplicableError
 from exactq.formats.export.caption import index_label, index_parts
 from exactq.limits import briefly, check_limit, limit
 from exactq.progress import track
@@ -63,9 +63,9 @@ class Horizon(Checked):
         names = sorted(symbols)
         return cls(graph, tuple(names), tuple(symbols[name] for name in names), time)
 
-    def stated(self) -> Iterator[Requirement]:
+    def stated(self) -> Iterator[Comparison]:
         yield from self.explore(room=self.room).weights.stated()
-        yield Requirement(self.time, ">=", "time must be 0 or more, not {}")
+        yield Comparison(self.time, ">=", "time must be 0 or more, not {}")
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -107,7 +107,9 @@ def transient(
     means = [dict.fromkeys(g, fmpq(1)) for g in _groups(range(len(part.states)), part, targets)]
     trees = None if part.frontier else closed_forms(chain, means, horizon.time, horizon)
     if trees is None and isinstance(field, SeriesField):
-        raise InputError("this transient probability has a series only where the time goes to 0")
+        raise NotApplicableError(
+            "this transient probability has a series only where the time goes to 0"
+        )
     return trees and list(map(field, trees))
 
 
@@ -175,7 +177,7 @@ def _series(field: SeriesField, horizon: Horizon, targets: Sequence[Target]) -> 
     part = horizon.explore(depth=order)
     rows, law, _ = Finite.of(field, part.weights, part.structure)
     if any(valuation(rate) < 0 for row in rows for rate in row.values()):
-        raise InputError("a transient probability has no series where a rate is infinite")
+        raise NotApplicableError("a transient probability has no series where a rate is infinite")
     generator = [{**row, i: -total(list(row.values()))} for i, row in enumerate(rows)]
     values = [field.unknown_from(field.precision)] * len(targets)
     for n in track(range(order + 1), order + 1, "orders"):

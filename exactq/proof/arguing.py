@@ -1,7 +1,6 @@
 """Proofs of what exact algebra alone leaves open: sums, and the quantities of the models."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from exactq.algebra.conditions.assumptions import Assumptions
@@ -9,11 +8,12 @@ from exactq.algebra.rings.rational_functions import Exact, generators_in
 from exactq.algebra.simplify.normal_form import is_decided
 from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.domains import Parameters, Requirement
+from exactq.algebra.trees.domains import Parameters
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node
 from exactq.algebra.values.exact import exact_difference
-from exactq.errors import InputError, LimitError
-from exactq.methods.certificates.setting import RejectedError, Setting, require
+from exactq.errors import LimitError, passing_over
+from exactq.methods.certificates.setting import Setting, require
 from exactq.methods.certificates.steps import Argument, Step
 from exactq.methods.certificates.symmetrised import symmetrised
 from exactq.methods.summation.budget import attempt, searching
@@ -26,7 +26,7 @@ _MOST_FACTS = 200
 class Outcome(NamedTuple):
     argument: Argument | None
     #: What the sums ask of their symbols, beyond what was known.
-    needs: tuple[Requirement, ...] = ()
+    needs: tuple[Comparison, ...] = ()
     #: Points at which the claim is worth testing.
     suspects: Sequence[dict[str, Node]] = ()
     obstacle: str = ""
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
 def argue(left: Node, right: Node, known: Assumptions) -> Outcome:
     search = Search()
     try:
-        with suppress(RejectedError, InputError):
+        with passing_over():
             needs = tuple(needs_of_sums((left, right), known))
             if not is_possible(known, needs):
                 return Outcome(None, obstacle=NO_CONVERGENCE)

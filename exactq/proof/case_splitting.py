@@ -1,12 +1,11 @@
 """That a value is 0, or has a sign, wherever it is defined: by cases, algebra and the solver."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 
 from flint import fmpq
 
-from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.conditions.cases import negated, open_switches, settled
+from exactq.algebra.conditions.assumptions import Answer, Assumptions
+from exactq.algebra.conditions.cases import open_switches, settled
 from exactq.algebra.functions import function_of, with_definitions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
@@ -20,10 +19,10 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.constructs import Iterated, replaced
-from exactq.algebra.trees.domains import Relation, Requirement
+from exactq.algebra.trees.logic import Comparison, Relation, opposite
 from exactq.algebra.trees.nodes import Node, Pow, Symbol, symbols_of, walk
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import DivisionByZeroError, InputError, LimitError
+from exactq.errors import DivisionByZeroError, LimitError, passing_over
 
 _MOST_CASES = 150
 # A question that the solver gives up on takes its whole budget.
@@ -49,7 +48,7 @@ class Decision:
         self._cases += 1
         if self._refuted or self.gave_up:
             return False
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             plain = exact_value(settled(tree, known))
             normal = normal_form(plain, known)
             if _is_plain(normal, self._relation, known):
@@ -87,7 +86,7 @@ class Decision:
 
     def _by_remainders(self, tree: Node, known: Assumptions, symbol: Symbol, modulus: int) -> bool:
         quotient = Symbol(f"({symbol.name} over {modulus})")
-        whole = known.including(Requirement(quotient, "whole"))
+        whole = known.including(Comparison(quotient, "whole"))
         return all(
             self.proves(replaced(tree, case), whole.renamed(case))
             for case in ({symbol.name: modulus * quotient + r} for r in range(modulus))
@@ -95,8 +94,8 @@ class Decision:
 
     def _by_cases(self, tree: Node, known: Assumptions) -> bool:
         for switch in open_switches(tree):
-            cases = switch, negated(switch)
-            if not any(known.implies(*case[:2]) for case in cases):
+            cases = switch, opposite(switch)
+            if known.follows(switch) is Answer.UNKNOWN:
                 return all(self.proves(tree, known.including(case)) for case in cases)
         if (fixed := next(_fixed_symbols(tree, known), None)) is not None:
             try:
@@ -109,8 +108,8 @@ class Decision:
         for symbol in tree.symbols.values():
             if (middle := _middle_of_few_values(symbol, known)) is not None:
                 gaps = (
-                    Requirement(symbol - middle, "=="),
-                    *(Requirement(s * (symbol - middle), ">") for s in (1, -1)),
+                    Comparison(symbol - middle, "=="),
+                    *(Comparison(s * (symbol - middle), ">") for s in (1, -1)),
                 )
                 return all(self.proves(tree, known.including(gap)) for gap in gaps)
         return False
@@ -128,11 +127,12 @@ def _stays_real(normal: Exact, plain: Exact, known: Assumptions) -> bool:
 def _is_plain(value: Exact, relation: Relation, known: Assumptions) -> bool:
     """By the signs of its coefficients, once each symbol is written as its excess over a bound."""
     if not isinstance(value, RationalFunction):
-        return known.holds(value, relation)
+        return known.implies(value, relation)
     if relation == "==" or opaque_in(value):
         return False
     tree, signs = factored(value), [r for r in known.requirements if isinstance(r.value, Symbol)]
-    for place, (bound, kind, *_) in enumerate(known.requirements):
+    for place, required in enumerate(known.requirements):
+        bound, kind = required.value, required.relation
         for name, root in (
             _solutions(bound, tree) if kind[0] == ">" and len(bound.symbols) > 1 else ()
         ):
@@ -140,12 +140,10 @@ def _is_plain(value: Exact, relation: Relation, known: Assumptions) -> bool:
             slope = exact_value(replaced(bound, {name: root + 1}))
             if isinstance(slope, fmpq) and slope > 0:
                 tree = replaced(tree, {name: root + excess})
-                signs.append(Requirement(excess, kind))
+                signs.append(Comparison(excess, kind))
                 break
     shifted = exact_value(tree)
-    return isinstance(shifted, RationalFunction) and Assumptions(tuple(signs)).plainly(
-        shifted, relation
-    )
+    return Assumptions(tuple(signs)).implies(shifted, relation, solver=False)
 
 
 def _solutions(equation: Node, tree: Node) -> Iterator[tuple[str, Node]]:
@@ -166,7 +164,7 @@ def _fixed_symbols(tree: Node, known: Assumptions) -> Iterator[dict[str, Node]]:
     for symbol in tree.symbols.values():
         if (value := known.only_value(symbol)) is not None:
             yield {symbol.name: factored(value)}
-    for bound, relation, *_ in known.requirements:
+    for bound, relation in ((r.value, r.relation) for r in known.requirements):
         if relation == "==" or (relation == ">=" and known.implies(bound, "==")):
             # Only the last symbol, so that one substitution does not undo another.
             last = sorted(_solutions(bound, bound), key=lambda solution: solution[0])[-1:]

@@ -4,7 +4,6 @@ A failure of any step is never evidence. It only passes the question on to the n
 """
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -19,7 +18,8 @@ from exactq.algebra.rings.rational_functions import Exact, opaque_in
 from exactq.algebra.simplify.binomials import doubtful_binomials, likely_exceptions
 from exactq.algebra.simplify.normal_form import is_decided, normal_form
 from exactq.algebra.trees.computation import Arguments, Entry
-from exactq.algebra.trees.constructs import Iterated, Piecewise, Provided
+from exactq.algebra.trees.constructs import Iterated, Provided
+from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import (
     Call,
     Node,
@@ -34,9 +34,9 @@ from exactq.algebra.values.enforced import Condition
 from exactq.algebra.values.exact import exact_difference, exact_value
 from exactq.algebra.values.zero import Zero, has_digits, zero_test
 from exactq.errors import (
-    InputError,
     LimitError,
     UndecidedError,
+    passing_over,
 )
 from exactq.formats.export.presentation import spelled_out
 from exactq.limits import borrowed_limits, limit
@@ -94,7 +94,7 @@ def compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
             why = found
         if (verdict := _by_pieces(left, right, plain, known)) is not None:
             return verdict
-        with suppress(InputError):
+        with passing_over():
             gap = Worked(normal_form(plain, known))
     except (LimitError, UndecidedError) as error:
         why = f"no exact proof was tried: {error}"
@@ -115,7 +115,7 @@ def _by_algebra(
 ) -> Verdict | None:
     if plain == 0:
         return PROVED
-    with suppress(InputError):
+    with passing_over():
         difference = normal_form(plain, known)
         if difference == 0 or _equal_when_spelled_out(plain, known):
             return PROVED
@@ -159,7 +159,7 @@ def _by_argument(
 
 
 def _by_pieces(left: Formula, right: Formula, plain: Exact, known: Assumptions) -> Verdict | None:
-    with suppress(InputError):
+    with passing_over():
         parts = _written_parts(plain)
         # To the solver a model's quantity is any number, so only cases can make it cancel.
         hopeless = len(parts.children) < len(opaque_in(plain)) and not any(open_switches(parts))
@@ -205,11 +205,11 @@ def by_cases(left: Formula, right: Formula, claim: Claim, known: Assumptions) ->
     if not Decision(claim.relation, sides, refutes).proves(gap, known):
         return refutations[0] if refutations else None
     needs = [list(needed_by(tree)) for tree in trees]
-    if all(known.implies(*need[:2]) for own in needs for need in own):
+    if all(known.shows(need) for own in needs for need in own):
         return PROVED_BY_CASES
     # One who writes sqrt(x y) = sqrt(x) sqrt(y) must hear of negative x and y.
     one_domain = all(
-        known.including(*other).implies(*need[:2])
+        known.including(*other).shows(need)
         for own, other in zip(needs, needs[::-1], strict=True)
         for need in own
     )
@@ -219,7 +219,7 @@ def by_cases(left: Formula, right: Formula, claim: Claim, known: Assumptions) ->
 
 def _has_cases(parts: Node, known: Assumptions) -> bool:
     """Whether the solver could add anything to the normal form."""
-    if any(relation == "==" for _, relation, *_ in known.requirements):
+    if any(required.relation == "==" for required in known.requirements):
         return True
     return any(
         isinstance(node, Piecewise)
@@ -237,7 +237,7 @@ def _first_refutation(
     for point in points:
         if not all(meets_assumptions(symbols[name], x.as_fraction()) for name, x in point.items()):
             continue
-        with suppress(InputError):
+        with passing_over():
             verdict = compare(at(left, point), at(right, point), effort)
             if (found := verdict.counterexample) is not None and verdict.detail == str(found):
                 placed = replace(found, point={**point, **found.point})
@@ -254,6 +254,6 @@ def _equal_when_spelled_out(difference: Exact, known: Assumptions) -> bool:
     """A model's quantity may face its own infinite sum, as it comes back from SymPy."""
     kinds = {isinstance(generator, Entry) for generator in opaque_in(difference)}
     if kinds == {True, False}:
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             return bool(normal_form(exact_value(spelled_out(Worked(difference))), known) == 0)
     return False

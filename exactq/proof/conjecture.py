@@ -1,7 +1,6 @@
 """What ``guess`` found. It fits the terms given, and nothing more is claimed."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from math import comb, factorial
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from exactq.algebra.rings.rational_functions import RationalFunction, coefficien
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.trees.nodes import ZERO, Label, Node, Symbol, add, symbols_of
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError
+from exactq.errors import InputError, passing_over
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.exporting import Exportable, render
 from exactq.formats.export.notebook import rows_in_notebook
@@ -186,7 +185,7 @@ class Conjecture(Exportable):
 
     def _by_formula(self, n: int) -> Any:
         if self.formula is not None:
-            with suppress(InputError):
+            with passing_over():
                 return term_at(tree_of(self.formula), self._recurrence.n, n)
         raise InputError(f"the recurrence does not determine a({n})")
 

@@ -15,14 +15,13 @@ from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.simplify.normal_form import is_decided, normal_form
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.domains import Relation
+from exactq.algebra.trees.logic import COMPARE, Relation
 from exactq.algebra.trees.nodes import ZERO, Node, Symbol, symbols_of
 from exactq.algebra.values.digits import sign
-from exactq.algebra.values.enforced import ALLOWED_SIGNS
 from exactq.algebra.values.exact import exact_value, is_zero, normal_value
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.zero import Zero
-from exactq.errors import InputError, LimitError, UndecidedError
+from exactq.errors import NO_ANSWER, LimitError, UndecidedError, passing_over
 from exactq.proof.points import Point, Samples, at, sample_points, special_points
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.results.formula import Formula, formula, inside, tree_of
@@ -57,12 +56,12 @@ class Claim(NamedTuple):
         return left - right if self.side == 1 else right - left
 
     def allows(self, sign_of_gap: int | None) -> bool:
-        return sign_of_gap in ALLOWED_SIGNS[self.relation]
+        return sign_of_gap is None or bool(COMPARE[self.relation](sign_of_gap, 0))
 
 
 def violation(point: Point, here: Formula, there: Formula, claim: Claim) -> Verdict | None:
     """The refutation at this point, if the sides have values there that show one."""
-    with suppress(InputError, LimitError):
+    with passing_over(LimitError):
         ball = enclosure(claim.gap(tree_of(here), tree_of(there)), _SCREEN_BITS)
         found = 1 if ball > 0 else -1 if ball < 0 else None
         if found is not None and claim.allows(found):
@@ -79,7 +78,7 @@ def find_counterexample(left: Formula, right: Formula, gap: Node) -> Verdict:
     """For sides that are known to differ somewhere."""
     sides = left, right
     for point, (here, there) in chain(sample_points(sides, _SEARCH_POINTS), special_points(sides)):
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             differs = sign(tree_of(at(formula(gap), point))) and _defined(here, there)
             if differs and sign(tree_of(difference := _difference(here, there))):
                 return _refuted(Counterexample(point, here, there, difference))
@@ -91,7 +90,7 @@ def find_counterexample(left: Formula, right: Formula, gap: Node) -> Verdict:
 def screened(samples: Samples) -> Verdict | None:
     """A refutation that one cheap ball shows."""
     for point, (here, there) in samples:
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             if not enclosure(tree_of(here) - tree_of(there), _SCREEN_BITS).contains(0):
                 return _refuted(Counterexample(point, here, there, _difference(here, there)))
     return None
@@ -132,7 +131,8 @@ def _variables(left: Formula, right: Formula, effort: Effort) -> list[Symbol]:
 def _reaches_zero(variable: Symbol, known: Assumptions) -> bool:
     """A series about 0 says nothing of a formula that holds only elsewhere."""
     signs = set()
-    for value, relation, *_ in (r for r in known.requirements if variable.name in r.value.symbols):
+    for required in (r for r in known.requirements if variable.name in r.symbols):
+        value, relation = required.value, required.relation
         if relation in ("==", "whole"):
             return False
         if relation == "!=":
@@ -140,14 +140,10 @@ def _reaches_zero(variable: Symbol, known: Assumptions) -> bool:
         there = exact_value(replaced(value, {variable.name: ZERO}))
         if there == 0:  # It bounds one side, and the other must be free.
             slope = exact_value(value / variable)
-            signs.add(next((s for s in (1, -1) if _is_plain(s * slope, ">=", known)), 0))
-        elif not _is_plain(there, ">", known):
+            signs.add(known.sign(slope, strictly=False, solver=False) or 0)
+        elif not known.implies(there, ">", solver=False):
             return False
     return signs in (set(), {1}, {-1})
-
-
-def _is_plain(value: Exact, relation: Relation, known: Assumptions) -> bool:
-    return value > 0 if isinstance(value, fmpq) else known.plainly(value, relation)
 
 
 def compare_series(
@@ -160,7 +156,7 @@ def compare_series(
             sides = [taylor_coefficients(tree_of(s), variable, effort.order) for s in (left, right)]
             pairs = [[side.get(k, fmpq(0)) for side in sides] for k in range(effort.order + 1)]
             gaps = [normal_form(a - b, known) for a, b in pairs]
-        except (InputError, LimitError) as error:
+        except (*NO_ANSWER, LimitError) as error:
             if effort.variable is not None and isinstance(error, LimitError):
                 raise
             continue
@@ -192,7 +188,7 @@ def compare_at_points(
                 equal = _overlap(here, there, difference := _difference(here, there), digits)
             if equal is False:
                 return _refuted(Counterexample(point, here, there, difference))
-        except InputError as error:
+        except NO_ANSWER as error:
             obstacle = f": {error}"
             continue
         except LimitError as error:

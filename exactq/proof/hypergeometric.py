@@ -1,7 +1,6 @@
 """A term in factorials, from the ratio of its neighbours."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,7 @@ from exactq.algebra.rings.rational_functions import RationalFunction, coefficien
 from exactq.algebra.trees.constructs import Iterated, fresh_symbol, replaced
 from exactq.algebra.trees.nodes import Call, Node, Symbol, as_node, mul
 from exactq.algebra.values.exact import exact_value, normal_value
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError, passing_over
 
 
 def closed_form(
@@ -22,7 +21,7 @@ def closed_form(
     ratio = -polynomials[0] / polynomials[1]
     for start in (k for k in range(earliest - first, len(terms)) if terms[k] != 0):
         for form in (_in_factorials, partial(_in_factorials, cancelled=True), _as_product):
-            with suppress(InputError):
+            with passing_over():
                 node = form(ratio, n, terms[start], first + start)
                 if all(term_at(node, n, first + k) == terms[k] for k in range(start, len(terms))):
                     return node, first + start
@@ -67,7 +66,7 @@ def _linear_factors(ratio: Any, n: Symbol) -> list[tuple[Any, int]]:
     for polynomial, side in zip(ratio.parts(), (1, -1), strict=True):
         for part, count in factors_of(polynomial):
             if max(terms := coefficients(part, n)) > 1:
-                raise InputError("the ratio has a factor that is not linear")
+                raise NotApplicableError("the ratio has a factor that is not linear")
             if 1 in terms:
                 found.append((part / terms[1], side * count))
     return found

@@ -1,12 +1,11 @@
 """Claims that one side is below the other, or differs from it everywhere."""
 
-from contextlib import suppress
 from itertools import chain
 
 from exactq.algebra.trees.computation import Arguments
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.zero import has_digits
-from exactq.errors import InputError, LimitError
+from exactq.errors import LimitError, passing_over
 from exactq.methods.calculus.derived import enforced
 from exactq.methods.certificates.setting import Setting
 from exactq.methods.summation.closed_forms import closed_form
@@ -50,7 +49,7 @@ def compare_in_order(left: Formula, right: Formula, claim: Claim, effort: Effort
     for point, (here, there) in more:
         if (refuted := violation(point, here, there, claim)) is not None:
             return refuted
-    with suppress(InputError):
+    with passing_over():
         if claim.relation == ">=" and (equal := compare(left, right, effort._replace(points=0))):
             return equal
     return Verdict("undecided", f"{why}, and no point tried contradicts the claim")
@@ -61,7 +60,7 @@ def _in_closed_form(left: Formula, right: Formula) -> tuple[Formula, Formula] | 
     trees, known = (tree_of(left), tree_of(right)), known_of((left, right))
     if not any(whole.symbols for tree in trees for whole in outer_sums(tree)):
         return None
-    with suppress(InputError):
+    with passing_over():
         needs = needs_of_sums(trees, known)
         known = known.including(*needs)
         closed = [closed_form(tree, known).tree for tree in trees]

@@ -11,7 +11,7 @@ from exactq.algebra.substitution.feasibility import solved_points
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.domains import requirements_in
 from exactq.algebra.trees.nodes import ZERO, Node, Symbol, symbols_of
-from exactq.algebra.values.enforced import Assumption, Condition
+from exactq.algebra.values.enforced import Assumption, condition
 from exactq.algebra.values.sampling import counts_in, steered
 from exactq.formats.reading.values import Value
 from exactq.results.formula import Formula, formula, inside, outside, tree_of
@@ -112,7 +112,7 @@ def _reached(
     listed = (
         r for r in requirements_in(t for side in sides for t in inside(side).trees) if not r.refusal
     )
-    guard = formula(ZERO, domain=tuple(Condition(r.value, "it fails", r.relation) for r in listed))
+    guard = formula(ZERO, domain=tuple(condition(r.value, "it fails", r.relation) for r in listed))
     symbols, seen = _symbols(sides), []
     for choices in attempts:
         allowed = {name: _allowed(symbols[name], values) for name, values in choices.items()}

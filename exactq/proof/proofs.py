@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node, symbols_of
-from exactq.errors import InputError
+from exactq.errors import passing_over
 from exactq.formats.export.arguments import (
     Line,
     Shown,
@@ -20,11 +19,10 @@ from exactq.formats.export.arguments import (
     renamed,
     said,
 )
-from exactq.formats.export.hypotheses import Hypothesis, hypotheses, joined
+from exactq.formats.export.hypotheses import hypotheses, joined
 from exactq.formats.export.latex.pages import DOCUMENT_WIDTH, FRAGMENT_WIDTH
 from exactq.formats.export.latex.pages import document as whole_document
 from exactq.formats.export.renaming import Names, Renaming
-from exactq.methods.certificates.setting import RejectedError
 from exactq.methods.certificates.steps import Argument, Step
 from exactq.proof import arguing
 from exactq.results.formula import Formula, inside, tree_of
@@ -38,7 +36,7 @@ class Established(NamedTuple):
     sign: str
     how: str
     argument: Argument | None = None
-    needs: tuple[Requirement, ...] = ()
+    needs: tuple[Comparison, ...] = ()
 
     @property
     def trees(self) -> tuple[Node, ...]:
@@ -61,7 +59,7 @@ class Proof:
 
     _claims: tuple[Established, ...]
     #: For claims that add up to one theorem: its hypotheses, and the results that join them.
-    _given: tuple[Requirement, ...] | None = None
+    _given: tuple[Comparison, ...] | None = None
     _joining: tuple[str, ...] = ()
 
     @property
@@ -95,7 +93,7 @@ class Proof:
         >>> proof.check()
         True
         """
-        with suppress(RejectedError, InputError):
+        with passing_over():
             return bool(self._claims) and all(map(_holds, self._claims))
         return False
 
@@ -134,7 +132,7 @@ class Proof:
 
 def proof_of(
     *claims: Established,
-    given: tuple[Requirement, ...] | None = None,
+    given: tuple[Comparison, ...] | None = None,
     theorems: tuple[str, ...] = (),
 ) -> Proof:
     return Proof(claims, given, theorems)
@@ -148,7 +146,7 @@ def lines_of(proof: Proof) -> Iterator[Line]:
     return proof._lines()
 
 
-def conditions_of_proof(proof: Proof | None, only_added: bool = False) -> list[Hypothesis]:
+def conditions_of_proof(proof: Proof | None, only_added: bool = False) -> list[Comparison]:
     claims = claims_of(proof)
     if proof is not None and proof._given is not None:
         return hypotheses(proof._given)

@@ -12,15 +12,15 @@ from exactq.algebra.functions import with_definitions
 from exactq.algebra.substitution.feasibility import is_satisfiable, require_satisfiable
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.constructs import Operation, replaced
-from exactq.algebra.trees.domains import Requirement
-from exactq.algebra.trees.logic import RELATIONS
+from exactq.algebra.trees.logic import RELATIONS, Comparison
 from exactq.algebra.trees.nodes import Call, Node, as_node, symbols_of, walk
 from exactq.algebra.values.enforced import Assumption
 from exactq.errors import InputError, NotEstablishedError, excerpt
 from exactq.formats.export.arguments import argument_text, hypothesis_line
 from exactq.formats.export.exporting import read_digits
 from exactq.formats.export.hypotheses import joined
-from exactq.formats.reading.assumptions import TYPOGRAPHY, Assume, read_assumptions
+from exactq.formats.reading.assumptions import Assume, read_assumptions
+from exactq.formats.reading.text import TYPOGRAPHY
 from exactq.formats.reading.values import (
     Value,
     Values,
@@ -202,13 +202,13 @@ class _Question(NamedTuple):
         return bool(is_satisfiable(known))
 
 
-def _no_negative_tops(trees: Sequence[Node], known: Assumptions) -> Iterator[Requirement]:
+def _no_negative_tops(trees: Sequence[Node], known: Assumptions) -> Iterator[Comparison]:
     free = symbols_of(trees).keys()
     for node in (node for tree in trees for node in with_definitions(tree)):
         match node:
             case Call("binomial", (top, count)) if count.symbols and top.symbols:
                 if top.symbols.keys() <= free and not known.implies(top + 1, ">"):
-                    yield Requirement(top + 1, ">")
+                    yield Comparison(top + 1, ">")
 
 
 def _spelled(relation: object) -> object:

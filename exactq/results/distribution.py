@@ -13,10 +13,10 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import coefficients, opaque_in
 from exactq.algebra.trees.constructs import Mention, replaced
-from exactq.algebra.trees.logic import all_of, as_pieces, compared, comparisons, indicator
+from exactq.algebra.trees.logic import all_of, compared, comparisons, indicator
 from exactq.algebra.trees.nodes import ONE, Label, Node, Symbol, add, as_node
 from exactq.algebra.values.digits import floor, sign
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import tree_at
 from exactq.errors import InputError, excerpt
@@ -147,7 +147,7 @@ class Distribution(Table):
         """
         level = read_value(p, "p")
         for gap in (level, 1 - level):
-            Condition(gap, "p must be from 0 to 1", ">=")
+            condition(gap, "p must be from 0 to 1", ">=")
 
         def reaches(x: Any) -> bool:
             found = sign(self._at_most([read_value(x, "a value")]) - level)
@@ -248,7 +248,7 @@ class Distribution(Table):
             point = {n: k for n, k in zip(names, _parts(index), strict=False) if n in tree.symbols}
             values = {name: _node(self._number(k, "this mean")) for name, k in point.items()}
             whole = {name: k for name, k in point.items() if isinstance(k, int)}
-            terms.append(as_pieces(replaced(tree_at(tree, whole), values)) * tree_of(entry))
+            terms.append(replaced(tree_at(tree, whole), values) * tree_of(entry))
         return add(*terms)
 
     def _named_in(self, tree: Node, names: Sequence[str]) -> Sequence[str]:

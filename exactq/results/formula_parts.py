@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.constructs import Provided
-from exactq.algebra.trees.domains import Parameters, Requirement, requirements_in, widened
+from exactq.algebra.trees.domains import Parameters, requirements_in, widened
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, Number, Symbol, symbols_of, walk
 from exactq.algebra.values.digits import certified_decimal
 from exactq.algebra.values.enforced import Assumption
+from exactq.caching import kept, remembered
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.collecting import with_common_divisor
 from exactq.formats.export.exporting import DEFAULT_DIGITS
-from exactq.formats.export.hypotheses import Hypothesis, hypotheses
+from exactq.formats.export.hypotheses import hypotheses
 from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.sheet import Row
 from exactq.formats.export.signs import Signs, has_roots
@@ -50,12 +51,12 @@ class Inside:
     def symbols(self) -> dict[str, Symbol]:
         return symbols_of(self.trees)
 
-    @cached_property
+    @kept
     def shown(self) -> Node:
         """For people to read, beside its conditions."""
         return self._tidied(roots=True) if has_roots(self.portable) else self.portable
 
-    @cached_property
+    @kept
     def portable(self) -> Node:
         """For programs, which may drop the conditions."""
         return self._tidied(roots=False)
@@ -100,11 +101,11 @@ class Inside:
         return Inside(node, self.caption.mapped(substitute), form, domain)
 
 
-def conditions_of(values: Iterable[Inside]) -> list[Hypothesis]:
+def conditions_of(values: Iterable[Inside]) -> list[Comparison]:
     return list(_stated(tuple(requirements_in(tree for value in values for tree in value.trees))))
 
 
-@lru_cache(maxsize=16)
-def _stated(requirements: tuple[Requirement, ...]) -> list[Hypothesis]:
+@remembered(16)
+def _stated(requirements: tuple[Comparison, ...]) -> list[Comparison]:
     """Every entry of a table asks for the same."""
     return hypotheses(requirements)

@@ -14,13 +14,14 @@ from exactq.algebra.rings.rational_functions import opaque_in
 from exactq.algebra.substitution.feasibility import require_satisfiable
 from exactq.algebra.substitution.model_derivatives import derivative_label
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Infinity, Iterated, Mention, Piecewise, Provided
+from exactq.algebra.trees.constructs import Infinity, Iterated, Mention, Provided
 from exactq.algebra.trees.domains import requirements_in
+from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
 from exactq.algebra.values.enforced import Condition
 from exactq.algebra.values.exact import are_equal, exact_value
 from exactq.algebra.values.zero import Zero
-from exactq.errors import InputError, LimitError, UndecidedError, excerpt
+from exactq.errors import InputError, LimitError, UndecidedError, excerpt, passing_over
 from exactq.formats.export.presentation import Form, present, series_base, spelled_out
 from exactq.formats.reading.assumptions import Assume, read_assumptions
 from exactq.formats.reading.values import (
@@ -90,7 +91,7 @@ def proved_equal(left: Node, right: Node, domain: tuple[Node, ...]) -> bool:
     found = compared(left, right)
     if found is Zero.YES or (found is Zero.NO and not (left.symbols or right.symbols)):
         return found is Zero.YES
-    with suppress(InputError, LimitError):
+    with passing_over(LimitError):
         values = exact_value(left), exact_value(right)
         kinds = {type(part) for value in values for g in opaque_in(value) for part in walk(g)}
         if {Entry, Iterated} <= kinds:  # A model's quantity is the sum that it is printed as.
@@ -303,7 +304,7 @@ def _without(own: Inside, name: str) -> tuple[Node, ...]:
     shared = requirements_in(part for part in domain if name in part.symbols)
     return (
         *(part for part in domain if name not in part.symbols),
-        *(Condition(r.value, r.refusal, r.relation) for r in shared if name not in r.value.symbols),
+        *(Condition(r) for r in shared if name not in r.value.symbols),
     )
 
 

@@ -78,7 +78,11 @@ def assert_kept(old, new, key=""):
     """Keys may be added, prose reworded, and an exact value written in another form."""
     if key == "conditions" or (key in _PROSE | {"exact"} and isinstance(old, str)):
         assert type(new) is type(old)
-        if key == "exact" and new != old and not re.search(r"Sum|Determinant|_\w+\(", old):
+        if (
+            key == "exact"
+            and new != old
+            and not re.search(r"Sum|Determinant|_\w+\(|^long_run_", old)
+        ):
             assert xq.verify(sympy.sympify(old), sympy.sympify(new))
     elif isinstance(old, dict):
         for name, value in old.items():

@@ -1,15 +1,14 @@
-"""What is known of the symbols: from the user, from SymPy's symbols, and from the models."""
+"""What is known of the symbols, and the one test of whether a condition follows from it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from enum import Enum
 
 from flint import fmpq
 
+from exactq.algebra.conditions.smt import Problem
 from exactq.algebra.fields.evaluation import ExactField, plain_enclosure
 from exactq.algebra.functions import function_of
 from exactq.algebra.rings.forms import expanded
@@ -22,77 +21,83 @@ from exactq.algebra.rings.rational_functions import (
 )
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated, replaced
-from exactq.algebra.trees.domains import Relation, Requirement, requirements_in
+from exactq.algebra.trees.domains import requirements_in
+from exactq.algebra.trees.logic import COMPARE, Comparison, Relation, negation, requirements_of
 from exactq.algebra.trees.nodes import Node, Number, Symbol, symbols_of, walk
-from exactq.errors import InputError, LimitError
+from exactq.caching import kept, remembered
+from exactq.errors import LimitError, passing_over
+from exactq.limits import unmetered
 
-if TYPE_CHECKING:
-    from exactq.algebra.conditions.smt import Problem
+
+class Answer(Enum):
+    """Whether a condition follows. YES and NO are proofs: it always holds, or it never does."""
+
+    YES = True
+    NO = False
+    UNKNOWN = None
 
 
 @dataclass(frozen=True)
 class Assumptions:
-    """Its answers are one-sided: True is a proof, and False says only that none was found."""
+    """From the user, from SymPy's symbols, and from the models.
 
-    requirements: tuple[Requirement, ...] = ()
+    A condition is tested wherever its sides have values. Every test goes through ``implies``, which
+    tries the signs of coefficients, then a few linear bounds, then one ball, and last the solver.
+    """
+
+    requirements: tuple[Comparison, ...] = ()
 
     @classmethod
     def of(cls, nodes: Iterable[Node]) -> Assumptions:
         nodes = list(nodes)
         declared = (fact for symbol in symbols_of(nodes).values() for fact in _declared(symbol))
-        return cls().including(*declared, *requirements_in(nodes, in_pieces=False))
+        stated = filter(_still_counts, requirements_in(nodes, in_pieces=False))
+        return cls().including(*declared, *stated)
 
-    def including(self, *more: Requirement) -> Assumptions:
-        bare = (Requirement(*required[:2]) for required in (*self.requirements, *more))
-        return Assumptions(tuple(dict.fromkeys(bare)))
+    def including(self, *guards: Node) -> Assumptions:
+        more = (Comparison(r.value, r.relation) for guard in guards for r in requirements_of(guard))
+        return Assumptions(tuple(dict.fromkeys((*self.requirements, *more))))
 
     def without(self, name: str) -> Assumptions:
-        return Assumptions(tuple(r for r in self.requirements if name not in r.value.symbols))
+        return Assumptions(tuple(r for r in self.requirements if name not in r.symbols))
 
     def renamed(self, names: Mapping[str, Node]) -> Assumptions:
-        return Assumptions(
-            tuple(r._replace(value=replaced(r.value, names)) for r in self.requirements)
-        )
+        return Assumptions(tuple(r.mapped(lambda x: replaced(x, names)) for r in self.requirements))
 
     def within(self, node: Iterated, index: Symbol) -> Assumptions:
         """For the terms of a sum. Its index is another symbol than any of its name outside."""
-        inside = [Requirement(index, "whole"), Requirement(index - node.first, ">=")]
-        inside += [] if node.last is None else [Requirement(node.last - index, ">=")]
-        return self.without(index.name).including(*inside)
+        return self.without(index.name).including(*index_range(index, node.first, node.last))
 
-    @cached_property
-    def nonnegative(self) -> frozenset[str]:
-        """The symbols that plainly are."""
-        return frozenset(self._signs)
+    def follows(self, guard: Node, solver: bool = True) -> Answer:
+        """Whether the guard holds at every point that meets these assumptions, or at none."""
+        if self.shows(guard, solver=solver):
+            return Answer.YES
+        return Answer.NO if self.shows(negation(guard), solver=solver) else Answer.UNKNOWN
 
-    @cached_property
-    def isolated(self) -> frozenset[str]:
-        """The symbols that may be kept to single values, where nothing is generic."""
-        kept = (r.value for r in self.requirements if r.relation in ("whole", "=="))
-        return frozenset(symbols_of(kept))
+    def shows(self, *guards: Node, solver: bool = True) -> bool:
+        """Whether they all follow. It saves the work of telling NO from UNKNOWN."""
+        needs = (need for guard in guards for need in requirements_of(guard))
+        return all(self.implies(need.value, need.relation, solver) for need in needs)
 
-    @cached_property
-    def are_signs_only(self) -> bool:
-        """Whether they say no more than that some symbols are positive, or not negative."""
-        return all(isinstance(r.value, Symbol) and r.relation[0] == ">" for r in self.requirements)
-
-    def implies(self, value: Node, relation: Relation) -> bool:
-        with suppress(InputError, LimitError):
-            return self.holds(ExactField()(value), relation)
-        return False
-
-    def holds(self, value: Exact, relation: Relation) -> bool:
-        """Wherever the value is defined."""
+    def implies(self, value: Node | Exact, relation: Relation, solver: bool = True) -> bool:
+        """Whether the value is shown to stand in that relation to 0."""
+        if isinstance(value, Node):
+            with passing_over(LimitError):
+                return self.implies(ExactField()(value), relation, solver)
+            return False
         if not isinstance(value, RationalFunction):
-            known = {">": value > 0, ">=": value >= 0, "==": value == 0, "!=": value != 0}
-            return value.q == 1 if relation == "whole" else bool(known[relation])
-        if self.plainly(value, relation):
+            return bool(value.q == 1 if relation == "whole" else COMPARE[relation](value, 0))
+        if self._by_coefficients(value, relation):
             return True
         if relation[0] == ">" and _is_linear(value) and self._by_bounds(value, relation, 4):
             return True
+        if relation == "!=" and _is_linear(value) and self.sign(value, solver=False):
+            return True
+        if not solver:
+            return relation[0] == ">" and self._is_stated(value, relation)
         tree = expanded(value)
         if not tree.symbols and relation != "whole" and (side := _sign_by_digits(tree)):
-            return relation == "!=" or (relation[0] == ">" and side > 0)
+            return bool(COMPARE[relation](side, 0))
         relevant = self._bearing_on(tree)
         if (
             not opaque_in(value)
@@ -100,30 +105,20 @@ class Assumptions:
             and (relation in ("==", "whole") or _is_linear(value))
         ):
             return False
-        return _follows(relevant, tree, relation)
+        return _by_solver(relevant, tree, relation)
 
-    def without_solver(self, value: Exact, relation: Relation) -> bool:
-        """That an inequality is plain, follows from a few bounds, or is one that was stated."""
-        if not isinstance(value, RationalFunction):
-            return self.holds(value, relation)
-        if self.plainly(value, relation) or (
-            _is_linear(value) and self._by_bounds(value, relation, 4)
-        ):
-            return True
-        stated = (r.value for r in self.requirements if r.relation in (">", relation))
-        shares = (ExactField()(tree) / value for tree in stated)
-        return any(isinstance(share, fmpq) and share > 0 for share in shares)
-
-    def sign(self, value: Exact) -> int | None:
+    def sign(self, value: Exact, strictly: bool = True, solver: bool = True) -> int | None:
+        """The sign that a value is shown to have. Unless ``strictly``, it may also be 0."""
         if value == 0:
             return 0
-        return next((side for side in (1, -1) if self.holds(side * value, ">")), None)
+        relation: Relation = ">" if strictly else ">="
+        return next((s for s in (1, -1) if self.implies(s * value, relation, solver)), None)
 
     def only_value(self, value: Node) -> fmpq | None:
         """The one rational that it can be, if that is so."""
         if (relevant := self._bearing_on(value)).are_signs_only:
             return None
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             problem = relevant.problem()
             problem.state(problem.holds(value - _CANDIDATE, "=="))
             found = problem.solve().point.get(_CANDIDATE.name)
@@ -132,26 +127,48 @@ class Assumptions:
         return None
 
     def problem(self) -> Problem:
-        from exactq.algebra.conditions.smt import Problem
-
         return Problem(self.requirements)
 
-    @cached_property
+    @kept
+    def nonnegative(self) -> frozenset[str]:
+        """The symbols that are assumed not to be negative, in so many words."""
+        return frozenset(self._signs)
+
+    @kept
+    def isolated(self) -> frozenset[str]:
+        """The symbols that may be kept to single values, where nothing is generic."""
+        return frozenset(symbols_of(r for r in self.requirements if r.relation in ("whole", "==")))
+
+    @kept
+    def are_signs_only(self) -> bool:
+        """Whether they say no more than that some symbols are positive, or not negative."""
+        return all(isinstance(r.value, Symbol) and r.relation[0] == ">" for r in self.requirements)
+
+    @kept
     def _signs(self) -> dict[str, bool]:
         """For each symbol that plainly is not negative, whether it is positive."""
         signs: dict[str, bool] = {}
-        for value, relation, *_ in self.requirements:
-            if isinstance(value, Symbol) and relation[0] == ">":
-                signs[value.name] = signs.get(value.name, False) or relation == ">"
+        for required in self.requirements:
+            if isinstance(symbol := required.value, Symbol) and required.relation[0] == ">":
+                signs[symbol.name] = signs.get(symbol.name, False) or required.relation == ">"
         return signs
 
-    def plainly(self, value: RationalFunction, relation: Relation) -> bool:
-        """By the signs of its coefficients alone."""
+    @kept
+    def _bounds(self) -> list[tuple[RationalFunction, bool]]:
+        """The values that are not negative, each with whether it is positive."""
+        field, bounds = ExactField(), []
+        for required in (r for r in self.requirements if r.relation[0] == ">"):
+            with passing_over(LimitError), unmetered():
+                if isinstance(value := field(required.value), RationalFunction):
+                    bounds.append((value, required.relation == ">"))
+        return bounds
+
+    def _by_coefficients(self, value: RationalFunction, relation: Relation) -> bool:
         if relation == "whole":
             whole = [r.value for r in self.requirements if r.relation == "whole"]
             return value.denominator.is_one() and all(g in whole for g in generators_in(value))
         if relation == "!=":
-            return self.plainly(value, ">") or self.plainly(-value, ">")
+            return self._by_coefficients(value, ">") or self._by_coefficients(-value, ">")
         weak = []
         for generator in generators_in(value):
             if isinstance(generator, Symbol) and generator.name in self._signs:
@@ -163,57 +180,62 @@ class Assumptions:
             return False
         return relation == ">=" or any(not any(m[k] for k in weak) for m in top.monoms())
 
-    @cached_property
-    def _linear_bounds(self) -> list[tuple[RationalFunction, bool]]:
-        """Each with whether it is strict."""
-        field, bounds = ExactField(), []
-        for tree, relation, *_ in (r for r in self.requirements if r.relation[0] == ">"):
-            with suppress(InputError, LimitError):
-                if isinstance(value := field(tree), RationalFunction) and _is_linear(value):
-                    bounds.append((value, relation == ">"))
-        return bounds
-
     def _by_bounds(self, value: Exact, relation: Relation, depth: int) -> bool:
         """By taking off positive multiples of a few bounds, which is quicker than the solver."""
         if not isinstance(value, RationalFunction):
-            return bool(value > 0 or (value == 0 and relation == ">="))
+            return bool(COMPARE[relation](value, 0))
         generator = generators_in(value)[-1]
-        for bound, strict in self._linear_bounds if depth else ():
-            if (slope := coefficient(bound, generator, 1)) != 0:
+        for bound, strict in self._bounds if depth else ():
+            if _is_linear(bound) and (slope := coefficient(bound, generator, 1)) != 0:
                 share = coefficient(value, generator, 1) / slope
                 weaker = ">=" if strict else relation
                 if share > 0 and self._by_bounds(value - share * bound, weaker, depth - 1):
                     return True
         return False
 
+    def _is_stated(self, value: RationalFunction, relation: Relation) -> bool:
+        """Whether it is one of the bounds, but for a positive factor or an added constant."""
+        for bound, strict in self._bounds:
+            if generators_in(bound) == generators_in(value):
+                share, excess = value / bound, value - bound
+                suffices = strict or relation == ">="
+                if isinstance(share, fmpq) and share > 0 and suffices:
+                    return True
+                if isinstance(excess, fmpq) and excess > 0:
+                    return True
+        return False
+
     def _bearing_on(self, tree: Node) -> Assumptions:
         """Those that share a symbol with it, directly or through others."""
         names, count = set(tree.symbols), -1
-        kept: list[Requirement] = []
-        while len(kept) > count:
-            count, kept = (
-                len(kept),
-                [r for r in self.requirements if names & r.value.symbols.keys()],
-            )
-            names.update(symbols_of(r.value for r in kept))
-        return Assumptions(tuple(kept))
+        linked: list[Comparison] = []
+        while len(linked) > count:
+            count, linked = len(linked), [r for r in self.requirements if names & r.symbols.keys()]
+            names.update(symbols_of(linked))
+        return Assumptions(tuple(linked))
 
 
 NOTHING_ASSUMED = Assumptions()
 _CANDIDATE = Symbol("(candidate)")
 
 
-@lru_cache(maxsize=4096)
-def _follows(known: Assumptions, tree: Node, relation: Relation) -> bool:
-    with suppress(InputError, LimitError):
+def index_range(index: Symbol, first: Node, last: Node | None) -> list[Comparison]:
+    """What holds of the index of a sum."""
+    ends = [index - first] if last is None else [index - first, last - index]
+    return [Comparison(index, "whole"), *(Comparison(gap, ">=") for gap in ends)]
+
+
+@remembered(4096)
+def _by_solver(known: Assumptions, tree: Node, relation: Relation) -> bool:
+    with passing_over(LimitError):
         problem = known.problem()
         return problem.solve(problem.defined(tree), problem.fails(tree, relation)).possible is False
     return False
 
 
 def _sign_by_digits(number: Node) -> int:
-    """0 if one ball does not show it."""
-    with suppress(InputError, LimitError):
+    """The sign of a number, or 0 if one ball does not show it."""
+    with passing_over(LimitError):
         if not any(isinstance(node, Entry) for node in walk(number)):
             ball = plain_enclosure(number, 256)
             return int(ball > 0) - int(ball < 0)
@@ -224,16 +246,25 @@ def _is_linear(value: RationalFunction) -> bool:
     return value.denominator.is_constant() and value.numerator.total_degree() <= 1
 
 
-def _declared(symbol: Symbol) -> Iterator[Requirement]:
+def _still_counts(required: Comparison) -> bool:
+    """A listed a != b lapses once a substitution has made them equal, and taken the limit."""
+    if required.refusal or isinstance(required.value, Symbol):
+        return True
+    with passing_over(LimitError), unmetered():
+        return isinstance(ExactField()(required.value), RationalFunction)
+    return True
+
+
+def _declared(symbol: Symbol) -> Iterator[Comparison]:
     """The assumptions of the caller's SymPy symbol."""
     if (origin := symbol.origin) is None:
         return
     for side, strictly, weakly in ((1, "positive", "nonnegative"), (-1, "negative", "nonpositive")):
         if getattr(origin, f"is_{weakly}"):
-            yield Requirement(side * symbol, ">" if getattr(origin, f"is_{strictly}") else ">=")
+            yield Comparison(side * symbol, ">" if getattr(origin, f"is_{strictly}") else ">=")
     if origin.is_nonzero and not (origin.is_positive or origin.is_negative):
-        yield Requirement(symbol, "!=")
+        yield Comparison(symbol, "!=")
     if origin.is_integer:
-        yield Requirement(symbol, "whole")
+        yield Comparison(symbol, "whole")
     if origin.is_even or origin.is_odd:
-        yield Requirement((symbol + Number(fmpq(bool(origin.is_odd)))) / 2, "whole")
+        yield Comparison((symbol + Number(fmpq(bool(origin.is_odd)))) / 2, "whole")

@@ -1,16 +1,28 @@
 """Pieces, extremes and roots of squares, settled as far as the assumptions go."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
-from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.assumptions import Answer, Assumptions
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import defined_tree, function_of, with_definitions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import RationalFunction, factors_of
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, Piece, Piecewise, piecewise
-from exactq.algebra.trees.domains import Parameters, Requirement
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.domains import Parameters
+from exactq.algebra.trees.logic import (
+    Comparison,
+    Piece,
+    Piecewise,
+    inequalities_in,
+    narrowed,
+    negation,
+    opposite,
+    piecewise,
+    tests_in,
+)
 from exactq.algebra.trees.nodes import Call, Label, Node, Number, Pow, walk
 
 _MOST_PIECES = 200
@@ -53,33 +65,28 @@ def agree_piecewise(
         left, right = settled(left, known), settled(right, known)
         free = left.symbols | right.symbols
         cuts = (x for side in (left, right) for x in walk(side) if isinstance(x, Piecewise))
-        tests = (condition_of(cut.pieces[0]) for cut in cuts)
-        if (
-            test := next((x for x in tests if x.value.symbols.keys() <= free.keys()), None)
-        ) is not None:
-            waiting += ((left, right, known.including(case)) for case in (test, negated(test)))
+        tests = (x for cut in cuts for x in _switches_of(cut) if x.symbols.keys() <= free.keys())
+        if test := next((x for x in tests if known.follows(x) is Answer.UNKNOWN), None):
+            waiting += ((left, right, known.including(case)) for case in (test, opposite(test)))
         elif not alike(left, right):
             return False
     return False
 
 
-def open_switches(tree: Node) -> Iterator[Requirement]:
+def open_switches(tree: Node) -> Iterator[Comparison]:
     """Conditions that each settle something, whether they hold or fail. Inner ones come first."""
     for node in sorted(with_definitions(tree), key=lambda node: node.depth):
         if isinstance(node, Call):
             node = function_of(node).pieces(*node.arguments) or node
-        gaps = [Requirement(factored(f), ">=") for f, _ in _repeated_factors(node)]
+        gaps = [Comparison(factored(f), ">=") for f, _ in _repeated_factors(node)]
         if isinstance(node, Piecewise):
-            gaps = [condition_of(node.pieces[0])]
+            gaps = _switches_of(node)
         yield from (gap for gap in gaps if gap.value.symbols.keys() <= tree.symbols.keys())
 
 
-def condition_of(piece: Piece) -> Requirement:
-    return Requirement(piece.large - piece.small, ">" if piece.strict else ">=")
-
-
-def negated(condition: Requirement) -> Requirement:
-    return Requirement(-condition.value, ">=" if condition.relation == ">" else ">")
+def _switches_of(node: Piecewise) -> list[Comparison]:
+    tests = (x for test in tests_in(node.pieces[0].guard) for x in inequalities_in(test))
+    return [Comparison(test.value, test.relation) for test in tests]
 
 
 def _calls(tree: Node) -> int:
@@ -87,16 +94,23 @@ def _calls(tree: Node) -> int:
 
 
 def _pieces(tree: Piecewise, known: Assumptions) -> Node:
-    kept: list[Piece] = []
-    for piece in tree.pieces:
-        piece = piece._replace(small=settled(piece.small, known), large=settled(piece.large, known))
-        condition = condition_of(piece)
-        if known.implies(*condition[:2]):
-            return piecewise(kept, settled(piece.value, known))
-        if not known.implies(*negated(condition)[:2]):
-            kept.append(piece._replace(value=settled(piece.value, known.including(condition))))
-            known = known.including(negated(condition))
-    return piecewise(kept, settled(tree.otherwise, known))
+    remaining: list[Piece] = []
+    for value, guard in tree.pieces:
+        guard = narrowed(guard, partial(_decided, known))
+        if (
+            answer := Answer.UNKNOWN if isinstance(guard, Comparison) else known.follows(guard)
+        ) is Answer.YES:
+            return piecewise(remaining, settled(value, known))
+        if answer is Answer.UNKNOWN:
+            remaining.append(Piece(settled(value, known.including(guard)), guard))
+            known = known.including(negation(guard))
+    return piecewise(remaining, settled(tree.otherwise, known))
+
+
+def _decided(known: Assumptions, test: Comparison) -> bool | Node:
+    test = test.mapped(lambda side: settled(side, known))
+    answer: bool | None = known.follows(test).value
+    return test if answer is None else answer
 
 
 def _repeated_factors(node: Node) -> Iterator[tuple[Any, int]]:
@@ -113,7 +127,7 @@ def _root(node: Pow, known: Assumptions) -> Node:
     assert isinstance(node.exponent, Number)
     exponent, inner, outer = node.exponent.value, ExactField()(node.base), None
     for factor, count in _repeated_factors(node):
-        side = next((s for s in (1, -1) if known.holds(s * factor, ">=")), int(count % 2 == 0))
+        side = known.sign(factor, strictly=False) or int(count % 2 == 0)
         if side:
             taken = (side * factor) ** count
             inner, outer = (

@@ -9,7 +9,6 @@ from __future__ import annotations
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Generic, TypeVar, cast
 
@@ -37,12 +36,12 @@ from exactq.algebra.trees.constructs import (
     Mention,
     Operation,
     OverRoots,
-    Piecewise,
     Provided,
     fresh_symbol,
     has_infinite_sum,
 )
 from exactq.algebra.trees.enclosed import Enclosed
+from exactq.algebra.trees.logic import FALSE, TRUE, Piece, Piecewise, narrowed
 from exactq.algebra.trees.nodes import (
     ONE,
     ZERO,
@@ -58,7 +57,7 @@ from exactq.algebra.trees.nodes import (
     symbols_of,
 )
 from exactq.algebra.trees.numbers import rational_power
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NotApplicableError, NoValueError, passing_over
 from exactq.limits import check_limit
 
 _LONG_SUM = 200
@@ -113,14 +112,16 @@ class Field(ABC, Generic[Element]):
             case Iterated():
                 return self._iterated(node)
             case Piecewise(pieces, otherwise):
-                for place, piece in enumerate(pieces):
-                    if (gap := self.order(piece.large - piece.small)) is None:
-                        return self.undecided(Piecewise(pieces[place:], otherwise))
-                    if piece.holds(gap):
-                        return self(piece.value)
+                for place, (value, guard) in enumerate(pieces):
+                    guard = narrowed(guard, lambda test: test.given_sign(self.order(test.value)))
+                    if guard == TRUE:
+                        return self(value)
+                    if guard != FALSE:
+                        later = pieces[place + 1 :]
+                        return self.undecided(Piecewise((Piece(value, guard), *later), otherwise))
                 return self(otherwise)
             case Operation(kind):
-                raise InputError(f"put this {kind} in a Formula first, which works it out")
+                raise NotApplicableError(f"put this {kind} in a Formula first, which works it out")
         raise TypeError(f"{type(node).__name__} has no value")
 
     def defined(self, function: Function, arguments: Sequence[Any]) -> Any:
@@ -136,11 +137,11 @@ class Field(ABC, Generic[Element]):
         ends = [ExactField()(end) for end in node.children[1:]]
         gap = ends[1] - ends[0] if len(ends) > 1 else None
         if any(isinstance(value, fmpq) and value.q != 1 for value in (*ends, gap)):
-            raise InputError(f"the limits of a {node.kind} must be whole numbers")
+            raise NoValueError(f"the limits of a {node.kind} must be whole numbers")
         if not isinstance(gap, fmpq):
             return self.unlisted(node)
         if gap < -1:  # SymPy and most authors disagree on what this would mean.
-            raise InputError(f"the upper limit of a {node.kind} is more than 1 below the lower")
+            raise NoValueError(f"the upper limit of a {node.kind} is more than 1 below the lower")
         if gap > _LONG_SUM and node.kind == "Sum" and isinstance(ends[0], fmpq):
             indices = range(int(ends[0]), int(ends[0] + gap) + 1)
             if (value := self.long_sum(node, indices)) is not None:
@@ -185,10 +186,10 @@ class Field(ABC, Generic[Element]):
 
     def unlisted(self, node: Iterated) -> Any:
         """A sum or product whose terms cannot be listed."""
-        raise InputError(f"no bound is known for the tail of this {node.kind}")
+        raise NotApplicableError(f"no bound is known for the tail of this {node.kind}")
 
     def undecided(self, node: Piecewise) -> Any:
-        raise InputError("it is not known which piece of this Piecewise applies")
+        raise NotApplicableError("it is not known which piece of this Piecewise applies")
 
     def number(self, value: fmpq) -> Element:
         return cast(Element, value)
@@ -261,7 +262,7 @@ class ExactField(Field[Exact]):
     def whole_part(self, value: Exact) -> fmpq | None:
         tree = factored(value)
         for bits in () if tree.symbols else (64, 1024):
-            with suppress(InputError), working_precision(bits):
+            with passing_over(), working_precision(bits):
                 ball = self.enclosure(tree, bits)
                 if ball.is_finite() and (whole := ball.floor().unique_fmpz()) is not None:
                     return fmpq(whole)
@@ -287,7 +288,9 @@ class ExactField(Field[Exact]):
         return RationalFunction.generator(replace(node, index=index).rebuilt(parts))
 
     def undecided(self, node: Piecewise) -> Any:
-        return RationalFunction.generator(node.rebuilt([factored(self(c)) for c in node.children]))
+        standard = node.mapped(lambda part: factored(self(part)))
+        is_open = isinstance(standard, Piecewise)
+        return RationalFunction.generator(standard) if is_open else self(standard)
 
 
 class BallField(Field[arb]):
@@ -304,7 +307,7 @@ class BallField(Field[arb]):
         return arb(value)
 
     def symbol(self, symbol: Symbol) -> arb:
-        raise InputError(f"the symbol {symbol.name} has no value")
+        raise NotApplicableError(f"the symbol {symbol.name} has no value")
 
     def long_sum(self, node: Iterated, indices: range) -> Any:
         ratio = term_ratio(node, indices, ExactField())
@@ -315,7 +318,7 @@ class BallField(Field[arb]):
         if isinstance(exponent, Number) and exponent.value.q == 1:
             return arb(power_of(base, int(exponent.value.p)))
         if base < 0 and not degree.contains_integer():
-            raise InputError("a negative number has no real fractional power")
+            raise NoValueError("a negative number has no real fractional power")
         if base.is_zero() and degree > 0:
             return base
         value: arb = base**degree

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, TypeAlias
 from flint import arb, fmpq
 
 from exactq.algebra.rings.series import PowerSeries, TooFewTermsError
-from exactq.algebra.trees.domains import Relation, Requirement
+from exactq.algebra.trees.logic import Comparison, Relation
 from exactq.algebra.trees.nodes import Call, Node, Operand, as_node, whole_number
 
 
@@ -73,7 +73,7 @@ class Caller(Protocol):
 
 
 #: Where all of these hold.
-Region: TypeAlias = Sequence[Requirement]
+Region: TypeAlias = Sequence[Comparison]
 
 
 class Typesetter(Protocol):
@@ -184,7 +184,7 @@ class Function:
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         """On each of these it is defined and continuous. They need not be all there are."""
-        return [[Requirement(jump, "!=") for jump in self.jumps(*arguments)]]
+        return [[Comparison(jump, "!=") for jump in self.jumps(*arguments)]]
 
     def under(self, known: Known, *arguments: Node) -> Node | None:
         """A simpler form that the assumptions allow."""

@@ -19,10 +19,10 @@ from exactq.algebra.functions._base import (
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import without_integer
 from exactq.algebra.rings.series import PowerSeries, valuation
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Add, Mul, Node, add, as_node, whole_number
 from exactq.algebra.trees.shapes import terms_in
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NoValueError
 from exactq.limits import check_limit
 
 
@@ -36,7 +36,7 @@ class Bessel(Function):
         order, x = arguments
         if isinstance(order, fmpq) and order.q != 1 and isinstance(x, fmpq):
             if x < 0:
-                raise InputError("a Bessel function of a negative number needs a whole order")
+                raise NoValueError("a Bessel function of a negative number needs a whole order")
             if x == 0 and order < 0:
                 raise DivisionByZeroError("a Bessel function of this order is infinite at 0")
 
@@ -102,8 +102,8 @@ class Bessel(Function):
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         order, x = arguments
-        at_zero = [Requirement(order, ">"), Requirement(x, ">=")]
-        return [[Requirement(order, "whole")], [Requirement(x, ">")], at_zero]
+        at_zero = [Comparison(order, ">"), Comparison(x, ">=")]
+        return [[Comparison(order, "whole")], [Comparison(x, ">")], at_zero]
 
     def rough(self, *arguments: Node) -> Iterable[Node]:
         return arguments[1:] if whole_number(arguments[0]) is None else ()

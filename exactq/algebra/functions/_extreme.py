@@ -9,9 +9,9 @@ from exactq.algebra.functions._base import Evaluator, Function, Known, call
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import RationalFunction
 from exactq.algebra.rings.series import PowerSeries
-from exactq.algebra.trees.constructs import Piece, Piecewise
+from exactq.algebra.trees.logic import Comparison, Piece, Piecewise
 from exactq.algebra.trees.nodes import Call, Node
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 
 
 class Extreme(Function):
@@ -41,7 +41,9 @@ class Extreme(Function):
             if isinstance(gap := value - best, PowerSeries) and gap.settled().body == 0:
                 best += gap.settled()  # They agree as far as they are known.
             elif (order := field.sign(gap)) is None:
-                raise InputError(f"it is not known which argument of this {self.name} applies")
+                raise NotApplicableError(
+                    f"it is not known which argument of this {self.name} applies"
+                )
             elif order == self.better:
                 best = value
         return best
@@ -63,4 +65,4 @@ class Extreme(Function):
         first, second, *rest = arguments
         winners = [Call(self.name, (one, *rest)) if rest else one for one in (first, second)]
         small, large = (second, first) if self.better == 1 else (first, second)
-        return Piecewise((Piece(winners[0], small, large),), winners[1])
+        return Piecewise((Piece(winners[0], Comparison(large, ">=", small=small)),), winners[1])

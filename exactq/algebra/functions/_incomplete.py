@@ -6,9 +6,9 @@ from typing import Any
 from flint import fmpq
 
 from exactq.algebra.functions._base import Function, Region, call
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, whole_number
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NotApplicableError
 
 _NEGATIVE = "an incomplete gamma function of a negative number needs a whole s from 1 up"
 
@@ -23,7 +23,7 @@ class IncompleteGamma(Function):
         s, x = arguments
         if isinstance(s, fmpq) and isinstance(x, fmpq):
             if x < 0 and (s.q != 1 or s < 1):
-                raise InputError(_NEGATIVE)
+                raise NotApplicableError(_NEGATIVE)
             if x == 0 and s <= 0:
                 raise DivisionByZeroError("this incomplete gamma function is infinite at 0")
 
@@ -36,5 +36,5 @@ class IncompleteGamma(Function):
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         s, x = arguments
-        positive = Requirement(s, ">")
-        return [[positive, Requirement(x, ">=")], [positive, Requirement(s, "whole")]]
+        positive = Comparison(s, ">")
+        return [[positive, Comparison(x, ">=")], [positive, Comparison(s, "whole")]]

@@ -35,7 +35,7 @@ from exactq.algebra.trees.nodes import (
     walk,
 )
 from exactq.algebra.trees.shapes import terms_in
-from exactq.errors import InputError
+from exactq.errors import InputError, NoValueError
 
 #: 1 or -1 for a value that is known not to have the other sign.
 Signs: TypeAlias = Callable[[Exact], int | None]
@@ -195,6 +195,6 @@ def from_roots(node: OverRoots, field: Evaluator) -> Node:
         )
     pole /= leading(pole, r)
     if degree(pole / top_and_bottom(weight)[1], r) < degree(pole, r):
-        raise InputError("a term of this RootSum is infinite")
+        raise NoValueError("a term of this RootSum is infinite")
     top = modulo(weight * slope_of(pole, r), pole, r)
     return residues(dense(top, r), dense(pole, r), factored(n), factored(time))

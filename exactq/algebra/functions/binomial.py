@@ -16,7 +16,7 @@ from exactq.algebra.functions._base import (
     call,
 )
 from exactq.algebra.rings.symmetric import binomial
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node
 from exactq.algebra.trees.numbers import digits_in
 from exactq.errors import DivisionByZeroError
@@ -70,7 +70,7 @@ class Binomial(Function):
         return [1 / call("factorial", arguments[0])] if arguments[1].symbols else ()
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
-        return [[Requirement(arguments[0] + 1, ">")]]
+        return [[Comparison(arguments[0] + 1, ">")]]
 
     def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
         top, count = arguments

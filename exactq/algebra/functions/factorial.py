@@ -19,7 +19,7 @@ from exactq.algebra.functions._base import (
 )
 from exactq.algebra.rings.rational_functions import without_integer
 from exactq.algebra.trees.constructs import Remainder
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import HALF, Node, add
 from exactq.algebra.trees.numbers import digits_in
 from exactq.errors import DivisionByZeroError
@@ -69,7 +69,7 @@ class Factorial(Function):
         return call("factorial", *arguments) * call("polygamma", 0, arguments[0] + 1)
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
-        return [[Requirement(arguments[0] + 1, ">")]]
+        return [[Comparison(arguments[0] + 1, ">")]]
 
     def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
         (x,) = arguments

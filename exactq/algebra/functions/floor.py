@@ -18,7 +18,7 @@ from exactq.algebra.functions._base import (
 from exactq.algebra.rings.rational_functions import terms_of
 from exactq.algebra.trees.constructs import Remainder
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, Number
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 
 
 class Floor(Function):
@@ -41,10 +41,10 @@ class Floor(Function):
     def series(self, field: Evaluator, *arguments: Any) -> Any:
         (x,) = arguments
         if (centre := centre_of(x)) is None:
-            raise InputError("floor has no series where its argument is infinite")
+            raise NotApplicableError("floor has no series where its argument is infinite")
         value = field.call("floor", [centre])
         if (side := field.sign(x - value)) is None:
-            raise InputError("floor may jump here")
+            raise NotApplicableError("floor may jump here")
         return value - (side < 0)
 
     def derivative(self, place: int, *arguments: Node) -> Node:

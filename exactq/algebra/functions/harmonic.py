@@ -7,7 +7,7 @@ from flint import fmpq
 
 from exactq.algebra.functions._base import Caller, Evaluator, Function, Typesetter, as_integer
 from exactq.algebra.trees.nodes import Node
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NoValueError
 from exactq.limits import check_limit
 
 
@@ -21,7 +21,7 @@ class Harmonic(Function):
     def check(self, *arguments: Any) -> None:
         n, *power = arguments
         if any(isinstance(m, fmpq) and (m.q != 1 or m < 1) for m in power):
-            raise InputError("the second argument of harmonic must be a whole number from 1 up")
+            raise NoValueError("the second argument of harmonic must be a whole number from 1 up")
         if (as_integer(n) or 0) < 0:
             raise DivisionByZeroError("a harmonic number is infinite at the negative integers")
 

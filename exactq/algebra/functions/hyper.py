@@ -20,9 +20,9 @@ from exactq.algebra.functions._base import (
 )
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.series import PowerSeries, valuation
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, Number, mul
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NoValueError
 from exactq.limits import check_limit
 
 
@@ -46,7 +46,7 @@ class Hypergeometric(Function):
         excess = len(upper) - len(lower) - 1
         if last is None and isinstance(z, fmpq) and z != 0 and excess >= 0:
             if excess > 0 or z > 1 or (z < -1 and len(upper) > 2):
-                raise InputError("this hypergeometric series diverges")
+                raise NoValueError("this hypergeometric series diverges")
             if z == 1 and isinstance(room := sum(lower) - sum(upper), fmpq) and room <= 0:
                 raise DivisionByZeroError("this hypergeometric series diverges at 1")
 
@@ -85,7 +85,7 @@ class Hypergeometric(Function):
         if any(isinstance(x, PowerSeries) for x in (*upper, *lower)) or valuation(z) <= 0:
             return None
         if len(upper) > len(lower) + 1:
-            raise InputError("this hypergeometric series diverges")
+            raise NoValueError("this hypergeometric series diverges")
         return z.settled().composed(_coefficients(upper, lower, z.length))
 
     def derivative(self, place: int, *arguments: Node) -> Node | None:
@@ -101,8 +101,8 @@ class Hypergeometric(Function):
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         upper, lower, z = _apart(arguments)
-        inside = [Requirement(1 - z**2, ">")] * (len(upper) > len(lower))
-        regular = [Requirement(b, ">") for b in lower]
+        inside = [Comparison(1 - z**2, ">")] * (len(upper) > len(lower))
+        regular = [Comparison(b, ">") for b in lower]
         return [] if len(upper) > len(lower) + 1 else [[*inside, *regular]]
 
     def typeset(self, page: Typesetter, *arguments: Node) -> Any:

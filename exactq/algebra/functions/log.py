@@ -7,9 +7,9 @@ from flint import arb, fmpq
 
 from exactq.algebra.functions._base import Evaluator, Function, Logic, Normaliser, Region
 from exactq.algebra.rings.forms import factored
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Call, Node, Number, Pow
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NotApplicableError, NoValueError
 
 _DOMAIN = "a logarithm needs a positive argument"
 
@@ -22,14 +22,14 @@ class Logarithm(Function):
 
     def check(self, *arguments: Any) -> None:
         if isinstance(x := arguments[0], fmpq) and x <= 0:
-            raise (DivisionByZeroError if x == 0 else InputError)(_DOMAIN)
+            raise (DivisionByZeroError if x == 0 else NoValueError)(_DOMAIN)
 
     def exact(self, field: Evaluator, *arguments: Any) -> Any:
         return fmpq(0) if arguments[0] == 1 else None
 
     def ball(self, *arguments: arb) -> arb:
         if arguments[0] <= 0:
-            raise InputError(_DOMAIN)
+            raise NotApplicableError(_DOMAIN)
         return arguments[0].log()
 
     def normal(self, field: Normaliser, *arguments: Any) -> Any:
@@ -48,7 +48,7 @@ class Logarithm(Function):
         return 1 / arguments[0]
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
-        return [[Requirement(arguments[0], ">")]]
+        return [[Comparison(arguments[0], ">")]]
 
     def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
         (x,) = arguments

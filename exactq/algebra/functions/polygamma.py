@@ -18,9 +18,9 @@ from exactq.algebra.functions._base import (
 )
 from exactq.algebra.rings.rational_functions import without_integer
 from exactq.algebra.trees.constructs import Remainder
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Node, add, whole_number
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NotApplicableError
 from exactq.limits import check_limit
 
 _ORDER = "polygamma needs a whole order from 0 up"
@@ -37,7 +37,7 @@ class Polygamma(Function):
         order, x = arguments
         if isinstance(order, fmpq):
             if order.q != 1 or order < 0:
-                raise InputError(_ORDER)
+                raise NotApplicableError(_ORDER)
             check_limit("series_order", int(order.p), "this polygamma")
         if (n := as_integer(x)) is not None and n <= 0:
             raise DivisionByZeroError("polygamma is infinite at 0 and at the negative integers")
@@ -45,7 +45,7 @@ class Polygamma(Function):
     def ball(self, *arguments: arb) -> arb:
         order, x = arguments
         if not order.is_exact() or (whole := order.unique_fmpz()) is None or whole < 0:
-            raise InputError(_ORDER)
+            raise NotApplicableError(_ORDER)
         if (n := int(whole)) == 0 or not x.is_finite():
             return x.digamma()
         check_limit("series_order", n, "this polygamma")
@@ -81,7 +81,7 @@ class Polygamma(Function):
         return arguments[:1]
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
-        return [[Requirement(arguments[1], ">")]]
+        return [[Comparison(arguments[1], ">")]]
 
     def for_large(self, sign: int, *arguments: Node) -> Node | None:
         n, x = whole_number(arguments[0]), arguments[1]

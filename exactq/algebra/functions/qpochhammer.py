@@ -20,10 +20,10 @@ from exactq.algebra.rings.rational_functions import RationalFunction
 from exactq.algebra.rings.series import PowerSeries, valuation
 from exactq.algebra.rings.tails import least, tolerance
 from exactq.algebra.trees.constructs import Iterated, fresh_symbol
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, symbols_of
 from exactq.algebra.trees.numbers import digits_in
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NotApplicableError, NoValueError
 from exactq.limits import check_limit
 
 # How many powers of q apart two symbols may start, and still be related.
@@ -64,7 +64,7 @@ class QPochhammer(Function):
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         _, q, *count = arguments
-        return [[Requirement(count[0], ">=") if count else Requirement(1 - q**2, ">")]]
+        return [[Comparison(count[0], ">=") if count else Comparison(1 - q**2, ">")]]
 
     def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
         """Every factor lies on the same side of 1."""
@@ -137,7 +137,7 @@ def ball(bits: int, a: arb, q: arb, count: arb | None = None) -> arb:
     if count is not None:
         whole = count.unique_fmpz()
         if whole is None or not count.is_exact():
-            raise InputError("a q-Pochhammer symbol needs a whole number of factors")
+            raise NoValueError("a q-Pochhammer symbol needs a whole number of factors")
         return arb(finite(a, q, int(whole)))
     if abs(q) >= 1:
         raise _diverges()
@@ -169,7 +169,7 @@ def _series(a: Any, q: Any, count: Any = None) -> Any:
         return finite(a, q, _whole(count))
     orders = valuation(a), valuation(q)
     if count is not None or min(orders) < 0 or max(orders) == 0 or valuation(1 - q) > 0:
-        raise InputError("(a; q) has a series only where a or q goes to 0")
+        raise NotApplicableError("(a; q) has a series only where a or q goes to 0")
     a, q = (x.settled() if isinstance(x, PowerSeries) else x for x in (a, q))
     like = a if isinstance(a, PowerSeries) else q
     value, term, power, k = like.unknown_from(like.length), fmpq(1), fmpq(1), 0
@@ -213,12 +213,12 @@ def _over_common_base(field: Normaliser, a: Any, q: Any) -> Any:
 
 def _whole(count: fmpq) -> int:
     if count.q != 1:
-        raise InputError("a q-Pochhammer symbol needs a whole number of factors")
+        raise NoValueError("a q-Pochhammer symbol needs a whole number of factors")
     return int(count.p)
 
 
-def _diverges() -> InputError:
-    return InputError("an infinite q-Pochhammer symbol needs |q| < 1")
+def _diverges() -> NoValueError:
+    return NoValueError("an infinite q-Pochhammer symbol needs |q| < 1")
 
 
 FUNCTION = QPochhammer()

@@ -19,7 +19,7 @@ from exactq.algebra.rings.scalars import total
 from exactq.algebra.rings.series import valuation
 from exactq.algebra.trees.constructs import Mention, OverRoots
 from exactq.algebra.trees.nodes import ONE, Call, Node, add, mul, walk
-from exactq.errors import InputError
+from exactq.errors import NoValueError
 from exactq.limits import check_limit
 
 _S = Mention("(pole)")
@@ -33,7 +33,7 @@ class RootSum(Function):
 
     def check(self, *arguments: Any) -> None:
         if isinstance(n := arguments[0], fmpq) and (n.q != 1 or (n < 0 and arguments[2] == 0)):
-            raise InputError("a sum over roots takes only whole powers, and none below 0 of 0")
+            raise NoValueError("a sum over roots takes only whole powers, and none below 0 of 0")
 
     def exact(self, field: Evaluator, *arguments: Any) -> Any:
         (n, shift), time = without_integer(arguments[0]), arguments[1]

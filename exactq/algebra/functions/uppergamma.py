@@ -11,7 +11,7 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import without_integer
 from exactq.algebra.rings.series import PowerSeries, valuation
 from exactq.algebra.trees.constructs import Remainder
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import HALF, ZERO, Node
 from exactq.limits import check_limit
 
@@ -61,7 +61,7 @@ class UpperGamma(IncompleteGamma):
         return field.call("gamma", [s]) - field.call("lowergamma", [s, x])
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
-        return [[Requirement(arguments[1], ">")], *super().continuous_on(*arguments)]
+        return [[Comparison(arguments[1], ">")], *super().continuous_on(*arguments)]
 
     def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
         return [logic.implies([arguments[1] > 0], value > 0)]

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz, fmpz_mpoly
@@ -19,6 +18,7 @@ from exactq.algebra.rings.rational_functions import (
     opaque_in,
 )
 from exactq.algebra.trees.nodes import Node, Number, Symbol, add, as_node, mul, power, symbols_of
+from exactq.caching import kept
 
 # Terms run by rising powers of these, as in 1 - rho and mu + 2 lambda, and else by falling powers.
 _SMALL = re.compile(r"q|t|z|p|(lamda|rho|tau)(_\d+)?")
@@ -45,7 +45,7 @@ class Worked(Node):
 
     value: Exact
 
-    @cached_property
+    @kept
     def children(self) -> tuple[Node, ...]:
         return (factored(self.value),)
 
@@ -56,7 +56,7 @@ class Worked(Node):
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return children[0]
 
-    @cached_property
+    @kept
     def symbols(self) -> dict[str, Symbol]:
         return symbols_of(generators_in(self.value))
 

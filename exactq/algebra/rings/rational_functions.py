@@ -14,7 +14,7 @@ from exactq.algebra.rings.scalars import Scalar
 from exactq.algebra.trees.nodes import Node, Symbol
 from exactq.algebra.trees.numbers import digits_in
 from exactq.errors import DivisionByZeroError
-from exactq.limits import check_limit
+from exactq.limits import check_limit, count_steps
 
 Generators: TypeAlias = tuple[Node, ...]
 
@@ -313,6 +313,8 @@ def _check_terms(at_most: int, degrees: Sequence[int], total_degree: int) -> Non
 
 
 def _product(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
+    # A call costs about as much as a thousand pairs of terms.
+    count_steps(1 + len(a) * len(b) // 1000)
     if len(a) * len(b) > _UNCHECKED_PRODUCT:
         degrees = [int(x + y) for x, y in zip(a.degrees(), b.degrees(), strict=True)]
         (a_low, a_high), (b_low, b_high) = _degree_range(a), _degree_range(b)

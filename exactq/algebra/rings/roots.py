@@ -16,7 +16,7 @@ from exactq.algebra.rings.rational_functions import (
     generators_in,
 )
 from exactq.algebra.trees.nodes import Node, Number, Pow
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NoValueError
 from exactq.limits import check_limit
 
 _SMALL_PRIMES = [p for p in range(2, 1000) if fmpz(p).is_prime()]
@@ -29,7 +29,7 @@ def root(radicand: Exact, degree: int) -> Any:
     if isinstance(radicand, RationalFunction):
         return RationalFunction.generator(Pow(factored(radicand), exponent))
     if radicand < 0:
-        raise InputError("a negative number has no real fractional power")
+        raise NoValueError("a negative number has no real fractional power")
     (top, top_rest), (bottom, bottom_rest) = (
         _split_power(int(part), degree) for part in (radicand.p, radicand.q)
     )

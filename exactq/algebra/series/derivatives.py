@@ -4,7 +4,6 @@ from typing import Any
 
 from flint import fmpq
 
-from exactq.algebra.conditions.cases import condition_of
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import defined_tree, function_of
 from exactq.algebra.rings.forms import factored
@@ -15,10 +14,11 @@ from exactq.algebra.rings.rational_functions import (
     partial_derivative,
 )
 from exactq.algebra.rings.scalars import total
-from exactq.algebra.trees.constructs import Iterated, Piecewise
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.logic import Piecewise, piecewise
 from exactq.algebra.trees.nodes import Call, Node, Number, Pow, Symbol
 from exactq.algebra.values.ratio_test import Eventually, convergence_needs
-from exactq.errors import InputError, NotEstablishedError
+from exactq.errors import NotApplicableError, NotEstablishedError
 
 
 class Derivation:
@@ -54,9 +54,9 @@ class Derivation:
                     return slope
                 return slope + value * self.field(Call("log", (base,))) * self.of_tree(exponent)
             case Piecewise(pieces, otherwise):
-                self._add_kinks(*(condition_of(piece).value for piece in pieces))
+                self._add_kinks(*(test.value for test in node.tests))
                 slopes = (p._replace(value=factored(self.of_tree(p.value))) for p in pieces)
-                return self.field(Piecewise(tuple(slopes), factored(self.of_tree(otherwise))))
+                return self.field(piecewise(slopes, factored(self.of_tree(otherwise))))
             case Call():
                 return self._of_call(node)
             case Iterated():
@@ -82,7 +82,7 @@ class Derivation:
 
     def _of_iterated(self, node: Iterated) -> Any:
         if any(self.name in end.symbols for end in node.children[1:]):
-            raise InputError(
+            raise NotApplicableError(
                 f"{self.name} counts the terms of a {node.kind}, so it has no derivative"
             )
         term, before = self.field(node.body), len(self.kinks)

@@ -19,17 +19,11 @@ from exactq.algebra.series.derivatives import Derivation
 from exactq.algebra.series.infinite_sums import series_of_sum
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import (
-    Iterated,
-    Piece,
-    Piecewise,
-    Remainder,
-    piecewise,
-    replaced,
-)
-from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Symbol, symbols_of
+from exactq.algebra.trees.constructs import Iterated, Remainder, replaced
+from exactq.algebra.trees.logic import Piecewise, indicator, piecewise
+from exactq.algebra.trees.nodes import Call, Node, Symbol, symbols_of
 from exactq.algebra.values.checked import CheckedField
-from exactq.errors import InputError, LimitError
+from exactq.errors import LimitError, NotApplicableError
 from exactq.limits import check_limit
 
 _ARGUMENT = Symbol("(argument)")
@@ -54,7 +48,7 @@ class SeriesField(Field[Any]):
         known = self.exact.known
         if not known.isolated.isdisjoint(symbols_of(generators_in(lead))):
             plain = self.exact(settled(factored(lead), known))
-            if plain == 0 or (not opaque_in(plain) and known.holds(plain, "==")):
+            if plain == 0 or (not opaque_in(plain) and known.implies(plain, "==")):
                 return True
         return self.exact.is_zero(lead)
 
@@ -88,7 +82,7 @@ class SeriesField(Field[Any]):
         place, *others = (k for k, x in enumerate(arguments) if isinstance(x, PowerSeries))
         centre, step = self.centred(arguments[place], name, function.needs_positive_argument)
         if others:
-            raise InputError(f"no series of {name} in two of its arguments is available")
+            raise NotApplicableError(f"no series of {name} in two of its arguments is available")
         terms = function.taylor(self, centre, self.precision)
         return step.composed(terms or self._by_derivatives(name, arguments, place, centre))
 
@@ -102,9 +96,11 @@ class SeriesField(Field[Any]):
         there = [factored(centre) for centre in centres]
         if there[-1].symbols and there[-1].symbols.keys() <= known.isolated:
             regions = FUNCTIONS[name].continuous_on(*there)
-            if not any(all(known.implies(*need[:2]) for need in each) for each in regions):
+            if not any(known.shows(*each) for each in regions):
                 symbols = ", ".join(sorted(there[-1].symbols))
-                raise InputError(f"{name} may be singular there for some {symbols}; give assume")
+                raise NotApplicableError(
+                    f"{name} may be singular there for some {symbols}; give assume"
+                )
 
     def _by_derivatives(
         self, name: str, arguments: Sequence[Any], place: int, centre: Exact
@@ -113,7 +109,7 @@ class SeriesField(Field[Any]):
         there = {_ARGUMENT.name: factored(centre)}
         for rough in FUNCTIONS[name].rough(*nodes):
             if self.is_zero(self.exact(replaced(rough, there))):
-                raise InputError(f"found no Taylor series: {name} may be singular there")
+                raise NotApplicableError(f"found no Taylor series: {name} may be singular there")
         derivation, value, terms = (
             Derivation(_ARGUMENT.name),
             self.exact(Call(name, tuple(nodes))),
@@ -140,15 +136,17 @@ class SeriesField(Field[Any]):
     def undecided(self, node: Piecewise) -> Any:
         """A condition on other symbols becomes a step from 1 to 0 in the coefficients."""
         first, *rest = node.pieces
-        if self.variable.name in (first.large - first.small).symbols:
+        if self.variable.name in first.guard.symbols:
             return super().undecided(node)
-        step = self.exact(Piecewise((Piece(ONE, *first[1:]),), ZERO))
+        step = self.exact(indicator(first.guard))
         return step * self(first.value) + (1 - step) * self(piecewise(rest, node.otherwise))
 
     def unlisted(self, node: Iterated) -> Any:
         if (series := series_of_sum(self, node, self.unknown_from(self.precision))) is not None:
             return series
-        raise InputError(f"no series of this {node.kind} in {self.variable.name} is available")
+        raise NotApplicableError(
+            f"no series of this {node.kind} in {self.variable.name} is available"
+        )
 
     def unknown_from(self, end: int) -> Scalar:
         """O(x**end), to be added to a sum that is cut short."""
@@ -163,7 +161,9 @@ class SeriesField(Field[Any]):
             raise TooFewTermsError
         if argument.start < 0 or (nonzero and argument.start > 0):
             name = self.variable.name
-            raise InputError(f"found no Taylor series in {name}: {function} is singular at 0")
+            raise NotApplicableError(
+                f"found no Taylor series in {name}: {function} is singular at 0"
+            )
         centre = argument.lead if argument.start == 0 else fmpq(0)
         return centre, argument - centre
 

@@ -16,15 +16,15 @@ from exactq.algebra.rings.rational_functions import (
 )
 from exactq.algebra.rings.series import PowerSeries, TooFewTermsError
 from exactq.algebra.series.field import SeriesField
-from exactq.algebra.trees.constructs import STEP, Piecewise, replaced
-from exactq.algebra.trees.domains import Relation, Requirement
+from exactq.algebra.trees.constructs import STEP, replaced
+from exactq.algebra.trees.logic import Comparison, Piecewise, Relation
 from exactq.algebra.trees.nodes import ZERO, Node, Pow, Symbol, symbols_of, walk, whole_number
 from exactq.algebra.values.infinite_sums import enclosure
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError, NoValueError
 from exactq.limits import limit
 
 _LOG = Symbol("(log)")
-Answer = TypeVar("Answer")
+Found = TypeVar("Found")
 
 _MOST_TERMS = 40
 _FINEST_ROOT = 720
@@ -39,10 +39,10 @@ class OneSided(NamedTuple):
     #: If there is no bound, the sign, where it is known.
     sign: int | None = None
     #: What had to be true of the other symbols, beyond what was assumed.
-    generic: tuple[Requirement, ...] = ()
+    generic: tuple[Comparison, ...] = ()
 
 
-class NoSuchSideError(InputError):
+class NoSuchSideError(NoValueError):
     """The formula has no real value on this side."""
 
 
@@ -58,8 +58,8 @@ def one_sided_limit(
 ) -> OneSided:
     """Of exp(exponent) times the tree, as ``STEP`` falls to 0.
 
-    An ``InputError`` says only that the limit was not found. With ``at_target``, which gives other
-    symbols their values, the limit is uniform near those.
+    A ``NotApplicableError`` says only that the limit was not found. With ``at_target``, which gives
+    other symbols their values, the limit is uniform near those.
     """
     return _with_enough_terms((tree, exponent), known, at_target, GermField.limit)
 
@@ -73,8 +73,8 @@ def _with_enough_terms(
     trees: Sequence[Node],
     known: Assumptions,
     at_target: Callable[[Node], Node] | None,
-    question: Callable[..., Answer],
-) -> Answer:
+    question: Callable[..., Found],
+) -> Found:
     powers = (node for tree in trees for node in walk(tree) if isinstance(node, Pow))
     degree = max((abs(whole_number(power.exponent) or 0) for power in powers), default=0)
     length, root, most = 2, 1, min(_MOST_TERMS + degree, limit("series_order"))
@@ -89,7 +89,7 @@ def _with_enough_terms(
             length += max(2, length // 2)
         except _RootOfStepError as error:
             root *= error.args[0]
-    raise InputError("it may oscillate, or too many terms of its series cancel")
+    raise NotApplicableError("it may oscillate, or too many terms of its series cancel")
 
 
 class GermField(SeriesField):
@@ -100,7 +100,7 @@ class GermField(SeriesField):
     ) -> None:
         super().__init__(STEP, length, known)
         self.kind, self.two_sided, self._at_target = object(), True, at_target
-        self._generic: list[Requirement] = []
+        self._generic: list[Comparison] = []
 
     def limit(self, value: Any, exponent: Any) -> OneSided:
         if (direction := self._growth(exponent, value)) is None:
@@ -142,7 +142,7 @@ class GermField(SeriesField):
             return None
         if not direction:
             names = ", ".join(sorted(factored(self.lead(exponent)).symbols))
-            raise InputError(f"an exponent may have either sign, depending on {names}")
+            raise NotApplicableError(f"an exponent may have either sign, depending on {names}")
         self.two_sided = False
         return direction
 
@@ -174,7 +174,7 @@ class GermField(SeriesField):
             return False
         if super().is_zero(lead):
             return True
-        raise InputError("a leading term vanishes at the target")
+        raise NotApplicableError("a leading term vanishes at the target")
 
     def sign(self, value: Any) -> int | None:
         if not isinstance(value, PowerSeries) and self._at_target and self.is_zero(value):
@@ -182,14 +182,14 @@ class GermField(SeriesField):
         there = self._there(self.lead(value))
         if (found := self.exact.sign(there)) is not None:
             return found
-        side = next((s for s in (1, -1) if self.exact.known.holds(s * there, ">=")), None)
+        side = self.exact.known.sign(there, strictly=False)
         if side is not None:
             self._relied_on(side * there, ">")
         return side
 
     def _relied_on(self, value: Exact, relation: Relation) -> None:
         if (tree := factored(value)).symbols:
-            self._generic.append(Requirement(tree, relation))
+            self._generic.append(Comparison(tree, relation))
 
     def order(self, node: Node) -> int | None:
         return self.sign(self(node)) if STEP.name in node.symbols else self.exact.order(node)
@@ -198,7 +198,7 @@ class GermField(SeriesField):
         try:
             return super().undecided(node)
         except NoSuchSideError as error:  # That goes for one piece, and not for the whole.
-            raise InputError(str(error)) from None
+            raise NotApplicableError(str(error)) from None
 
     def power(self, base: Any, exponent: Node) -> Any:
         degree = self(exponent)
@@ -223,7 +223,7 @@ class GermField(SeriesField):
     ) -> tuple[Any, PowerSeries]:
         centre, rest = super().centred(argument, function, nonzero)
         if _LOG in generators_in(centre):
-            raise InputError(f"{function} of a logarithm has no such series")
+            raise NotApplicableError(f"{function} of a logarithm has no such series")
         return centre, rest
 
     def _exponential(self, argument: PowerSeries) -> Any:
@@ -231,7 +231,7 @@ class GermField(SeriesField):
             self.two_sided = False
             if (side := self.sign(argument)) != -1:
                 cause = "grows faster than every power" if side else "may grow or decay"
-                raise InputError(f"an exponential {cause}")
+                raise NotApplicableError(f"an exponential {cause}")
             return self.unknown_from(self.precision)
         centre = argument.lead if argument.start == 0 else fmpq(0)
         if _LOG not in generators_in(centre) or _LOG in generators_in(_parts(centre)[1]):
@@ -243,7 +243,9 @@ class GermField(SeriesField):
     def _split(self, value: PowerSeries, must_be_positive: bool) -> tuple[int, PowerSeries]:
         """The power of the step that divides it, and what is left."""
         if self.sign(value) == -1:
-            raise (NoSuchSideError if must_be_positive else InputError)("a value is negative")
+            raise (NoSuchSideError if must_be_positive else NotApplicableError)(
+                "a value is negative"
+            )
         value = value.settled()
         return value.start, value.shifted(-value.start)
 
@@ -255,7 +257,7 @@ class GermField(SeriesField):
         self.two_sided = False
         there = factored(self._there(exponent))
         if there.symbols or not (size := enclosure(there, 64)) > 0:
-            raise InputError("the sign of an exponent is not known")
+            raise NotApplicableError("the sign of an exponent is not known")
         if not size > 1:
             raise _RootOfStepError(2)
         return self.unknown_from(int(size.lower().fmpq().ceil()) - 1)

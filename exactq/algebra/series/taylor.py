@@ -10,7 +10,7 @@ from exactq.algebra.series.field import SeriesField
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.nodes import Node, Symbol
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError
+from exactq.errors import NoValueError
 from exactq.limits import check_limit
 
 
@@ -36,7 +36,7 @@ def taylor_coefficients(node: Node, variable: Symbol, order: int) -> dict[int, E
     known = Assumptions.of([node])
     series = laurent_series(node, variable, order, known).settled(below=0)
     if series.start < 0:
-        raise InputError(f"there is no Taylor series: {variable.name} = 0 is a pole")
+        raise NoValueError(f"there is no Taylor series: {variable.name} = 0 is a pole")
     terms = {k: tidied(c, known) for k, c in series.terms().items() if k <= order}
     return {k: c for k, c in terms.items() if c != 0}
 

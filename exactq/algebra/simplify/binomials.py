@@ -22,7 +22,7 @@ from exactq.algebra.rings.rational_functions import (
 )
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.nodes import Call, Node, Number, Symbol, symbols_of
-from exactq.errors import InputError
+from exactq.errors import NO_ANSWER
 
 Point = dict[str, Node]
 
@@ -54,7 +54,7 @@ def doubtful_binomials(trees: Collection[Node], known: Assumptions) -> list[Bino
         # A top with the index of a sum in it is rewritten only where that has no exceptions.
         if call.arguments[0].symbols.keys() <= free
     ]
-    found = [b for b in found if not known.holds(b.top + 1, ">")]
+    found = [b for b in found if not known.implies(b.top + 1, ">")]
     pinned = symbols_of(g for b in found for g in generators_in(b.count)).keys()
     movable = all(
         any(_slope(b.top, g) for g in generators_in(b.top) if g.symbols.keys().isdisjoint(pinned))
@@ -125,5 +125,5 @@ def _slope(value: Exact | None, symbol: Node) -> fmpq | None:
 def _at(value: Exact | None, point: Point) -> Any:
     try:
         return None if value is None else ExactField()(replaced(factored(value), point))
-    except InputError:
+    except NO_ANSWER:
         return None

@@ -29,8 +29,9 @@ from exactq.algebra.rings.scalars import total
 from exactq.algebra.simplify.binomials import Binomial, doubtful_binomials, is_negative_integer
 from exactq.algebra.simplify.exponentials import is_exponential, merge_exponentials
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, Piece, Piecewise, fresh_symbol, piecewise
-from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Call, Node, Number, Pow, Symbol, walk
+from exactq.algebra.trees.constructs import Iterated, fresh_symbol
+from exactq.algebra.trees.logic import Comparison, Piecewise, as_steps, indicator, piecewise
+from exactq.algebra.trees.nodes import HALF, ONE, Call, Node, Number, Pow, Symbol, walk
 from exactq.algebra.trees.shapes import is_plain
 
 
@@ -141,7 +142,7 @@ class _NormalField(ExactField):
 
     def is_whole(self, value: Exact) -> bool:
         if isinstance(value, RationalFunction):
-            return self._assumed.plainly(value, "whole")
+            return self._assumed.implies(value, "whole", solver=False)
         return bool(value.q == 1)
 
     def has_factorials(self, top: Exact, count: Exact) -> bool:
@@ -149,7 +150,7 @@ class _NormalField(ExactField):
         if any(map(is_negative_integer, Binomial(top, count).parts)):
             return False
         free = self._any_top and self._indices.isdisjoint(factored(top).symbols)
-        return free or self._assumed.holds(top + 1, ">")
+        return free or self._assumed.implies(top + 1, ">")
 
     def split(self, value: Any) -> list[tuple[Any, int]]:
         """Powers of coprime integers, powers of non-negative generators, and what is left."""
@@ -173,7 +174,7 @@ class _NormalField(ExactField):
         parts = zip(value.parts(), (1, -1), strict=True)
         factors = [(f, side * k) for part, side in parts for f, k in factors_of(part)]
         for factor, count in factors if [k for _, k in factors] != [1] else ():
-            if side := next((s for s in (1, -1) if self._assumed.holds(s * factor, ">=")), 0):
+            if side := self._assumed.sign(factor, strictly=False):
                 yield side * factor, count
 
     def _is_nonnegative(self, generator: Node) -> bool:
@@ -203,9 +204,13 @@ class _NormalField(ExactField):
     def undecided(self, node: Piecewise) -> Any:
         """Pieces become multiples of steps from 1 to 0, so that they combine with other terms."""
         first, *rest = node.pieces
-        gap = factored(self(first.large - first.small))
-        step = RationalFunction.generator(Piecewise((Piece(ONE, ZERO, gap, first.strict),), ZERO))
+        step = as_steps(first.guard, self._step)
         return step * self(first.value) + (1 - step) * self(piecewise(rest, node.otherwise))
+
+    def _step(self, test: Comparison) -> Any:
+        return RationalFunction.generator(
+            indicator(Comparison(factored(self(test.value)), test.relation))
+        )
 
 
 def _numbers_under_powers(opaque: Iterable[Node]) -> Iterator[int]:

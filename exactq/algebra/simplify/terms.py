@@ -18,7 +18,8 @@ from exactq.algebra.rings.rational_functions import (
 )
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, Piecewise, replaced
+from exactq.algebra.trees.constructs import Iterated, replaced
+from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import ONE, Add, Call, Mul, Node, Number, Pow, Symbol, add, mul
 
 _NEGATIVE = Number(fmpq(-1))

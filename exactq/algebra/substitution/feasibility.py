@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import lru_cache
 from itertools import islice
 
 from flint import fmpq
@@ -11,9 +10,10 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.computation import Arguments
 from exactq.algebra.trees.nodes import Node, Number, Symbol, symbols_of
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.sampling import steered
-from exactq.errors import InputError, LimitError
+from exactq.caching import remembered
+from exactq.errors import InputError, LimitError, passing_over
 
 _USUAL = [fmpq(x) for x in ("1/2", "1", "2", "1/5", "3", "5", "8", "1/20", "40", "0", "-1")]
 
@@ -23,7 +23,7 @@ def require_satisfiable(known: Assumptions) -> None:
         raise InputError("nothing satisfies the assumptions, with the conditions of the formula")
 
 
-@lru_cache(maxsize=256)
+@remembered(256)
 def is_satisfiable(known: Assumptions) -> bool | None:
     """True rests on a checked point, or on the solver where it was told everything."""
     if known.are_signs_only:
@@ -36,7 +36,7 @@ def is_satisfiable(known: Assumptions) -> bool | None:
                 _enforced(known), choices, lambda tree, name, x: Replacement({name: x})(tree)
             ):
                 return True
-    with suppress(InputError, LimitError):
+    with passing_over(LimitError):
         problem = known.problem()
         answer = problem.solve(
             *(problem.defined(required.value) for required in known.requirements)
@@ -48,7 +48,7 @@ def is_satisfiable(known: Assumptions) -> bool | None:
 
 def meets(known: Assumptions, point: Mapping[str, fmpq]) -> bool:
     """By our own arithmetic."""
-    with suppress(InputError, LimitError):
+    with passing_over(LimitError):
         return not Replacement({name: Number(x) for name, x in point.items()})(
             _enforced(known)
         ).symbols
@@ -57,7 +57,7 @@ def meets(known: Assumptions, point: Mapping[str, fmpq]) -> bool:
 
 def solved_points(known: Assumptions) -> Iterator[dict[str, fmpq]]:
     """The solver's proposals. Each differs from those before in every symbol that is free to."""
-    with suppress(InputError, LimitError):
+    with passing_over(LimitError):
         problem = known.problem()
         while (answer := problem.solve()).possible:
             yield answer.point
@@ -69,4 +69,4 @@ def solved_points(known: Assumptions) -> Iterator[dict[str, fmpq]]:
 
 
 def _enforced(known: Assumptions) -> Node:
-    return Arguments(tuple(Condition(r.value, "it fails", r.relation) for r in known.requirements))
+    return Arguments(tuple(condition(r.value, "it fails", r.relation) for r in known.requirements))

@@ -1,7 +1,6 @@
 """Derivatives of the models' quantities that have no closed form."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import product
 from math import comb, factorial, prod
 from typing import Any, NamedTuple
@@ -25,7 +24,7 @@ from exactq.algebra.values.checked import CheckedField
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.infinite_sums import enclosure
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError, passing_over
 
 _MOST_ORDERS = 12
 
@@ -67,7 +66,7 @@ def partial(entry: Entry, place: int) -> Entry:
         source, orders = whole.options
     raised = tuple(order + (k == place) for k, order in enumerate(orders))
     if sum(raised) > _MOST_ORDERS:
-        raise InputError(
+        raise NotApplicableError(
             f"a quantity with no closed form has derivatives up to order {_MOST_ORDERS}"
         )
     return Entry(Computation(_derivative, whole.parameters, (source, raised), _describe), 0)
@@ -87,7 +86,9 @@ def _derivative(
             for _ in range(orders[place]):
                 value = (derivation := Derivation(symbol.name))(value)
                 if any(sign(replaced(kink, back)) == 0 for kink in derivation.kinks):
-                    raise InputError("no derivative is known at a point where the pieces meet")
+                    raise NotApplicableError(
+                        "no derivative is known at a point where the pieces meet"
+                    )
         return Substitution(back)(factored(value))
 
     def polynomial(variable: Symbol, degree: int) -> Exact:
@@ -104,7 +105,7 @@ def _derivative(
     if not any(isinstance(n, Entry) for part in opaque_in(closed) for n in walk(part)):
         return [field(differentiated(closed))]
     for place in (k for k in free if sign(values[k]) == 0):
-        with suppress(InputError):
+        with passing_over():
             return [field(differentiated(polynomial(free[place], orders[place])))]
     return None
 
@@ -118,7 +119,7 @@ def _by_differences(
     if source.growth is None:
         if (exact := _derivative(CheckedField(), parameters, source, orders)) is not None:
             return field(factored(as_exact(exact[0])))
-        raise InputError(
+        raise NotApplicableError(
             "this derivative has no certified digits, since no bound on its error is known; "
             "series() gives its expansion"
         )

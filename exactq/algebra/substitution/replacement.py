@@ -9,7 +9,8 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.functions import FUNCTIONS, Function, function_of
 from exactq.algebra.rings.rational_functions import Exact, coefficients, factors_of, generators_in
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, Piece, Piecewise, piecewise, replaced
+from exactq.algebra.trees.constructs import Iterated, replaced
+from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import (
     ZERO,
     Call,
@@ -27,7 +28,7 @@ from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import is_zero, known_rational
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.zero import Zero
-from exactq.errors import DivisionByZeroError, InputError, LimitError
+from exactq.errors import DivisionByZeroError, LimitError, passing_over
 from exactq.limits import limit
 
 
@@ -72,7 +73,7 @@ class Replacement:
             except DivisionByZeroError:
                 return anyhow
         if isinstance(node, Piecewise):
-            return self._pieces(node)
+            return node.narrowed(self._decided, self._replace)
         if isinstance(node, Iterated):
             node = node.apart_from(self.values)
         children = [self._replace(child) for child in node.children]
@@ -85,16 +86,10 @@ class Replacement:
             _check_terms(result)
         return result
 
-    def _pieces(self, node: Piecewise) -> Node:
-        """A piece that does not apply is dropped unseen, since it need not have a value."""
-        kept = []
-        for piece in node.pieces:
-            small, large = self._replace(piece.small), self._replace(piece.large)
-            if (gap := sign(large - small)) is None:
-                kept.append(Piece(self._replace(piece.value), small, large, piece.strict))
-            elif piece.holds(gap):
-                return piecewise(kept, self._replace(piece.value))
-        return piecewise(kept, self._replace(node.otherwise))
+    def _decided(self, test: Comparison) -> bool | Node:
+        test = test.mapped(self._replace)
+        holds = test.given_sign(sign(test.value))
+        return test if holds is None else holds
 
     def _check_power(self, node: Pow, base: Node, exponent: Node) -> None:
         direction = None if exponent.symbols else sign(exponent)
@@ -113,7 +108,7 @@ class Replacement:
         if isinstance(divisor, Number | Symbol):
             return
         if not divisor.symbols:
-            with suppress(InputError):
+            with passing_over():
                 if not enclosure(divisor, 64).contains(0):
                     return
         if _is_costly(divisor):  # If it cancels, exact arithmetic will test it then.

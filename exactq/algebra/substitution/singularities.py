@@ -5,7 +5,6 @@ In several symbols a limit is accepted only by an argument that covers every way
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property
 from itertools import combinations, islice
 from typing import Any, NamedTuple
 
@@ -43,7 +42,15 @@ from exactq.algebra.trees.nodes import (
 from exactq.algebra.values.checked import CheckedField
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.zero import Zero, zero_test
-from exactq.errors import DivisionByZeroError, InputError, LimitError
+from exactq.caching import kept
+from exactq.errors import (
+    NO_ANSWER,
+    DivisionByZeroError,
+    LimitError,
+    NotApplicableError,
+    NoValueError,
+    passing_over,
+)
 
 _MOST_SURFACES = 24
 _MOST_PARTS = 16
@@ -51,7 +58,7 @@ _SLOPES = (2, 7, 19, 43, 97, 211, 449, 929)
 _UNBOUNDED, _DIRECTION = "it is unbounded", "the value depends on the direction of approach"
 
 
-class NoLimitError(InputError):
+class NoLimitError(NoValueError):
     """It has been shown that there is no finite limit."""
 
 
@@ -72,14 +79,16 @@ class Singularity:
         self._field = CheckedField(known)
 
     def limit(self) -> Node:
-        """Raises ``NoLimitError``, or another ``InputError`` if the question is left open."""
+        """Raises ``NoLimitError``, or ``NotApplicableError`` if the question is left open."""
         if len(self._values) == 1:
             return self._across(_Surface(*next(iter(self._values.items()))), uniformly=False)
         for method in (self._across_one_surface, self._by_continuation, self._at_isolated_zero):
             if (found := _attempt(method)) is not None:
                 return found
         self._compare_lines()
-        raise InputError("it may depend on the direction, so give the symbols values one at a time")
+        raise NotApplicableError(
+            "it may depend on the direction, so give the symbols values one at a time"
+        )
 
     def _across(self, surface: _Surface, uniformly: bool) -> Node:
         """From both sides, where the formula has both."""
@@ -95,11 +104,13 @@ class Singularity:
                 if found.two_sided:
                     break
         if not limits:
-            raise InputError("it has no real value on either side")
+            raise NoValueError("it has no real value on either side")
         there = [exact_value(self._at_point(factored(value))) for value in limits]
         if (agree := self._are_equal(there[0], there[-1])) is not Zero.YES:
             raise (
-                NoLimitError(_DIRECTION) if agree is Zero.NO else InputError("the sides may differ")
+                NoLimitError(_DIRECTION)
+                if agree is Zero.NO
+                else NotApplicableError("the sides may differ")
             )
         return factored(tidied(there[0], known))
 
@@ -160,7 +171,7 @@ class Singularity:
                 * (1 if name in self._assumed.nonnegative or not (shift >> place % 2) % 2 else -1)
                 for place, name in enumerate(names)
             }
-            with suppress(InputError, LimitError):
+            with passing_over(LimitError):
                 tree = replaced(self._tree, self._line(slopes))
                 limits.append(one_sided_limit(tree, self._assumed).value)
         finite = [value for value in limits if value is not None]
@@ -173,20 +184,20 @@ class Singularity:
         values = self._values.items()
         return {name: x + slopes[name] * STEP if name in slopes else x for name, x in values}
 
-    @cached_property
+    @kept
     def _divisor(self) -> Node:
         """The factors of the denominator that are 0 at the point."""
         value = self._field(self._tree)
         below = factors_of(value.parts()[1]) if isinstance(value, RationalFunction) else []
         return mul(*(factored(f) ** k for f, k in below if self._is_zero_there(factored(f))))
 
-    @cached_property
+    @kept
     def _surfaces(self) -> list[_Surface]:
         """Guesses at where the singularity lies. A wrong one costs only time."""
         found: dict[Node, _Surface] = {}
         for gap in self._gaps():
             for factor, _ in factors_of(gap):
-                with suppress(InputError):
+                with passing_over():
                     if (surface := self._solved(factor)) is not None:
                         found.setdefault(factored(factor), surface)
         return list(islice(found.values(), _MOST_SURFACES))
@@ -195,13 +206,13 @@ class Singularity:
         """Each rational part of what vanishes, less its own value or another part."""
         parts: dict[Node, None] = {}
         for singular in singular_parts(self._tree):
-            with suppress(InputError):
+            with passing_over():
                 if not self._is_zero_there(singular):
                     continue
             parts |= dict.fromkeys(n for n in walk(singular) if self._moves(n))
         values = [v for v in map(self._field, parts) if not any(map(self._moves, opaque_in(v)))]
         for value in values[:_MOST_PARTS]:
-            with suppress(InputError):
+            with passing_over():
                 yield value - self._field(self._at_point(factored(value)))
         yield from (a - b for a, b in combinations(values[:_MOST_PARTS], 2))
 
@@ -244,7 +255,7 @@ class Singularity:
             series = laurent_series(tree, STEP, last, self._assumed).settled(below)
             if series.body != 0 or below is not None:
                 return series.start
-        raise InputError("too many terms of its series cancel")
+        raise NotApplicableError("too many terms of its series cancel")
 
     def _moves(self, node: Node) -> bool:
         return not self._values.keys().isdisjoint(node.symbols)
@@ -262,7 +273,7 @@ def _attempt(method: Any, *arguments: Any) -> Node | None:
         found: Node | None = method(*arguments)
     except NoLimitError:
         raise
-    except (InputError, LimitError):
+    except (*NO_ANSWER, LimitError):
         return None
     return found
 

@@ -13,7 +13,7 @@ from exactq.algebra.trees.domains import Parameters
 from exactq.algebra.trees.nodes import Add, Mul, Node, Symbol, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.sampling import counts_in
-from exactq.errors import DivisionByZeroError, InputError, LimitError
+from exactq.errors import NO_ANSWER, DivisionByZeroError, LimitError, passing_over
 
 
 class Substitution(Replacement):
@@ -32,7 +32,7 @@ class Substitution(Replacement):
             return _limit(replaced(factored(exact_value(node)), moving), values, known)
         except NoLimitError as error:
             raise DivisionByZeroError(f"{place}, and has no limit there: {error}") from None
-        except InputError as error:
+        except NO_ANSWER as error:
             failure = DivisionByZeroError(f"{place}, and a limit could not be found: {error}")
         if len(groups := _apart(node, moving)) > 1:
             with suppress(DivisionByZeroError):
@@ -48,7 +48,7 @@ def _limit(tree: Node, values: Mapping[str, Node], known: Assumptions) -> Node:
     if counts := {name: values[name] for name in counts_in([tree]) if name in values}:
         # A count has no neighbours to come from.
         return _limit(factored(exact_value(Replacement(counts)(tree))), values, known)
-    with suppress(InputError, LimitError):
+    with passing_over(LimitError):
         normal = factored(normal_form(exact_value(tree), known))
         return Replacement(values, as_limit=True)(normal)
     return Singularity(tree, values, known).limit()

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 from exactq.algebra.trees.nodes import Node, Symbol
+from exactq.caching import kept
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Computation(Node):
     def rebuilt(self, children: Sequence[Node]) -> Computation:
         return replace(self, parameters=children[0])
 
-    @cached_property
+    @kept
     def results(self) -> dict[Any, tuple[int, Any]]:
         """For each kind of field, the best values so far and their precision."""
         return {}

@@ -1,14 +1,15 @@
-"""Nodes beyond arithmetic: sums and products over an index, determinants, and cases."""
+"""Nodes beyond arithmetic: sums and products over an index, determinants and integrals."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
+from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import Node, Number, Operand, Symbol, as_node, symbols_of, walk
-from exactq.errors import InputError
+from exactq.caching import kept
+from exactq.errors import NoValueError
 
 #: The small positive distance from the point of a limit.
 STEP = Symbol("(step)")
@@ -96,7 +97,7 @@ class Iterated(Node):
 
     def __post_init__(self) -> None:
         if any(isinstance(end, Number) and end.value.q != 1 for end in self.children[1:]):
-            raise InputError(f"the limits of a {self.kind} must be whole numbers")
+            raise NoValueError(f"the limits of a {self.kind} must be whole numbers")
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -106,7 +107,7 @@ class Iterated(Node):
         last = None if self.last is None else children[2]
         return replace(self, body=children[0], first=children[1], last=last)
 
-    @cached_property
+    @kept
     def symbols(self) -> dict[str, Symbol]:
         free = {name: s for name, s in self.body.symbols.items() if name != self.index.name}
         return symbols_of((*free.values(), *self.children[1:]))
@@ -156,49 +157,6 @@ class Matrix(Determinant):
     """The array itself, which a proof shows and nothing evaluates."""
 
 
-class Piece(NamedTuple):
-    """``value`` where ``small <= large``, or ``small < large`` if strict."""
-
-    value: Node
-    small: Node
-    large: Node
-    strict: bool = False
-
-    def holds(self, sign_of_gap: int) -> bool:
-        return sign_of_gap >= self.strict
-
-
-@dataclass(frozen=True)
-class Piecewise(Node):
-    """The value of the first piece whose condition holds."""
-
-    pieces: tuple[Piece, ...]
-    otherwise: Node
-
-    @property
-    def children(self) -> tuple[Node, ...]:
-        return (*(node for piece in self.pieces for node in piece[:3]), self.otherwise)
-
-    def rebuilt(self, children: Sequence[Node]) -> Node:
-        pieces = (
-            Piece(children[3 * k], children[3 * k + 1], children[3 * k + 2], piece.strict)
-            for k, piece in enumerate(self.pieces)
-        )
-        return Piecewise(tuple(pieces), children[-1])
-
-
-def piecewise(pieces: Sequence[Piece], otherwise: Node) -> Node:
-    return Piecewise(tuple(pieces), otherwise) if pieces else otherwise
-
-
-def where_all(tests: Sequence[tuple[Node, Node, bool]], value: Node, otherwise: Node) -> Node:
-    """Each test is the smaller side, the larger, and whether it is strict."""
-    for test in reversed(tests[1:]):
-        value = where_all([test], value, otherwise)
-    later = otherwise if isinstance(otherwise, Piecewise) else Piecewise((), otherwise)
-    return Piecewise((Piece(value, *tests[0]), *later.pieces), later.otherwise)
-
-
 def summed(body: Node, index: Symbol, first: Operand, last: Operand | None = None) -> Node:
     return Iterated("Sum", body, index, as_node(first), None if last is None else as_node(last))
 
@@ -219,6 +177,8 @@ def replaced(node: Node, values: Mapping[str, Node]) -> Node:
         return node
     if isinstance(node, Symbol):
         return values[node.name]
+    if isinstance(node, Piecewise):  # A piece that is not taken need not have a value.
+        return node.mapped(lambda part: replaced(part, values))
     if isinstance(node, Iterated):
         node = node.apart_from(values)
     return node.rebuilt([replaced(child, values) for child in node.children])

@@ -3,27 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar
 
-from exactq.algebra.trees.constructs import Iterated, Piecewise
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import Node
-
-Relation: TypeAlias = Literal[">", ">=", "==", "!=", "whole"]
-
-
-class Requirement(NamedTuple):
-    """``value`` stands in that relation to 0, or is a whole number.
-
-    ``refusal`` says what failed, with ``{}`` for ``quoted`` or else for the value. Without one the
-    requirement is only listed: it is a hypothesis of the formula as written, and where it fails
-    the quantity may still have a value.
-    """
-
-    value: Node
-    relation: Relation
-    refusal: str = ""
-    quoted: Node | None = None
+from exactq.caching import kept
 
 
 class Parameters(Node):
@@ -32,7 +17,7 @@ class Parameters(Node):
     #: Whether the model's quantities are continuous in them.
     continuous: ClassVar[bool] = True
 
-    def stated(self) -> Iterable[Requirement]:
+    def stated(self) -> Iterable[Comparison]:
         raise NotImplementedError
 
     def widened(self, wanted: Collection[str] | None) -> Node:
@@ -43,13 +28,13 @@ class Parameters(Node):
         """What the model can prove of one of its quantities, in a claim that has these others."""
         return ()
 
-    @cached_property
-    def open_requirements(self) -> tuple[Requirement, ...]:
+    @kept
+    def open_requirements(self) -> tuple[Comparison, ...]:
         """Those that symbols leave open."""
         return tuple(required for required in self.stated() if required.value.symbols)
 
 
-def requirements_in(nodes: Iterable[Node], in_pieces: bool = True) -> Iterator[Requirement]:
+def requirements_in(nodes: Iterable[Node], in_pieces: bool = True) -> Iterator[Comparison]:
     """Without ``in_pieces``, only those that hold whichever piece of a Piecewise applies."""
     seen, waiting = set(), list(nodes)[::-1]
     while waiting:

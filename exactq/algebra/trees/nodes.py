@@ -9,12 +9,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq, fmpz
 
 from exactq.algebra.trees.numbers import check_size, rational_power
+from exactq.caching import kept
 from exactq.errors import DivisionByZeroError
 
 
@@ -34,15 +34,15 @@ class Node:
         """The same kind of node over other children."""
         return self
 
-    @cached_property
+    @kept
     def symbols(self) -> dict[str, Symbol]:
         return symbols_of(self.children)
 
-    @cached_property
+    @kept
     def depth(self) -> int:
         return 1 + max((child.depth for child in self.children), default=0)
 
-    @cached_property
+    @kept
     def sort_key(self) -> tuple[Any, ...]:
         return (1, repr(self))
 
@@ -96,7 +96,7 @@ class Symbol(Node):
     def symbols(self) -> dict[str, Symbol]:
         return {self.name: self}
 
-    @cached_property
+    @kept
     def sort_key(self) -> tuple[Any, ...]:
         # Padding puts rho_2 before rho_10.
         return (0, re.sub(r"\d+", lambda digits: digits[0].zfill(8), self.name), self.name)

@@ -22,7 +22,7 @@ from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.nodes import Node, symbols_of, walk
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.zero import Zero, has_digits, zero_test
-from exactq.errors import DivisionByZeroError, InputError, LimitError, UndecidedError
+from exactq.errors import DivisionByZeroError, LimitError, NoValueError, UndecidedError
 
 _DOUBTFUL_DIVISOR = "could not tell whether a divisor is exactly 0"
 
@@ -70,7 +70,7 @@ class CheckedField(ExactField):
         if (degree < 0) if isinstance(degree, fmpq) else self._constant_sign(degree) == -1:
             self._divide_by(base)
         if isinstance(degree, fmpq) and degree.q != 1 and self._constant_sign(base) == -1:
-            raise InputError("a negative number has no real fractional power")
+            raise NoValueError("a negative number has no real fractional power")
         return super().power(base, exponent)
 
     def call(self, name: str, arguments: Sequence[Exact]) -> Any:

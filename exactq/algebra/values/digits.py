@@ -24,7 +24,7 @@ from exactq.errors import InputError, LimitError
 from exactq.limits import check_limit, limit
 from exactq.progress import track
 
-Answer = TypeVar("Answer")
+Found = TypeVar("Found")
 
 
 _GUARD_BITS = 24
@@ -114,9 +114,9 @@ def _is_tight(ball: arb, bits: int) -> bool:
 def _refine(
     node: Node,
     bits: int,
-    from_ball: Callable[[arb], Answer | None],
-    from_rational: Callable[[fmpq], Answer],
-) -> Answer:
+    from_ball: Callable[[arb], Found | None],
+    from_rational: Callable[[fmpq], Found],
+) -> Found:
     """Raise the precision until a ball settles the answer.
 
     No ball settles an exact zero or an exact tie, so those are looked for in exact arithmetic,

@@ -1,47 +1,54 @@
 """Hypotheses of a formula, checked now if they can be, and again at each substitution."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.domains import Parameters, Relation, Requirement
+from exactq.algebra.trees.domains import Parameters
+from exactq.algebra.trees.logic import Comparison, Relation, requirements_of
 from exactq.algebra.trees.nodes import Node, Number, Symbol
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import known_rational
-from exactq.errors import OutsideDomainError, excerpt
+from exactq.errors import InputError, OutsideDomainError, excerpt
 
 ASSUMED = "it is assumed that "
-ALLOWED_SIGNS = {">": (1, None), ">=": (0, 1, None), "==": (0, None), "!=": (-1, 1, None)}
 
 
 class Checked(Parameters):
     """Checks its requirements whenever it is built, so a substitution cannot leave the domain."""
 
     def __post_init__(self) -> None:
-        for required in self.stated():
-            if required.refusal and _fails(required):
-                shown = describe(required.quoted or required.value)
-                raise OutsideDomainError(required.refusal.replace("{}", shown))
+        enforce(self.stated())
 
 
 @dataclass(frozen=True)
 class Condition(Checked):
-    """A single ``Requirement``."""
+    """A single requirement in the domain of a formula."""
 
-    value: Node
-    refusal: str = ""
-    relation: Relation = ">"
+    required: Comparison
 
-    def stated(self) -> Iterable[Requirement]:
-        return (Requirement(self.value, self.relation, self.refusal),)
+    def stated(self) -> Iterable[Comparison]:
+        return (self.required,)
 
     @property
     def children(self) -> tuple[Node, ...]:
-        return (self.value,)
+        return (self.required.value,)
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
-        return replace(self, value=children[0])
+        return type(self)(Comparison(children[0], self.required.relation, self.required.refusal))
+
+
+def condition(value: Node, refusal: str = "", relation: Relation = ">") -> Condition:
+    return Condition(Comparison(value, relation, refusal))
+
+
+def enforce(requirements: Iterable[Comparison]) -> None:
+    """Refuse at once if one of them that has a refusal is known to fail."""
+    for required in requirements:
+        if required.refusal and _fails(required):
+            shown = describe(required.quoted or required.value)
+            raise OutsideDomainError(required.refusal.replace("{}", shown))
 
 
 class Assumption(Condition):
@@ -49,7 +56,7 @@ class Assumption(Condition):
 
     @property
     def words(self) -> str:
-        return self.refusal.removeprefix(ASSUMED)
+        return self.required.refusal.removeprefix(ASSUMED)
 
 
 @dataclass(frozen=True)
@@ -58,8 +65,8 @@ class Distinct(Parameters):
 
     values: tuple[Node, ...]
 
-    def stated(self) -> Iterable[Requirement]:
-        return (Requirement(a - b, "!=") for a, b in combinations(self.values, 2))
+    def stated(self) -> Iterable[Comparison]:
+        return (Comparison(a - b, "!=") for a, b in combinations(self.values, 2))
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -76,16 +83,15 @@ class Valuation(Checked):
     names: tuple[str, ...]
     values: tuple[Node, ...]
     #: In the symbols, and not in their values.
-    requirements: tuple[Requirement, ...]
+    requirements: tuple[Comparison, ...]
 
     @staticmethod
-    def of(symbols: Iterable[Symbol], requirements: Iterable[Requirement]) -> "Valuation":
+    def of(symbols: Iterable[Symbol], requirements: Iterable[Comparison]) -> "Valuation":
         listed = tuple(sorted(symbols, key=lambda symbol: symbol.name))
         return Valuation(tuple(symbol.name for symbol in listed), listed, tuple(requirements))
 
-    def stated(self) -> Iterable[Requirement]:
-        for value, relation, refusal, quoted in self.requirements:
-            yield Requirement(self.put(value), relation, refusal, quoted and self.put(quoted))
+    def stated(self) -> Iterable[Comparison]:
+        return (required.mapped(self.put) for required in self.requirements)
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -101,7 +107,7 @@ class Valuation(Checked):
 def counting(value: Node, name: str, least: int = 0) -> tuple[Condition, ...]:
     """That a value, which may have symbols, is a whole number from ``least`` up."""
     refusal = f"{name} must be a whole number of at least {least}"
-    return Condition(value, refusal, "whole"), Condition(value - least, refusal, ">=")
+    return condition(value, refusal, "whole"), condition(value - least, refusal, ">=")
 
 
 def describe(node: Node, written: object = None) -> str:
@@ -113,8 +119,18 @@ def describe(node: Node, written: object = None) -> str:
     return excerpt(node.name) if isinstance(node, Symbol) else "the expression given"
 
 
-def _fails(required: Requirement) -> bool:
+def _fails(required: Comparison) -> bool:
     if required.relation != "whole":
-        return sign(required.value) not in ALLOWED_SIGNS[required.relation]
+        return required.given_sign(sign(required.value)) is False
     value = known_rational(required.value)
     return not required.value.symbols if value is None else value.q != 1
+
+
+def assumptions_of(guard: Node, words: str) -> Iterator[Assumption]:
+    """A condition that the user stated in those words, as parts of a domain."""
+    refusal = ASSUMED + excerpt(words).replace("{}", "")
+    for required in requirements_of(guard):
+        try:
+            yield Assumption(Comparison(required.value, required.relation, refusal))
+        except OutsideDomainError:
+            raise InputError(f"nothing satisfies the assumption {excerpt(words)}") from None

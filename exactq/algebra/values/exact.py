@@ -1,7 +1,6 @@
 """The exact value of a tree, and whether two trees have the same one."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 
 from flint import fmpq
 
@@ -13,7 +12,7 @@ from exactq.algebra.trees.nodes import ZERO, Node
 from exactq.algebra.values.checked import CheckedField
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.zero import Zero, zero_test
-from exactq.errors import InputError, LimitError, UndecidedError
+from exactq.errors import LimitError, UndecidedError, passing_over
 
 
 def exact_value(node: Node) -> Exact:
@@ -38,7 +37,7 @@ def exact_difference(left: Node, right: Node) -> Exact:
 def are_equal(left: Node, right: Node, domain: Iterable[Node] = ()) -> Zero:
     """The zero test for trees. Numbers are tried as balls first, which builds no exact form."""
     if not (left.symbols or right.symbols):
-        with suppress(InputError, LimitError):  # Exact algebra may yet cancel what has no ball.
+        with passing_over(LimitError):  # Exact algebra may yet cancel what has no ball.
             if not enclosure(left - right, 64).contains(0):
                 return Zero.NO
     gap = exact_difference(left, right)

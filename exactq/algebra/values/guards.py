@@ -2,32 +2,30 @@
 
 from collections.abc import Callable, Mapping
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any
 
 from flint import fmpq
 
 from exactq.algebra.functions import defined_tree, function_of, with_definitions
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Piecewise, replaced
+from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.logic import (
     COMPARE,
     FALSE,
     TRUE,
-    Choice,
     Comparison,
+    Decide,
     Guard,
     Junction,
-    chosen,
-    compared,
+    Piece,
+    Piecewise,
+    piecewise,
 )
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol, as_node, walk
 from exactq.algebra.trees.numbers import check_size, rational_power
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value, normal_value
-
-#: Settles a comparison that the given values leave open, or hands it back.
-Decide: TypeAlias = Callable[[Comparison], "bool | Node"]
 
 _OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "Min": min,
@@ -49,13 +47,8 @@ def value_at(tree: Node, values: Mapping[str, int], decide: Decide | None = None
         return int(tree.value.p) if tree.value.q == 1 else tree.value
     if isinstance(tree, Junction):
         return _junction(tree, values, decide)
-    if isinstance(tree, Choice):
-        guard = value_at(tree.guard, values, decide)
-        if isinstance(guard, bool):
-            return value_at(tree.then if guard else tree.otherwise, values, decide)
-        return Choice(guard, *(tree_at(part, values, decide) for part in tree.children[1:]))
     if isinstance(tree, Piecewise):
-        return value_at(_as_choice(tree), values, decide)
+        return _pieces(tree, values, decide)
     if not isinstance(tree, Comparison | Add | Mul | Pow | Call):
         return replaced(tree, {name: as_node(int(x)) for name, x in values.items()})
     parts = [value_at(child, values, decide) for child in tree.children]
@@ -66,7 +59,7 @@ def value_at(tree: Node, values: Mapping[str, int], decide: Decide | None = None
     node = tree.rebuilt(list(map(as_node, parts)))
     if isinstance(node, Comparison):
         if not node.symbols:
-            return COMPARE[node.relation](sign(node.value) or 0, 0)
+            return node.given_sign(sign(node.value) or 0)
         return node if decide is None else decide(node)
     if decide is not None and isinstance(node, Call) and node.symbols:
         pieces = function_of(node).pieces(*node.arguments) or _by_cases(node)
@@ -87,16 +80,29 @@ def plain(value: Any) -> Node:
         return Number(check_size(fmpq(int(value) if isinstance(value, bool) else value)))
     if isinstance(value, Number | Symbol):
         return value
-    if any(isinstance(part, Entry | Worked | Choice) for part in walk(value)):
+    if any(isinstance(part, Entry | Worked | Piecewise) for part in walk(value)):
         return value  # A model's quantity stays lazy.
     return factored(exact_value(value) if value.symbols else normal_value(value))
 
 
 def has_cases(tree: Node) -> bool:
     return any(
-        isinstance(part, Choice | Piecewise) or function_of(part).pieces(*part.children)
+        isinstance(part, Piecewise) or function_of(part).pieces(*part.children)
         for part in with_definitions(tree)
     )
+
+
+def _pieces(tree: Piecewise, values: Mapping[str, int], decide: Decide | None) -> Any:
+    undecided, last = [], tree.otherwise
+    for value, guard in tree.pieces:
+        if not isinstance(found := value_at(guard, values, decide), bool):
+            undecided.append(Piece(tree_at(value, values, decide), found))
+        elif found:
+            last = value
+            break
+    if undecided:
+        return piecewise(undecided, tree_at(last, values, decide))
+    return value_at(last, values, decide)
 
 
 def _junction(tree: Junction, values: Mapping[str, int], decide: Decide | None) -> Any:
@@ -111,7 +117,7 @@ def _junction(tree: Junction, values: Mapping[str, int], decide: Decide | None) 
 
 def _of_numbers(tree: Node, parts: list[Any]) -> Any:
     if isinstance(tree, Comparison):
-        return COMPARE[tree.relation](parts[0], 0)
+        return COMPARE[tree.relation](parts[1], parts[0])
     if isinstance(tree, Add):
         return sum(parts)
     if isinstance(tree, Mul):
@@ -127,10 +133,3 @@ def _by_cases(node: Call) -> Node | None:
     """Its definition, if that is by a function that has pieces."""
     defined = defined_tree(node)
     return defined if defined and function_of(defined).pieces(*defined.children) else None
-
-
-def _as_choice(tree: Piecewise) -> Node:
-    result = tree.otherwise
-    for value, small, large, strict in reversed(tree.pieces):
-        result = chosen(compared(small, "<" if strict else "<=", large), value, result)
-    return result

@@ -17,7 +17,7 @@ from exactq.algebra.simplify.terms import product_in_closed_form
 from exactq.algebra.trees.constructs import Iterated, replaced
 from exactq.algebra.trees.nodes import Call, Node, as_node, walk, whole_number
 from exactq.algebra.values.ratio_test import Eventually, Part, parts_of
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError, NoValueError
 from exactq.limits import check_limit
 
 _BETWEEN_CHECKS = 8
@@ -104,9 +104,9 @@ class _Tail:
         limit = self._part.limit()
         size = arb(2) if limit is None else abs(self._field(factored(limit[0])))
         if size > 1:
-            raise InputError("this Sum diverges by the ratio test")
+            raise NoValueError("this Sum diverges by the ratio test")
         if not (size < 1 and all(abs(base) < 1 for base in self._bases)):
-            raise InputError(
+            raise NotApplicableError(
                 "no bound is known for the tail of this Sum, whose terms fall too slowly; "
                 "closed_form() may find its value"
             )

@@ -9,7 +9,7 @@ from exactq.algebra.rings.rational_functions import Exact
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.nodes import Node, add
 from exactq.algebra.values.checked import is_safe_divisor
-from exactq.errors import DivisionByZeroError, InputError
+from exactq.errors import DivisionByZeroError, NotApplicableError
 
 
 def partial_fractions(value: Exact, variable: Node) -> Node:
@@ -27,4 +27,4 @@ def by_poles(split: Callable[..., Parts], value: Exact, variable: Node) -> Parts
     try:  # Two poles that were written differently are one.
         return split(normal_form(value), variable, is_safe_divisor)
     except DivisionByZeroError:
-        raise InputError("two poles are the same, but could not be written alike") from None
+        raise NotApplicableError("two poles are the same, but could not be written alike") from None

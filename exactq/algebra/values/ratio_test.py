@@ -28,7 +28,7 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.simplify.terms import Facts, in_factorials, with_plain_bases
 from exactq.algebra.trees.constructs import Iterated, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, Pow, Symbol, mul
 from exactq.algebra.trees.shapes import factors_in
 
@@ -110,14 +110,14 @@ def parts_of(body: Node, index: Symbol, facts: Facts) -> list[Part] | None:
 
 def convergence_needs(
     body: Node, index: Symbol, facts: Facts, summed: bool = True
-) -> list[Requirement] | None:
+) -> list[Comparison] | None:
     """Enough for the sum to converge, or else for the terms to tend to 0.
 
     They are strict, so the convergence is uniform near any point that meets them.
     """
     if (parts := parts_of(body, index, facts)) is None:
         return None
-    needs: list[Requirement] = []
+    needs: list[Comparison] = []
     for part in parts:
         if (found := part.limit()) is None:
             return None
@@ -125,20 +125,20 @@ def convergence_needs(
         needs += (need for base in part.small.values() for need in _inside_unit_disc(base))
         needs += _steady_denominator(part)
         if size in (1, -1):
-            needs.append(Requirement(factored(-excess - int(summed and size == 1)), ">"))
+            needs.append(Comparison(factored(-excess - int(summed and size == 1)), ">"))
         else:
             needs += _inside_unit_disc(factored(size))
     return needs
 
 
-def _inside_unit_disc(value: Node) -> list[Requirement]:
-    return [Requirement(1 + value, ">"), Requirement(1 - value, ">")]
+def _inside_unit_disc(value: Node) -> list[Comparison]:
+    return [Comparison(1 + value, ">"), Comparison(1 - value, ">")]
 
 
-def _steady_denominator(part: Part) -> Iterator[Requirement]:
+def _steady_denominator(part: Part) -> Iterator[Comparison]:
     for factor, _ in factors_of(top_and_bottom(part.ratio)[1]):
         if part.moves(factor):
-            yield Requirement(factored(leading(part.at_infinity(factor), part.index)), "!=")
+            yield Comparison(factored(leading(part.at_infinity(factor), part.index)), "!=")
 
 
 def _ratio(term: Node, k: Symbol, facts: Facts) -> tuple[Exact, dict[Symbol, Node]] | None:

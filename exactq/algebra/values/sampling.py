@@ -8,7 +8,7 @@ from flint import fmpq
 from exactq.algebra.functions import function_of
 from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.nodes import Call, Node, Number, Pow, symbols_of, walk
-from exactq.errors import InputError
+from exactq.errors import NO_ANSWER
 
 Subject = TypeVar("Subject")
 
@@ -39,7 +39,7 @@ def steered(
             try:
                 subject, point[name] = substituted(subject, name, value), value
                 break
-            except InputError:
+            except NO_ANSWER:
                 continue
         else:
             return None

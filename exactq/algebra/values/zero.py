@@ -25,12 +25,13 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.simplify.binomials import doubtful_binomials, every_exception
 from exactq.algebra.simplify.normal_form import is_decided, normal_form
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, Piecewise, replaced
+from exactq.algebra.trees.constructs import Iterated, replaced
+from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import HALF, Call, Node, Number, Pow, mul, walk, whole_number
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.sampling import counts_in, steered
 from exactq.algebra.values.separation_bound import least_size
-from exactq.errors import InputError, LimitError
+from exactq.errors import NO_ANSWER, LimitError, NotApplicableError, NoValueError
 
 _MOST_BRANCHES = 64
 _WITNESSES = 8
@@ -106,7 +107,7 @@ def has_digits(tree: Node) -> bool:
 def _ball(tree: Node, bits: int) -> arb:
     try:
         return enclosure(tree, bits)
-    except (InputError, LimitError):
+    except (*NO_ANSWER, LimitError):
         return arb.nan()
 
 
@@ -148,7 +149,9 @@ def _is_zero_by_factorials(value: Exact, known: Assumptions) -> bool:
         try:
             if zero_test(ExactField()(replaced(tree, point)), known) is not Zero.YES:
                 return False
-        except InputError:  # It is undefined at this point, unless only one piece is.
+        except NotApplicableError:
+            return False
+        except NoValueError:  # It is undefined at this point, unless only one piece is.
             if any(isinstance(node, Piecewise | Iterated) for node in walk(tree)):
                 return False
     return True
@@ -164,7 +167,7 @@ def _branches(tree: Node, known: Assumptions) -> Iterator[Node | None]:
         for option in _options(switch):
             try:
                 chosen = _swapped(tree, {switch: option})
-            except InputError:  # On this piece it is undefined.
+            except NoValueError:  # On this piece it is undefined.
                 continue
             yield from _branches(chosen, known)
         return
@@ -188,7 +191,7 @@ def _options(node: Node) -> tuple[Node, ...]:
             return (defined,)
         node = function_of(node).pieces(*node.arguments) or node
     if isinstance(node, Piecewise):
-        return (*(piece.value for piece in node.pieces), node.otherwise)
+        return node.values
     return ()
 
 

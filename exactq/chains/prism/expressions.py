@@ -37,9 +37,10 @@ from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains.prism.syntax import Syntax, place_of
 from exactq.chains.rules.program import Variable
 from exactq.errors import InputError, excerpt
-from exactq.formats.reading.guards import read_with_guards, remainder
+from exactq.formats.reading.guards import read_with_guards
 from exactq.formats.reading.names import canonical_name
 from exactq.formats.reading.numerals import read_decimal
+from exactq.formats.reading.text import remainder
 from exactq.limits import check_limit
 
 _FUNCTIONS: dict[str, tuple[range, Callable[..., Node]]] = {

@@ -20,7 +20,7 @@ from exactq.chains.solving.systems import Row, Rows, Vector, distinct
 from exactq.chains.steps import advanced, in_field
 from exactq.chains.transient import closed_forms
 from exactq.chains.uniformization import means_at
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError, NoValueError
 from exactq.formats.reading.values import read_integer
 from exactq.limits import check_limit
 from exactq.progress import track
@@ -41,7 +41,7 @@ def earned(
     weights, nodes = given.values
     chain, running = Finite.of(field, weights, structure), placed(field, nodes, places)
     if len(leading_to(chain.rows, set(range(len(chain.rows))).difference(states))) < len(states):
-        raise InputError("at these values the target may never be reached")
+        raise NoValueError("at these values the target may never be reached")
     if len(structure.start) > 1:
         return chain.rewards(states, running)
     return [chain.reward(set(states), running)]
@@ -82,7 +82,7 @@ def at_time(
     if is_small and (found := closed_forms(chain, [values], time, given, accumulated)):
         return [field(found[0])]
     if not isinstance(field, ExactField):
-        raise InputError(_NO_SERIES)
+        raise NotApplicableError(_NO_SERIES)
     return known
 
 
@@ -122,7 +122,7 @@ def in_window(
     if len(known) == len(structure.start) or isinstance(field, ExactField):
         return known
     if not isinstance(field, BallField):
-        raise InputError(_NO_SERIES)
+        raise NotApplicableError(_NO_SERIES)
     chain = Finite.of(field, weights, structure)
     rows, later = _among(chain.rows, staying), dict[int, Any](dict.fromkeys(targets, fmpq(1)))
     stopped = chain._replace(rows=_among(rows, staying - targets))

@@ -11,7 +11,7 @@ from exactq.algebra.trees.constructs import Infinity, Provided
 from exactq.algebra.trees.logic import chosen
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, mul
 from exactq.algebra.values.digits import sign
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import Condition, condition
 from exactq.chains import finite, first_passage, in_the_long_run, over_time, steps
 from exactq.chains.answers import connected, numbers_of
 from exactq.chains.graph import NEGATIVE, Explored, Graph, State
@@ -55,8 +55,8 @@ class Operators:
                 return ONE if wanted(state) else ZERO
             whole = add(*(move.weight for _, move in moves))
             share = add(*(move.weight for target, move in moves if wanted(target))) / whole
-            needs = [Condition(m.weight, NEGATIVE, ">=") for _, m in moves if m.weight.symbols]
-            return Provided(share, (*needs, Condition(whole, _STUCK))) if needs else share
+            needs = [condition(m.weight, NEGATIVE, ">=") for _, m in moves if m.weight.symbols]
+            return Provided(share, (*needs, condition(whole, _STUCK))) if needs else share
 
         return list(map(chance, states))
 
@@ -198,7 +198,7 @@ class Operators:
             numbers_of(part, barred) if barred else ()
         )
         window = kernels.Window(staying, frozenset(numbers_of(part, wanted)))
-        times = [Condition(bounds.first, "a window that starts at a symbol must start after 0")]
+        times = [condition(bounds.first, "a window that starts at a symbol must start after 0")]
         times += [] if bounds.last is None else [_duration(bounds.last - bounds.first)]
         given = Arguments((part.weights, *times))
         kernel = kernels.in_window if self._source.continuous else kernels.in_window_of_steps
@@ -234,7 +234,7 @@ def _indicator(wanted: Target) -> Amount:
 
 
 def _duration(time: Node) -> Condition:
-    return Condition(time, "a bound on the time must be 0 or more, and in order", ">=")
+    return condition(time, "a bound on the time must be 0 or more, and in order", ">=")
 
 
 def _gathered(part: Explored, amount: Amount) -> tuple[Arguments, finite.Places]:

@@ -14,7 +14,6 @@ from exactq.algebra.trees.logic import (
     COMPARE,
     RELATIONS,
     Guard,
-    as_pieces,
     compared,
     indicator,
     negation,
@@ -208,7 +207,7 @@ class _Checker(Scope):
             )
             if isinstance(value, Guard):
                 raise InputError("whether this holds depends on the symbols; give them values")
-            values.append(value if isinstance(tree, Guard) else as_pieces(as_node(value)))
+            values.append(value if isinstance(tree, Guard) else as_node(value))
         return values
 
     def _target(self, syntax: Syntax, negated: bool = False) -> Target:
@@ -300,7 +299,7 @@ class _Checker(Scope):
             self._in_a_bound = False
         if not tree.symbols.keys().isdisjoint([*self.variables, *self._inner]):
             raise InputError(f"{place_of(syntax)}: a bound cannot depend on the state")
-        return plain(as_pieces(tree_at(tree, {})))
+        return plain(tree_at(tree, {}))
 
     def _structure(self, chosen: Token | None) -> Rewards:
         structures = self._rules.rewards if isinstance(self._rules, Model) else ()

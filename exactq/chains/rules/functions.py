@@ -5,7 +5,7 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from exactq.algebra.trees.logic import Choice, Guard, Junction, comparisons
+from exactq.algebra.trees.logic import Guard, Junction, Piecewise, comparisons
 from exactq.algebra.trees.nodes import ZERO, Add, Node
 from exactq.algebra.values.guards import plain, value_at
 from exactq.chains.graph import State
@@ -64,10 +64,11 @@ def _in_parts(names: Sequence[str], tree: Node) -> Callable[[State], Any]:
     """A part has fewer variables than the whole, so its remembered values serve more states."""
     variables = tree.symbols.keys() & set(names)
     is_decided = all(comparison.symbols.keys() <= variables for comparison in comparisons(tree))
-    if len(variables) < 2 or not (isinstance(tree, Add | Junction | Choice) and is_decided):
+    if len(variables) < 2 or not (isinstance(tree, Add | Junction | Piecewise) and is_decided):
         return Memo(names, [tree], partial(value_at, tree)).at
     parts = [_in_parts(names, child) for child in tree.children]
-    if isinstance(tree, Choice):
-        return lambda state: parts[1](state) if parts[0](state) else parts[2](state)
+    if isinstance(tree, Piecewise):
+        pieces = list(zip(parts[::2], parts[1::2], strict=False))
+        return lambda state: next((x for x, holds in pieces if holds(state)), parts[-1])(state)
     combine = sum if not isinstance(tree, Junction) else all if tree.every else any
     return lambda state: combine(part(state) for part in parts)

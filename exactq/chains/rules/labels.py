@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from exactq.algebra.trees.constructs import Mention, replaced
-from exactq.algebra.trees.logic import Choice, Comparison, Junction, comparisons
-from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, walk
+from exactq.algebra.trees.logic import Comparison, Junction, comparisons, indicated
+from exactq.algebra.trees.nodes import Label, Node, walk
 from exactq.algebra.trees.shapes import sides
 
 _SIGNS = {">": (">", ">"), ">=": (">=", r"\ge"), "==": ("=", "="), "!=": ("!=", r"\ne")}
@@ -19,9 +19,8 @@ def mean_label(tree: Node, names: Sequence[str]) -> Label | None:
     tree = replaced(tree, {name: Mention(name) for name in names})
     if not any(comparisons(tree)):
         return Label("E[#]", r"\mathbb{E}[#]", (tree,))
-    if not (isinstance(tree, Choice) and tree.children[1:] == (ONE, ZERO)):
+    if (guard := indicated(tree)) is None:
         return None
-    guard = tree.guard
     members = guard.members if isinstance(guard, Junction) else (guard,)
     parts = [_compared(member) for member in members if isinstance(member, Comparison)]
     if len(parts) != sum(1 for _ in comparisons(guard)):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from typing import NamedTuple
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.logic import all_of, indicator
 from exactq.algebra.trees.nodes import Node, Symbol, add, mul, symbols_of
+from exactq.caching import kept
 from exactq.limits import check_limit
 
 
@@ -51,11 +51,11 @@ class Program:
     #: Whether each command has probabilities of its own, and those enabled are equally likely.
     chooses: bool = False
 
-    @cached_property
+    @kept
     def names(self) -> tuple[str, ...]:
         return tuple(variable.name for variable in self.variables)
 
-    @cached_property
+    @kept
     def symbols(self) -> dict[str, Symbol]:
         found = symbols_of(b.weight for command in self.commands() for b in command.branches)
         return {name: symbol for name, symbol in found.items() if name not in self.names}
@@ -67,7 +67,7 @@ class Program:
     def commands(self) -> Iterator[Command]:
         return (c for action in self.actions for group in action.groups for c in group)
 
-    @cached_property
+    @kept
     def rules(self) -> tuple[Command, ...]:
         """The same chain as commands that each stand alone, and have one branch."""
         sizes = (prod(sum(len(c.branches) for c in g) for g in a.groups) for a in self.actions)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.trees.logic import Guard, all_of, any_of, compared, comparisons, indicator
 from exactq.algebra.trees.nodes import Node, Symbol, is_arithmetic, walk, whole_number
 from exactq.algebra.values.exact import exact_value
+from exactq.caching import kept
 from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Graph, State
 from exactq.chains.rules.functions import StateFunction
 from exactq.chains.rules.program import Program
@@ -19,7 +19,7 @@ from exactq.chains.rules.reading import Starts, require_variables
 from exactq.chains.rules.stepper import Stepper
 from exactq.chains.targets import Target, either, is_function, read_target
 from exactq.chains.unbounded.pumping import Pump, pump_in
-from exactq.errors import InputError, LimitError
+from exactq.errors import InputError, LimitError, passing_over
 from exactq.formats.reading.guards import read_with_guards
 from exactq.formats.reading.tracing import require_tuple_function, traced
 from exactq.formats.reading.values import is_sympy, read_symbol, read_value
@@ -34,7 +34,7 @@ class Ruled:
     def read(self, text: object, name: str) -> Node:
         return read_with_guards(text, name)
 
-    @cached_property
+    @kept
     def stepper(self) -> Stepper:
         return Stepper(self.program)
 
@@ -79,7 +79,7 @@ class Ruled:
             not self.program.is_bounded
             and (part := graph.explore(either(stops), room=room)).frontier
         ):
-            with suppress(InputError):
+            with passing_over():
                 guard = any_of(*(self.guard(target, graph) for target in stops))
                 return pump_in(part, self.program, guard, sure)
         return None

@@ -15,9 +15,7 @@ from flint import fmpq
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
-from exactq.algebra.rings.rational_functions import RationalFunction
-from exactq.algebra.trees.domains import Requirement
-from exactq.algebra.trees.logic import Choice, conjuncts
+from exactq.algebra.trees.logic import Comparison, Piecewise, conjuncts
 from exactq.algebra.trees.nodes import ZERO, Call, Node, Number, Pow, add, mul, walk, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value, normal_value
@@ -25,7 +23,7 @@ from exactq.algebra.values.guards import plain, value_at
 from exactq.chains.graph import State, in_words
 from exactq.chains.rules.functions import Memo
 from exactq.chains.rules.program import Command, Program, Variable
-from exactq.errors import InputError, excerpt
+from exactq.errors import InputError, NoValueError, excerpt
 from exactq.limits import check_limit
 
 
@@ -88,7 +86,7 @@ class Stepper:
                     following[position] = memo[key(state)]
                 found.append((tuple(following), move))
         except InputError as error:
-            raise InputError(f"{error}, in the state {described(self.program, state)}") from None
+            raise type(error)(f"{error}, in the state {described(self.program, state)}") from None
         return found
 
     def interned(self, value: Any) -> Node:
@@ -171,21 +169,20 @@ def written(name: str) -> str:
 
 def require_weight(weight: Node, place: str) -> None:
     """A symbol counts as positive here, so that -lambda is caught."""
-    if any(isinstance(part, Choice) for part in walk(weight)):
+    if any(isinstance(part, Piecewise) for part in walk(weight)):
         raise InputError(f"{place}: a symbol cannot stand in a comparison; give it a value")
     if not weight.symbols:
         negative = sign(weight) == -1
     else:
-        known = Assumptions(tuple(Requirement(s, ">") for s in weight.symbols.values()))
-        value = -exact_value(weight)
-        negative = isinstance(value, RationalFunction) and known.plainly(value, ">")
+        known = Assumptions(tuple(Comparison(s, ">") for s in weight.symbols.values()))
+        negative = known.sign(exact_value(weight), solver=False) == -1
     if negative:
-        raise InputError(f"{place}: the weight is negative: {in_words(weight)}")
+        raise NoValueError(f"{place}: the weight is negative: {in_words(weight)}")
 
 
 def _require_one(whole: Node, subject: str, hint: str = "") -> None:
     if whole_number(whole) != 1 and (value := normal_value(whole)) != 1:
-        raise InputError(f"{subject} sum to {in_words(factored(value))}, not to 1{hint}")
+        raise NoValueError(f"{subject} sum to {in_words(factored(value))}, not to 1{hint}")
 
 
 def _bits(mask: int) -> Iterator[int]:

@@ -15,8 +15,7 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated, Provided, replaced, summed
-from exactq.algebra.trees.domains import Requirement
-from exactq.algebra.trees.logic import TRUE, as_pieces, indicator
+from exactq.algebra.trees.logic import Comparison, indicator
 from exactq.algebra.trees.nodes import (
     ZERO,
     Add,
@@ -39,7 +38,7 @@ from exactq.chains.rules.program import Program
 from exactq.chains.rules.stepper import described
 from exactq.chains.unbounded.cells import Layout, Move
 from exactq.chains.unbounded.descent import has_one_closed_class
-from exactq.errors import InputError
+from exactq.errors import NO_ANSWER
 from exactq.limits import check_work
 from exactq.methods.summation.closed_forms import closed_form
 from exactq.proof.proofs import claims_of
@@ -55,7 +54,7 @@ class Balance:
         candidate = _laid_open(candidate)
         self._layout = layout = Layout(program, graph.starts, watched=[candidate])
         self._graph, self._names, self._candidate = graph, program.names, candidate
-        self._values = {c: as_pieces(layout.region(c).settled(candidate)) for c in layout.moves}
+        self._values = {c: layout.region(c).settled(candidate) for c in layout.moves}
         moves = [(cell, move) for cell, own in layout.moves.items() for move in own]
         self._shifts = {_shift(cell, move) for cell, move in moves if not move.resets}
         self._resets = [(cell, move) for cell, move in moves if move.resets]
@@ -63,7 +62,7 @@ class Balance:
             -(-max([1, *(abs(_shift(*pair)[p]) for pair in moves)]) // cut.step)
             for p, cut in enumerate(layout.cuts)
         ]
-        self._needs: list[Requirement] = []
+        self._needs: list[Comparison] = []
         self._judge = Judge(layout.requirements(), program.names)
 
     def verdict(self) -> Verdict:
@@ -97,7 +96,7 @@ class Balance:
         """The first states may show that it is no law, whatever the others have."""
         states = self._graph.explore(room=_FIRST_STATES).states
         points = (dict(zip(self._names, state, strict=True)) for state in states)
-        values = [as_pieces(tree_at(self._candidate, point)) for point in points]
+        values = [tree_at(self._candidate, point) for point in points]
         for found in (self._judge.not_negative(values[0], ()), self._judge.part(add(*values))):
             if found.status == "refuted":
                 return found
@@ -116,7 +115,7 @@ class Balance:
 
     def _point(
         self, corner: State, rays: dict[int, int]
-    ) -> tuple[dict[str, Node], list[Requirement]]:
+    ) -> tuple[dict[str, Node], list[Comparison]]:
         """A general state of the region, and what its symbols satisfy."""
         point, bounds = {}, []
         for p, name in enumerate(self._names):
@@ -124,7 +123,7 @@ class Balance:
             point[name] = as_node(first) if not step else x if abs(step) == 1 else first + step * x
             if step:
                 least = step * (x - first) if abs(step) == 1 else x
-                bounds += [Requirement(x, "whole"), Requirement(least, ">=")]
+                bounds += [Comparison(x, "whole"), Comparison(least, ">=")]
         return point, bounds
 
     def _flows(self, corner: State, point: dict[str, Node]) -> tuple[Node, Node, list[State]]:
@@ -229,14 +228,14 @@ class Balance:
             return ZERO
         try:
             closed = closed_form(core, self._judge.known).tree
-        except InputError:
+        except NO_ANSWER:
             return None
         verdicts.append(found := self._judge.equal(core, closed))
         self._needs += (need for claim in claims_of(found.proof) for need in claim.needs)
         is_uniform = symbols_of(need.value for need in self._needs).keys().isdisjoint(self._names)
         return constant * closed if found and is_uniform else None
 
-    def _finite_exit_rate(self) -> list[Requirement] | None:
+    def _finite_exit_rate(self) -> list[Comparison] | None:
         """What that needs. Bounded rates need nothing."""
         rates = {cell: self._exit_rate(cell) for cell in self._values}
         weights = (move.weight for moves in self._layout.moves.values() for move in moves)
@@ -278,4 +277,4 @@ def _shift(cell: State, move: Move) -> State:
 
 
 def _rate(move: Move) -> Node:
-    return move.weight if move.guard == TRUE else as_pieces(indicator(move.guard)) * move.weight
+    return indicator(move.guard) * move.weight

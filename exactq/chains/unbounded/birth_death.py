@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from math import factorial
 from typing import Any, NamedTuple
 
@@ -41,6 +40,7 @@ from exactq.algebra.trees.nodes import (
     whole_number,
 )
 from exactq.algebra.values.exact import exact_value
+from exactq.caching import kept
 from exactq.chains.graph import State
 from exactq.chains.unbounded.cells import Layout, index_of
 from exactq.chains.unbounded.regions import NoStructureError
@@ -67,7 +67,7 @@ class Terms:
         excess = degree(top, J) - degree(bottom, J)
         return None if excess > 0 else fmpq(0) if excess else leading(top, J) / leading(bottom, J)
 
-    @cached_property
+    @kept
     def _parameters(self) -> tuple[Node, list[Node], list[Node]] | None:
         """z and the upper and lower parameters, if the ratio has only linear factors."""
         parts, lists = top_and_bottom(self.ratio), []

@@ -15,8 +15,14 @@ from flint import fmpq
 
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
-from exactq.algebra.trees.domains import Requirement
-from exactq.algebra.trees.logic import FALSE, TRUE, Choice, as_pieces, comparisons, indicator
+from exactq.algebra.trees.logic import (
+    FALSE,
+    TRUE,
+    Comparison,
+    Piecewise,
+    comparisons,
+    indicator,
+)
 from exactq.algebra.trees.nodes import ONE, Call, Mul, Node, Symbol, add, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain, tree_at
@@ -111,18 +117,18 @@ class Layout:
             folded = ({*map(cut.folded, xs)} for cut, xs in zip(self.cuts, options, strict=True))
             yield from product(*map(sorted, folded))
 
-    def requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Comparison]:
         """What the layout takes for granted. One without a refusal may fail, and change it."""
-        yield from (Requirement(x, ">=", NEGATIVE) for x in self._stays if x.symbols)
+        yield from (Comparison(x, ">=", NEGATIVE) for x in self._stays if x.symbols)
         for cell, moves in self.moves.items():
             for move in (m for m in moves if m.weight.symbols):
                 if (weight := plain(self.at(move.weight, cell))).symbols:
-                    yield Requirement(weight, ">=", NEGATIVE)
+                    yield Comparison(weight, ">=", NEGATIVE)
                     factors = weight.factors if isinstance(weight, Mul) else ()
-                    yield from (Requirement(f, ">") for f in factors if isinstance(f, Symbol))
-                    yield Requirement(weight, ">")
+                    yield from (Comparison(f, ">") for f in factors if isinstance(f, Symbol))
+                    yield Comparison(weight, ">")
                 if not move.weight.symbols.keys().isdisjoint(self.program.names):
-                    yield from (Requirement(s, ">") for s in weight.symbols.values())
+                    yield from (Comparison(s, ">") for s in weight.symbols.values())
 
     def _first_cuts(self, starts: Collection[State]) -> list[Cut]:
         """Only a guess, which saves work. Any cuts would be sound."""
@@ -219,7 +225,7 @@ class Layout:
             return None
         ((weight, updates),) = rule.branches
         trees = [indicator(region.settled(tree)) for tree in (weight, *(x for _, x in updates))]
-        if any(isinstance(part, Choice) for tree in trees for part in walk(tree)):
+        if any(isinstance(part, Piecewise) for tree in trees for part in walk(tree)):
             raise NoStructureError(
                 f"{rule.place} compares an unbounded variable with another, or with a symbol"
             )
@@ -231,7 +237,9 @@ class Layout:
             try:
                 require_weight(plain(self.at(trees[0], cell)), rule.place)
             except InputError as error:
-                raise InputError(f"{error}, in the state {described(self.program, cell)}") from None
+                raise type(error)(
+                    f"{error}, in the state {described(self.program, cell)}"
+                ) from None
         target, resets, rays = list(cell), set(), self.rays(cell)
         for (p, _), tree in zip(updates, trees[1:], strict=True):
             name, value = self.program.names[p], region.exact(tree)
@@ -248,7 +256,7 @@ class Layout:
         return Move(guard, trees[0], tuple(target), frozenset(resets))
 
     def _require_one(self, cell: State, region: Region, moves: list[Move]) -> None:
-        whole = add(*(as_pieces(indicator(move.guard)) * move.weight for move in moves))
+        whole = add(*(indicator(move.guard) * move.weight for move in moves))
         if moves and not region.known.implies(factored(region.exact(whole - 1)), "=="):
             self._stepper(cell)
             raise NoStructureError("its probabilities are not known to sum to 1 everywhere")

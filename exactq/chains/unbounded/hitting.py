@@ -18,12 +18,20 @@ from exactq.algebra.fields.evaluation import ExactField, Field
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.trees.computation import Computation
-from exactq.algebra.trees.constructs import Piece, Piecewise
-from exactq.algebra.trees.domains import Requirement
-from exactq.algebra.trees.logic import FALSE, TRUE, all_of, any_of, chosen, indicator, negation
+from exactq.algebra.trees.logic import (
+    FALSE,
+    TRUE,
+    Comparison,
+    all_of,
+    any_of,
+    chosen,
+    compared,
+    indicator,
+    negation,
+)
 from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Node, Symbol, add, whole_number
 from exactq.algebra.trees.shapes import sides
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import enforce
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
 from exactq.chains import finite
@@ -38,7 +46,7 @@ from exactq.chains.unbounded.long_run import finite_part
 from exactq.chains.unbounded.questions import Question, positive
 from exactq.chains.unbounded.regions import NoStructureError
 from exactq.chains.unbounded.thresholds import by_cases
-from exactq.errors import InputError, OutsideDomainError
+from exactq.errors import NotApplicableError, NoValueError, OutsideDomainError
 
 _SLOW = "the mean time is infinite: the chain may go far, and does not drift back"
 _FIRST_ONLY = "where only the chance and the mean time are known"
@@ -79,9 +87,9 @@ def earned(program: Program, starts: Starts, target: Node, running: Node) -> Nod
     try:
         shares = means.computed(means.posed(_restarted(program, starts, target), starts, trees))
     except OutsideDomainError:
-        raise InputError(_SLOW) from None
+        raise NoValueError(_SLOW) from None
     if not _Walk(Question.about(program, starts, (target, FALSE, ZERO))).may_always_stop():
-        raise InputError(finite.NEVER)
+        raise NoValueError(finite.NEVER)
     return shares[0] / shares[1]
 
 
@@ -89,8 +97,7 @@ def hitting(field: Field[Any], question: Question, order: int | None) -> Sequenc
     walk = _Walk(question)
     if walk.lines is None:
         raise NoStructureError("at these values it is no chain of births and deaths")
-    for value, relation, refusal, _ in walk.needs(order):
-        Condition(value, refusal, relation)
+    enforce(walk.needs(order))
     if order is None:
         return [field(walk.chance(list(walk.lines.items()), {}))]
     return [field(walk.mean() if order == 1 else walk.moment(order))]
@@ -107,7 +114,7 @@ class _Walk:
         if open_places := [p for p, x in enumerate(values) if x.symbols]:
             (self._position, *others) = open_places
             if others or question.starts[1:] or not isinstance(values[open_places[0]], Symbol):
-                raise InputError("only one variable of one start may be a symbol")
+                raise NotApplicableError("only one variable of one start may be a symbol")
             self.symbol = values[open_places[0]]
             self._start = {tuple(whole_number(x) or 0 for x in values): ONE}
         else:
@@ -122,11 +129,11 @@ class _Walk:
         self.lines = lines_of(layout, self.stopped)
         self._known = Assumptions().including(*layout.requirements())
 
-    def needs(self, order: int | None) -> Iterator[Requirement]:
+    def needs(self, order: int | None) -> Iterator[Comparison]:
         yield from self.layout.requirements()
         if self.symbol is not None:
-            yield Requirement(self.symbol, "whole", "the start must be a whole number")
-            yield Requirement(self.symbol, ">=", "a start that was a symbol must be 0 or more")
+            yield Comparison(self.symbol, "whole", "the start must be a whole number")
+            yield Comparison(self.symbol, ">=", "a start that was a symbol must be 0 or more")
         for line in (self.lines or {}).values():
             if order:
                 yield positive(line.drift(), self._known, _SLOW)
@@ -158,7 +165,8 @@ class _Walk:
             return case(side > 0)
         _gap(Terms(odds.ratio / odds.limit))  # Refuses if the boundary is not a case of certainty.
         bound = positive(gap, self._known, "").value
-        return Piecewise((Piece(case(False), *sides(bound)[::-1]),), case(True))
+        small, large = sides(bound)
+        return chosen(compared(large, "<=", small), case(False), case(True))
 
     def mean(self) -> Node:
         lines = self.lines or {}

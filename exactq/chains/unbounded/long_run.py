@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -15,12 +15,12 @@ from exactq.algebra.rings.polynomials import by_monomials, substituted, top_and_
 from exactq.algebra.rings.rational_functions import RationalFunction, opaque_in
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.domains import Requirement
-from exactq.algebra.trees.logic import as_pieces, comparisons
+from exactq.algebra.trees.logic import Comparison, comparisons
 from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Pow, walk
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import enforce
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
+from exactq.caching import kept, remembered
 from exactq.chains.finite import Finite
 from exactq.chains.graph import State
 from exactq.chains.reachability import closed_classes
@@ -68,8 +68,7 @@ class Analysis:
         classes = self._closed_classes
         refusal = UNSTABLE if len(classes) == 1 and far <= set(classes[0]) else _MAY_ESCAPE
         self.requirements = (*weights, *(positive(drift, signs, refusal) for drift in drifts))
-        for value, relation, refusal, _ in self.requirements:
-            Condition(value, refusal, relation)
+        enforce(self.requirements)
         self.known = Assumptions().including(*self.requirements)
         self._exact: list[Law | None] = []
 
@@ -85,7 +84,7 @@ class Analysis:
     def mean(self, field: Field[Any], law: Law, tree: Node) -> Any:
         def weighed(state: State, chance: Any) -> Iterator[Any]:
             if (value := plain(self.layout.at(tree, state))) != ZERO:
-                yield field(as_pieces(value)) * chance()
+                yield field(value) * chance()
 
         terms = [x for state, p in law.core.items() for x in weighed(state, lambda p=p: p)]
         for cell, tail in law.tails.items():
@@ -98,13 +97,13 @@ class Analysis:
                 terms.append(field(Worked(factor)) * tail.moment(start, power, base))
         return total(terms) if law.numbers is None else law.numbers.tidy(total(terms))
 
-    def convergence(self, tree: Node) -> Iterator[Requirement]:
+    def convergence(self, tree: Node) -> Iterator[Comparison]:
         """A power in the tree must not outgrow the fall of a tail."""
         for cell in filter(self.layout.rays, self.layout.moves):
             for _, _, base in geometric_parts(self._eventually(tree, cell)[1]) or ():
                 if base != 1 and self.lines is None:
                     yield from (
-                        Requirement(factored(1 + s * base), ">=", _INFINITE_MEAN) for s in (1, -1)
+                        Comparison(factored(1 + s * base), ">=", _INFINITE_MEAN) for s in (1, -1)
                     )
                 elif base != 1 and self.lines is not None:
                     ratio = base * self.lines[cell].terms.limit
@@ -128,10 +127,10 @@ class Analysis:
                 check_limit("listed_terms", start := start + error.count, "this target")
         if any(not c.symbols.keys().isdisjoint(region.moving) for c in comparisons(settled)):
             raise NoStructureError("a comparison in this question never settles")
-        value = factored(region.exact(as_pieces(settled)))
+        value = factored(region.exact(settled))
         return start, exact_value(replaced(value, {index_of(*rays).name: J}))
 
-    @cached_property
+    @kept
     def _closed_classes(self) -> list[list[State]]:
         cells = list(self.layout.moves)
         numbers = {cell: k for k, cell in enumerate(cells)}
@@ -174,7 +173,9 @@ class Analysis:
         return Law(masses, tails)
 
 
-_analysed = lru_cache(maxsize=16)(Analysis)
+@remembered(16)
+def _analysed(program: Program, start: Start, floors: tuple[Node, ...]) -> Analysis:
+    return Analysis(program, start, floors)
 
 
 def analysed(question: Question) -> Analysis:

@@ -11,7 +11,7 @@ from exactq.algebra.rings.forms import Worked
 from exactq.algebra.rings.rational_functions import as_exact
 from exactq.algebra.trees.computation import Computation, Indexed
 from exactq.algebra.trees.nodes import Node
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import enforce
 from exactq.chains.graph import State
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.reading import Starts
@@ -20,7 +20,7 @@ from exactq.chains.unbounded.questions import Question, described
 from exactq.chains.unbounded.regions import NoStructureError
 from exactq.chains.unbounded.spectral_factors import Undetermined
 from exactq.chains.unbounded.thresholds import Threshold
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 
 _HOPELESS_BITS = 20_000
 
@@ -52,8 +52,7 @@ def means(field: Field[Any], question: Question) -> Indexed | None:
             if isinstance(law.numbers, Undetermined):
                 raise _NotFixedError
             return own(threshold.chance(analysis, law))
-        for value, relation, refusal, _ in analysis.convergence(tree):
-            Condition(value, refusal, relation)
+        enforce(analysis.convergence(tree))
         return analysis.mean(own, law, tree)
 
     return _answered(field, question, mean, question.trees)
@@ -89,7 +88,7 @@ def _answered(
     if isinstance(field, ExactField):
         return None
     if not isinstance(field, BallField):
-        raise InputError("this law has digits, but no closed form to take a series of")
+        raise NotApplicableError("this law has digits, but no closed form to take a series of")
     if field.surplus > _HOPELESS_BITS:
         raise NoStructureError("its equations leave more than one solution")
     return [arb.nan()] * len(asked)

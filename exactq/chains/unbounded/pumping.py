@@ -1,17 +1,16 @@
 """A proof that a chain is infinite: a path that can be repeated, and always leads further."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
-from exactq.algebra.trees.logic import FALSE, TRUE, Choice, indicator
+from exactq.algebra.trees.logic import FALSE, TRUE, Piecewise, indicator
 from exactq.algebra.trees.nodes import Node, Symbol, walk
 from exactq.algebra.values.guards import value_at
 from exactq.chains.graph import Explored, State
 from exactq.chains.rules.program import Program
 from exactq.chains.unbounded.regions import FurtherError, Region
-from exactq.errors import InputError, LimitError
+from exactq.errors import LimitError, passing_over
 
 _TIMES = Symbol("(times)")
 _LONGEST_PATH, _MOST_ENDS = 120, 3
@@ -71,12 +70,12 @@ def _repeats(
     )
     far = dict(zip(program.names, _moved(here, gain, 10**12), strict=True))
     for guard, ((weight, updates),), *_ in program.rules:
-        with suppress(FurtherError, InputError, LimitError):
+        with passing_over(FurtherError, LimitError):
             if not value_at(guard, far) or source.settled(guard) != TRUE:
                 continue
             new = {p: Symbol(name) for p, name in enumerate(program.names)} | dict(updates)
             trees = [source.settled(tree) for tree in (weight, *new.values())]
-            if any(isinstance(part, Choice) for tree in trees for part in walk(tree)):
+            if any(isinstance(part, Piecewise) for tree in trees for part in walk(tree)):
                 continue
             rate, *values = (source.exact(indicator(tree)) for tree in trees)
             wanted = [target.exact(target.settled(Symbol(name))) for name in program.names]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 from exactq.algebra.conditions.assumptions import Assumptions
@@ -14,16 +13,17 @@ from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, factors_of
 from exactq.algebra.trees.computation import Description
 from exactq.algebra.trees.constructs import Mention, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node, symbols_of, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Valuation
 from exactq.algebra.values.guards import plain
+from exactq.caching import kept
 from exactq.chains.graph import State
 from exactq.chains.rules.labels import mean_label
 from exactq.chains.rules.program import Program, hidden
 from exactq.chains.rules.reading import Starts
-from exactq.errors import InputError
+from exactq.errors import NoValueError
 from exactq.formats.export.caption import index_label, index_parts
 
 UNSTABLE = "this queue is unstable: its tail does not drift back, so it has no stationary law"
@@ -43,14 +43,14 @@ class Question(Valuation):
         symbols = {n: s for n, s in sorted(symbols_of(given).items()) if n not in program.names}
         return cls(tuple(symbols), tuple(symbols.values()), (), program, starts, tuple(trees))
 
-    def requiring(self, more: Iterable[Requirement]) -> Question:
+    def requiring(self, more: Iterable[Comparison]) -> Question:
         return replace(self, requirements=tuple(dict.fromkeys((*self.requirements, *more))))
 
     def put(self, tree: Node) -> Node:
         values = dict(zip(self.names, self.values, strict=True))
         return replaced(tree, {**values, **hidden(self.program.names)})
 
-    @cached_property
+    @kept
     def chain(self) -> Program:
         return self.program.given(dict(zip(self.names, self.values, strict=True)))
 
@@ -59,7 +59,7 @@ class Question(Valuation):
         for values, weight in self.starts:
             state = tuple(whole_number(plain(self.put(x))) for x in values)
             if None in state:
-                raise InputError(
+                raise NoValueError(
                     "this question needs a whole number for each variable at the start"
                 )
             if sign(weight := self.put(weight)) != 0:
@@ -85,10 +85,10 @@ def described(question: Question, position: int, *options: Any) -> Description:
     return Description(label, name)
 
 
-def positive(value: Exact, known: Assumptions, refusal: str) -> Requirement:
+def positive(value: Exact, known: Assumptions, refusal: str) -> Comparison:
     """Without the factors whose signs are known, so that it reads as lambda < mu does."""
     for part, side in zip(top_and_bottom(value), (1, -1), strict=True):
         for factor, count in factors_of(part):
-            found = next((s for s in (1, -1) if known.plainly(s * factor, ">")), 0)
+            found = known.sign(factor, solver=False)
             value = value / (found * factor) ** (side * count) if found else value
-    return Requirement(expanded(value), ">", refusal)
+    return Comparison(expanded(value), ">", refusal)

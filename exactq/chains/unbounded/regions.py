@@ -13,16 +13,15 @@ from exactq.algebra.rings.polynomials import by_monomials, top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, factors_of, generators_in, opaque_in
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.domains import Requirement
 from exactq.algebra.trees.logic import COMPARE, Comparison
 from exactq.algebra.trees.nodes import Node, Symbol, add, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import tree_at
 from exactq.chains.graph import State
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 
 
-class NoStructureError(InputError):
+class NoStructureError(NotApplicableError):
     """The chain is infinite, and none of the known methods applies."""
 
     def __init__(self, reason: str) -> None:
@@ -58,7 +57,7 @@ class Region:
             else:
                 self.fixed[name] = x
         self.known = Assumptions(
-            tuple(Requirement(j, relation) for j in self.indices for relation in ("whole", ">="))
+            tuple(Comparison(j, relation) for j in self.indices for relation in ("whole", ">="))
         )
 
     def settled(self, tree: Node) -> Node:
@@ -80,7 +79,7 @@ class Region:
             for factor in (f for f, _ in factors_of(part) if self.has_index(f)):
                 if (signs := self._signs(factor)) is None:
                     symbols = factored(factor).symbols.values()
-                    positive = (Requirement(s, ">") for s in symbols if s not in self.indices)
+                    positive = (Comparison(s, ">") for s in symbols if s not in self.indices)
                     if not self.known.including(*positive).sign(factor):
                         return False
                 elif len(signs) > 1:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -11,16 +10,22 @@ from flint import fmpq
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.rings.polynomials import substituted
-from exactq.algebra.trees.constructs import Piece, piecewise, replaced
-from exactq.algebra.trees.domains import Requirement
-from exactq.algebra.trees.logic import Choice, comparisons
-from exactq.algebra.trees.nodes import ONE, ZERO, Node, Symbol, add, as_node, symbols_of
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.logic import (
+    Comparison,
+    Piece,
+    compared,
+    comparisons,
+    indicated,
+    piecewise,
+)
+from exactq.algebra.trees.nodes import Node, Symbol, add, as_node, symbols_of
 from exactq.algebra.values.exact import exact_value, is_zero
 from exactq.algebra.values.zero import Zero
 from exactq.chains.graph import State
 from exactq.chains.unbounded.long_run import Analysis, Law
 from exactq.chains.unbounded.regions import FurtherError
-from exactq.errors import InputError
+from exactq.errors import InputError, passing_over
 from exactq.limits import check_limit
 
 _FORM = (
@@ -39,15 +44,15 @@ class Threshold(NamedTuple):
         mixed = (c for c in comparisons(tree) if not c.symbols.keys().isdisjoint(names))
         if not (symbols := [s for name, s in symbols_of(mixed).items() if name not in names]):
             return None
-        if symbols[1:] or not (isinstance(tree, Choice) and tree.children[1:] == (ONE, ZERO)):
+        if symbols[1:] or indicated(tree) is None:
             raise InputError(_FORM)
         return cls(tree, symbols[0])
 
-    def needs(self, analysis: Analysis) -> Iterator[Requirement]:
+    def needs(self, analysis: Analysis) -> Iterator[Comparison]:
         name = self.k.name
-        yield Requirement(self.k, "whole", f"{name} must be a whole number")
+        yield Comparison(self.k, "whole", f"{name} must be a whole number")
         least = self._range(analysis).start
-        yield Requirement(self.k - least, ">=", f"{name} must be at least {least}")
+        yield Comparison(self.k - least, ">=", f"{name} must be at least {least}")
 
     def chance(self, analysis: Analysis, law: Law) -> Node:
         listed, field = self._range(analysis), ExactField()
@@ -111,10 +116,10 @@ def by_cases(k: Symbol, listed: range, value: Callable[[int], Node], rest: Node)
     """For a whole k from the first listed on. Those that ``rest`` gets right need no case."""
     check_limit("series_order", len(listed), "a case for each small value")
     counts, rest = list(listed), factored(exact_value(rest))
-    with suppress(InputError):
+    with passing_over():
         while counts:
             there = replaced(rest, {k.name: as_node(counts[-1])})
             if is_zero(there - value(counts[-1])) is not Zero.YES:
                 break
             counts.pop()
-    return piecewise([Piece(value(count), k, as_node(count)) for count in counts], rest)
+    return piecewise([Piece(value(count), compared(k, "<=", count)) for count in counts], rest)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, takewhile
 from typing import NamedTuple, TypeAlias
 
+from exactq.algebra.trees.logic import Comparison, Junction
 from exactq.algebra.trees.nodes import Label, Node
-from exactq.formats.export.hypotheses import Hypothesis, joined
+from exactq.formats.export.hypotheses import alternatives, joined
 from exactq.formats.export.latex.boxes import box
 from exactq.formats.export.latex.breaking import Equation
 from exactq.formats.export.latex.pages import equations
@@ -31,7 +32,7 @@ class Said(NamedTuple):
     words: str
     values: tuple[Node, ...] = ()
     #: If it is the sentence that lists these, which LaTeX sets more briefly.
-    conditions: tuple[Hypothesis, ...] = ()
+    conditions: tuple[Comparison, ...] = ()
 
 
 class Shown(NamedTuple):
@@ -61,13 +62,21 @@ def renamed(lines: Iterable[Line], renaming: Renaming) -> list[Line]:
     ]
 
 
-def hypothesis_line(conditions: Sequence[Hypothesis]) -> Said:
-    phrases = (
-        "$#$ is whole" if c.relation == "whole" else f"$# {_SIGNS[c.relation]} #$"
-        for c in conditions
-    )
-    values = (x for c in conditions for x in ([c.large] if c.relation == "whole" else c[:2]))
-    return Said(f"provided that {joined(phrases)}.", tuple(values), tuple(conditions))
+def hypothesis_line(conditions: Sequence[Comparison]) -> Said:
+    values: list[Node] = []
+
+    def phrase(guard: Node) -> str:
+        if isinstance(guard, Junction):
+            words = (" and " if guard.every else " or ").join(map(phrase, guard.members))
+            return f"({words})"
+        assert isinstance(guard, Comparison)
+        if (either := alternatives(guard)) is not None:
+            return phrase(either)
+        values.extend([guard.large] if guard.relation == "whole" else guard.children)
+        return "$#$ is whole" if guard.relation == "whole" else f"$# {_SIGNS[guard.relation]} #$"
+
+    words = joined(map(phrase, conditions))
+    return Said(f"provided that {words}.", tuple(values), tuple(conditions))
 
 
 def argument_text(lines: Iterable[Line]) -> str:

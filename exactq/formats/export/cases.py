@@ -1,63 +1,57 @@
 """A Piecewise as cases that do not overlap. Its own rule is that the first piece to hold wins."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from functools import reduce
 from itertools import islice
 from typing import NamedTuple
 
-from flint import fmpq
-
-from exactq.algebra.trees.constructs import Piecewise
-from exactq.algebra.trees.nodes import Node, Number
-from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError, LimitError
-from exactq.formats.export.hypotheses import Hypothesis
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.trees.logic import (
+    Comparison,
+    Junction,
+    Piecewise,
+    chosen,
+    compared,
+    inequalities_in,
+    opposite,
+)
+from exactq.algebra.trees.nodes import Node, Number, whole_number
+from exactq.errors import LimitError, passing_over
 
 _MOST_CASES = 12
-
-
-class Test(NamedTuple):
-    small: Node
-    #: "<", "<=" or "=".
-    sign: str
-    large: Node
-
-    def opposite(self) -> "Test":
-        return Test(self.large, "<" if self.sign == "<=" else "<=", self.small)
 
 
 class Case(NamedTuple):
     value: Node
     #: All of them hold. None means "otherwise".
-    tests: Sequence[Test]
+    tests: Sequence[Comparison]
 
 
 class _OnCounts(Piecewise):
     """Its tests k <= a, k <= a + 1, ... are of a whole k from a on, and so say k = a, k = a + 1."""
 
 
-def on_counts(tree: Node, conditions: Sequence[Hypothesis]) -> Node:
+def on_counts(tree: Node, conditions: Sequence[Comparison]) -> Node:
     """The tree, marked if under these conditions its cases are single whole numbers."""
-    if not isinstance(tree, Piecewise):
+    if not (isinstance(tree, Piecewise) and isinstance(tree.pieces[0].guard, Comparison)):
         return tree
-    _, k, first, _ = tree.pieces[0]
-    values = [*(piece.value for piece in tree.pieces), tree.otherwise]
+    k, first = tree.pieces[0].guard.children
     is_counted = (
-        isinstance(first, Number)
-        and first.value.q == 1
-        and any(c.large == k and c.relation == "whole" for c in conditions)
-        and Hypothesis(first, k, ">=") in conditions
-        and all(p[1:] == (k, first + j, False) for j, p in enumerate(tree.pieces))
-        and not any(isinstance(value, Piecewise) for value in values)
+        whole_number(first) is not None
+        and Comparison(k, "whole") in conditions
+        and compared(k, ">=", first) in conditions
+        and all(p.guard == compared(k, "<=", first + j) for j, p in enumerate(tree.pieces))
+        and not any(isinstance(value, Piecewise) for value in tree.values)
     )
     return _OnCounts(tree.pieces, tree.otherwise) if is_counted else tree
 
 
 def disjoint_cases(node: Piecewise) -> list[Case]:
     if isinstance(node, _OnCounts):
-        _, k, top, _ = node.pieces[-1]
-        single = (Case(piece.value, [Test(k, "=", piece.large)]) for piece in node.pieces)
-        return [*single, Case(node.otherwise, [Test(top + 1, "<=", k)])]
+        k, top = node.tests[-1].children
+        pairs = zip(node.values, node.tests, strict=False)
+        single = (Case(value, [Comparison(k, "==", small=test.large)]) for value, test in pairs)
+        return [*single, Case(node.otherwise, [Comparison(k, ">=", small=top + 1)])]
     nested = len(list(islice(_leaves(node, [], True, True), _MOST_CASES + 1))) <= _MOST_CASES
     *earlier, last = _leaves(node, [], nested, in_order=True)
     if nested and any(case.value == last.value for case in earlier):
@@ -65,52 +59,68 @@ def disjoint_cases(node: Piecewise) -> list[Case]:
         earlier = [case for case in exact if case.value != last.value] or earlier
         last = Case(last.value, ())
     *cases, last = (Case(value, _needed(tests)) for value, tests in (*earlier, last))
-    return [*cases, last if len(last.tests) == 1 else Case(last.value, ())]
+    is_short = len(last.tests) == 1 and last.tests[0].relation != "!="
+    return [*cases, last if is_short else Case(last.value, ())]
 
 
-def _leaves(node: Node, path: list[Test], nested: bool, in_order: bool) -> Iterator[Case]:
+def _one_test_each(node: Piecewise) -> Piecewise:
+    """The same value, with each "and" and "or" as further pieces."""
+
+    def where(guard: Node, then: Node, otherwise: Node) -> Node:
+        if isinstance(guard, Comparison):
+            return chosen(guard, then, otherwise)
+        if isinstance(guard, Junction) and guard.every:
+            return reduce(lambda rest, g: where(g, rest, otherwise), guard.members[::-1], then)
+        return reduce(lambda rest, g: where(g, then, rest), guard.children[::-1], otherwise)
+
+    if all(isinstance(piece.guard, Comparison) for piece in node.pieces):
+        return node
+    split = reduce(lambda rest, p: where(p.guard, p.value, rest), node.pieces[::-1], node.otherwise)
+    assert isinstance(split, Piecewise)
+    return split
+
+
+def _leaves(node: Node, path: list[Comparison], nested: bool, in_order: bool) -> Iterator[Case]:
     """With ``in_order``, thresholds that follow each other, as arrivals do, are taken to rise."""
 
-    def below(value: Node, tests: list[Test]) -> Iterable[Case]:
+    def below(value: Node, tests: list[Comparison]) -> Iterable[Case]:
         is_split = nested and isinstance(value, Piecewise)
         return _leaves(value, tests, nested, in_order) if is_split else [Case(value, tests)]
 
     assert isinstance(node, Piecewise)
-    passed: list[Test] = []
-    for value, small, large, strict in node.pieces:
-        test = Test(small, "<" if strict else "<=", large)
+    node, passed = _one_test_each(node), list[Comparison]()
+    for value, test in zip(node.values, node.tests, strict=False):
         yield from below(value, [*path, *passed, test])
-        if in_order and passed and _may_rise(passed[-1], test.opposite()):
+        if in_order and passed and _may_rise(passed[-1], opposite(test)):
             passed.pop()
-        passed.append(test.opposite())
+        passed.append(opposite(test))
     yield from below(node.otherwise, [*path, *passed])
 
 
-def _may_rise(earlier: Test, later: Test) -> bool:
-    is_next = earlier[1:] == later[1:] and bool(later.large.symbols)
-    return is_next and ((gap := _gap(later.small, earlier.small)) is None or gap >= 0)
+def _may_rise(earlier: Comparison, later: Comparison) -> bool:
+    is_alike = (earlier.relation, earlier.large) == (later.relation, later.large)
+    if not (is_alike and later.relation[0] == ">" and later.large.symbols):
+        return False
+    return not _implies(earlier, later) or _implies(later, earlier)
 
 
-def _gap(first: Node, second: Node) -> fmpq | None:
-    with suppress(InputError, LimitError):
-        if isinstance(gap := exact_value(first - second), fmpq):
-            return gap
-    return None
-
-
-def _needed(tests: Sequence[Test]) -> list[Test]:
+def _needed(tests: Sequence[Comparison]) -> list[Comparison]:
     """Without those that another implies, and with a <= b <= a as a = b."""
-    kept: list[Test] = []
+    needed: list[Comparison] = []
     for test in tests:
-        if not any(_implies(other, test) for other in kept):
-            kept = [*(other for other in kept if not _implies(test, other)), test]
-    for test in [test for test in kept if test.sign == "<="]:
-        if test in kept and (twin := Test(test.large, "<=", test.small)) in kept and twin != test:
-            left, right = (twin if isinstance(test.small, Number) else test)[::2]
-            kept = [Test(left, "=", right) if x == test else x for x in kept if x != twin]
-    return kept
+        if not any(_implies(other, test) for other in needed):
+            needed = [*(other for other in needed if not _implies(test, other)), test]
+    for test in [test for test in needed if test.relation == ">="]:
+        twin = Comparison(test.small, ">=", small=test.large)
+        if test in needed and twin in needed and twin != test:
+            left, right = (twin if isinstance(test.small, Number) else test).children
+            equal = Comparison(left, "==", small=right)
+            needed = [equal if x == test else x for x in needed if x != twin]
+    return needed
 
 
-def _implies(strong: Test, weak: Test) -> bool:
-    gap = _gap(weak.large - weak.small, strong.large - strong.small)
-    return gap is not None and (gap > 0 or (gap == 0 and (strong.sign, weak.sign) != ("<=", "<")))
+def _implies(strong: Comparison, weak: Comparison) -> bool:
+    halves = inequalities_in(strong) if strong.relation != "!=" else []
+    with passing_over(LimitError):
+        return strong == weak or Assumptions().including(*halves).shows(weak, solver=False)
+    return False

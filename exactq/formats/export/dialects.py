@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
 from exactq.algebra.functions import FUNCTIONS
 from exactq.algebra.rings.rational_functions import is_plainly_nonnegative
@@ -34,6 +35,13 @@ class _Dialect(Printer):
 
 
 class Mathematica(_Dialect):
+    signs: ClassVar = Printer.signs | {
+        "==": "{large} == {small}",
+        "!=": "{large} != {small}",
+        "and": " && ",
+        "or": " || ",
+    }
+
     def safe(self, name: str) -> str:
         # An underscore would make a pattern, and capitals belong to the system.
         return ("sym" if name[0].isupper() else "") + name.replace("_", "")
@@ -61,6 +69,13 @@ class Mathematica(_Dialect):
 
 
 class Maple(_Dialect):
+    signs: ClassVar = Printer.signs | {
+        "==": "{large} = {small}",
+        "!=": "{large} <> {small}",
+        "and": " and ",
+        "or": " or ",
+    }
+
     _KEYWORDS = """and assuming break by catch description do done elif else end error export fi
     finally for from global if implies in intersect local minus mod module next not od option
     options or proc quit read return save stop subset then to try union until use uses while xor"""

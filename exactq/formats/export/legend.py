@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from flint import fmpq
@@ -24,7 +23,7 @@ from exactq.algebra.trees.nodes import (
 )
 from exactq.algebra.trees.shapes import terms_in
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError, LimitError
+from exactq.errors import LimitError, passing_over
 from exactq.formats.export.collecting import grouped_by
 from exactq.formats.export.notation import as_quotient, definitions
 from exactq.formats.export.prose import Prose, marked_up
@@ -70,7 +69,7 @@ def _meanings(node: Node, firsts: Mapping[str, Node]) -> Iterator[str]:
     if words := function_of(node).meaning:
         yield words
     if isinstance(node, Call) and node.name == "factorial" and firsts:
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             least = exact_value(replaced(node.arguments[0], firsts))
             yield from [_CONVENTION] * (isinstance(least, fmpq) and least < 0)
     if isinstance(node, Iterated):
@@ -93,7 +92,7 @@ def _once(members: Sequence[Named]) -> list[Definition]:
         return listed
     values = {int(re.findall(r"\d+$", m.label.text)[0]): m.value for m in members}  # type: ignore[attr-defined]
     for propose in (_by_subscript, _by_steps):
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             rule = propose(values, j)
             if taken.keys().isdisjoint(
                 rule.symbols.keys() - values[max(values)].symbols.keys()

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
+from exactq.algebra.trees.logic import Comparison
 from exactq.errors import ExactqError
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.exporting import DEFAULT_DIGITS
-from exactq.formats.export.hypotheses import Hypothesis
 from exactq.formats.export.latex.boxes import box
 from exactq.formats.export.latex.breaking import decimal_box
 from exactq.formats.export.latex.sentences import conditions_latex
@@ -25,7 +25,7 @@ class _HasRow(Protocol):
 
 
 def notebook_latex(
-    entries: Sequence[_HasRow], conditions: Sequence[Hypothesis], is_law: bool = False
+    entries: Sequence[_HasRow], conditions: Sequence[Comparison], is_law: bool = False
 ) -> str | None:
     """None, which makes Jupyter fall back on plain text, if this is too much to typeset."""
     cut = len(entries) > _FIRST_ROWS + _LAST_ROWS
@@ -39,7 +39,7 @@ def notebook_latex(
 
 
 def rows_in_notebook(
-    rows: Sequence[Row], cut: bool = False, conditions: Sequence[Hypothesis] = ()
+    rows: Sequence[Row], cut: bool = False, conditions: Sequence[Comparison] = ()
 ) -> str | None:
     if any(row.exact is not None and box(row.exact).width > _WIDEST_FORMULA for row in rows):
         return None

@@ -53,9 +53,7 @@ def sheet_json(sheet: Sheet) -> str:
     ]
     head: dict[str, Any] = {"quantity": sheet.caption.quantity, "parameters": parameters}
     if sheet.conditions:
-        head["conditions"] = [
-            ForSympy().hypothesis(c.mapped(spelled_out)) for c in sheet.conditions
-        ]
+        head["conditions"] = [ForSympy().guard(c.mapped(spelled_out)) for c in sheet.conditions]
     return json_lines(head, rows)
 
 

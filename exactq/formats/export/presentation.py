@@ -20,7 +20,8 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.rings.roots import rationalised
 from exactq.algebra.simplify.exponentials import by_exponentials, is_exponential
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Infinity, Piecewise, Provided, replaced
+from exactq.algebra.trees.constructs import Infinity, Provided, replaced
+from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import (
     HALF,
     ONE,
@@ -102,7 +103,7 @@ def arranged(node: Node, form: Form) -> Node:
     value = _with_root_above(value)
     tree = by_exponentials(value) or factored(value)
     if isinstance(tree, Piecewise):
-        return tree.rebuilt([arranged(part, form) for part in tree.children])
+        return tree.mapped(lambda part: arranged(part, form))
     return collected(tree, value)
 
 

@@ -49,7 +49,7 @@ class Renaming:
     def sheet(self, sheet: Sheet) -> Sheet:
         if not self._names:
             return sheet
-        sides = (side for condition in sheet.conditions for side in condition[:2])
+        sides = (side for condition in sheet.conditions for side in condition.children)
         self.checked([*(row.exact for row in sheet.rows), *sides])
         rows = [
             replace(

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Add, Named, Node, walk, whole_number
 from exactq.formats.export.abbreviations import abbreviated
 from exactq.formats.export.caption import Caption, IndexPart
 from exactq.formats.export.cases import on_counts
-from exactq.formats.export.hypotheses import Hypothesis
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Sheet(NamedTuple):
     rows: Sequence[Row]
     is_table: bool
     #: The hypotheses that symbols leave open.
-    conditions: Sequence[Hypothesis] = ()
+    conditions: Sequence[Comparison] = ()
     #: Whether its rows are the probabilities of one law.
     is_law: bool = False
 
@@ -78,7 +78,7 @@ class Sheet(NamedTuple):
         if any(row.exact is None for row in rows) and all(row.decimal is not None for row in rows):
             rows = [replace(row, exact=None) for row in rows]
         sheet = self._replace(rows=rows, is_table=self.is_table and len(rows) > 1)
-        sides = [side for condition in self.conditions for side in condition[:2]]
+        sides = [side for condition in self.conditions for side in condition.children]
         labels = filter(None, [self.caption.label, rows[0].label])
         short = abbreviated(sheet.trees, [*labels, *sides], self.is_law)
         trees = (on_counts(tree, self.conditions) for tree in short)

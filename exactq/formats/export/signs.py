@@ -1,8 +1,6 @@
 """A printed tree, rewritten where its conditions allow: positive factors, and square roots."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import cached_property
 
 from flint import fmpq
 
@@ -10,7 +8,7 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import RationalFunction
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import (
     HALF,
     Add,
@@ -29,8 +27,8 @@ from exactq.algebra.trees.nodes import (
 )
 from exactq.algebra.trees.shapes import factors_in, is_plain, signed_terms
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError, LimitError
-from exactq.formats.export.hypotheses import Hypothesis
+from exactq.caching import kept
+from exactq.errors import LimitError, passing_over
 from exactq.formats.export.notation import size
 
 _MOST_TERMS = 12
@@ -40,13 +38,12 @@ _LARGEST_ROOTED = 150
 class Signs:
     """The conditions are worked out only if some factor has terms of both signs."""
 
-    def __init__(self, conditions: Callable[[], Sequence[Hypothesis]]) -> None:
+    def __init__(self, conditions: Callable[[], Sequence[Comparison]]) -> None:
         self._conditions = conditions
 
-    @cached_property
+    @kept
     def _known(self) -> Assumptions:
-        stated = (c for c in self._conditions() if c.relation[0] == ">")
-        return Assumptions(tuple(Requirement(c.large - c.small, c.relation) for c in stated))
+        return Assumptions().including(*(c for c in self._conditions() if c.relation[0] == ">"))
 
     def applied(self, tree: Node, roots: bool) -> Node:
         """Only with ``roots`` does the value rest on the conditions."""
@@ -58,7 +55,7 @@ class Signs:
                 if tree.explained
                 else tree
             )
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             tree = self._in_roots(tree) if roots else tree
         parts = [self.applied(child, roots) for child in tree.children]
         if any(new is not old for new, old in zip(parts, tree.children, strict=True)):
@@ -83,9 +80,8 @@ class Signs:
 
     def _sign(self, difference: Node) -> int:
         value = exact_value(difference)
-        if not isinstance(value, RationalFunction):
-            return 0
-        return next((side for side in (1, -1) if self._known.without_solver(side * value, ">=")), 0)
+        is_open = isinstance(value, RationalFunction)
+        return (is_open and self._known.sign(value, strictly=False, solver=False)) or 0
 
     def _in_roots(self, tree: Node) -> Node:
         """In the square roots of its symbols, a - 2 sqrt(a b) + b is a square."""
@@ -95,7 +91,7 @@ class Signs:
             return tree
         names = {name for root in roots for name in root.symbols}
         values = (exact_value(Symbol(name)) for name in names)
-        if not all(self._known.without_solver(value, ">=") for value in values):
+        if not all(self._known.implies(value, ">=", solver=False) for value in values):
             return tree
         shorter = _halved(factored(exact_value(_doubled(part, names))), names)
         rest = (f for f in factors_in(tree) if not _is_rooted(f))

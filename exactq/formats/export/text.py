@@ -3,7 +3,7 @@
 import builtins
 import keyword
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import cycle
 from typing import ClassVar
@@ -18,17 +18,24 @@ from exactq.algebra.trees.constructs import (
     Matrix,
     Mention,
     OverRoots,
-    Piece,
-    Piecewise,
     Provided,
     Text,
 )
+from exactq.algebra.trees.logic import Comparison, Junction, Piecewise
 from exactq.algebra.trees.nodes import HALF, Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
 from exactq.algebra.trees.shapes import signed_terms
 from exactq.errors import excerpt
-from exactq.formats.export.hypotheses import Hypothesis
+from exactq.formats.export.hypotheses import alternatives
 from exactq.formats.export.notation import as_quotient, is_natural
 from exactq.formats.export.presentation import spelled_out
+
+_IN_WORDS = {
+    "==": "{large} = {small}",
+    "!=": "{large} != {small}",
+    "whole": "{large} is a whole number",
+    "and": " and ",
+    "or": " or ",
+}
 
 
 def to_text(node: Node) -> str:
@@ -50,12 +57,14 @@ class Printer:
 
     power = "**"
     longest_run: int | None = None
-    relations: ClassVar = {
+    signs: ClassVar = {
         ">": "{small} < {large}",
         ">=": "{small} <= {large}",
-        "==": "{large} = {small}",
-        "!=": "{large} != {small}",
-        "whole": "{large} is a whole number",
+        "==": "Eq({large}, {small})",
+        "!=": "Ne({large}, {small})",
+        "whole": "Eq({large}, floor({large}))",
+        "and": " & ",
+        "or": " | ",
     }
 
     def symbol(self, name: str) -> str:
@@ -80,12 +89,22 @@ class Printer:
         cases = (f"({value}, {condition})" for value, condition in [*pieces, (otherwise, "True")])
         return f"Piecewise({', '.join(cases)})"
 
-    def inequality(self, piece: Piece) -> str:
-        return f"{self.text(piece.small)} {'<' if piece.strict else '<='} {self.text(piece.large)}"
+    def guard(self, guard: Node, signs: Mapping[str, str] | None = None) -> str:
+        """A condition as a program reads it, or else with those ``signs``."""
+        signs = signs or self.signs
+        if isinstance(guard, Junction):
+            members = (self.guard(member, signs) for member in guard.members)
+            return signs["and" if guard.every else "or"].join(f"({x})" for x in members)
+        assert isinstance(guard, Comparison)
+        if (either := alternatives(guard)) is not None:
+            return self.guard(either, signs)
+        small, large = map(self.text, guard.children)
+        return signs[guard.relation].format(small=small, large=large)
 
-    def hypothesis(self, condition: Hypothesis) -> str:
-        small, large = self.text(condition.small), self.text(condition.large)
-        return self.relations[condition.relation].format(small=small, large=large)
+    def hypothesis(self, condition: Comparison) -> str:
+        """A condition as a person reads it."""
+        text = self.guard(condition, {**self.signs, **_IN_WORDS})
+        return f"({text})" if alternatives(condition) else text
 
     def text(self, node: Node) -> str:
         match node:
@@ -125,7 +144,7 @@ class Printer:
             case Determinant(rows):
                 return self.determinant([", ".join(map(self.text, row)) for row in rows])
             case Piecewise(pieces, otherwise):
-                cases = [(self.text(piece.value), self.inequality(piece)) for piece in pieces]
+                cases = [(self.text(piece.value), self.guard(piece.guard)) for piece in pieces]
                 return self.piecewise(cases, self.text(otherwise))
             case Add():
                 return self._sum(node)
@@ -164,11 +183,6 @@ class Printer:
 class ForSympy(Printer):
     # Python's compiler recurses once per operator, so a longer sum is bracketed in runs.
     longest_run = 200
-    relations: ClassVar = Printer.relations | {
-        "==": "Eq({large}, {small})",
-        "!=": "Ne({large}, {small})",
-        "whole": "Eq({large}, floor({large}))",
-    }
 
     def symbol(self, name: str) -> str:
         """SymPy would take N, E or beta for its own objects, and an odd name for code."""

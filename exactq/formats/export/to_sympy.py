@@ -1,7 +1,6 @@
 """Trees as SymPy expressions. Importing this module imports SymPy."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import sympy
@@ -9,19 +8,13 @@ import sympy
 from exactq.algebra.functions import function_of
 from exactq.algebra.substitution.model_derivatives import partial
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import (
-    Determinant,
-    Iterated,
-    Mention,
-    OverRoots,
-    Piece,
-    Piecewise,
-)
+from exactq.algebra.trees.constructs import Determinant, Iterated, Mention, OverRoots
+from exactq.algebra.trees.logic import Comparison, Guard, Junction, Piecewise
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol
 from exactq.algebra.trees.numbers import digits_in
 from exactq.algebra.values.digits import certified_decimal
-from exactq.errors import InputError
-from exactq.formats.export.hypotheses import Hypothesis
+from exactq.errors import passing_over
+from exactq.formats.export.hypotheses import alternatives
 from exactq.formats.export.presentation import spelled_out
 from exactq.formats.reading.from_sympy import read_sympy
 from exactq.formats.reading.names import canonical_name
@@ -37,6 +30,8 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
             return sympy.Symbol(name) if origin is None else origin
         case Mention(name):
             return sympy.Symbol(name)
+        case Guard():
+            return _relation(node, symbols)
         case Entry(computation):
             values = (to_sympy(spelled_out(v), symbols) for v in computation.parameters.children)
             return _named_function(node)(*node.description().indices, *values)
@@ -61,31 +56,31 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
             return sympy.RootSum(parts[0], sympy.Lambda(root, parts[1]), root)
         case Determinant(rows):
             return sympy.Determinant(sympy.ImmutableMatrix(len(rows), len(rows), parts))
-        case Piecewise(pieces):
-            cases = [(parts[3 * k], to_inequality(p, symbols)) for k, p in enumerate(pieces)]
-            return sympy.Piecewise(*cases, (parts[-1], True))
+        case Piecewise():
+            return sympy.Piecewise(*zip(parts[::2], [*parts[1::2], True], strict=True))
     raise TypeError(f"{type(node).__name__} has no SymPy form")
 
 
-def to_inequality(piece: Piece, symbols: Mapping[str, Symbol]) -> Any:
-    sides = (to_sympy(spelled_out(side), symbols) for side in (piece.small, piece.large))
-    return (sympy.Lt if piece.strict else sympy.Le)(*sides)
+def _relation(guard: Node, symbols: Mapping[str, Symbol]) -> Any:
+    if isinstance(guard, Junction):
+        members = (_relation(member, symbols) for member in guard.members)
+        return (sympy.And if guard.every else sympy.Or)(*members)
+    assert isinstance(guard, Comparison)
+    if (either := alternatives(guard)) is not None:
+        return _relation(either, symbols)
+    small, large = (to_sympy(spelled_out(side), symbols) for side in guard.children)
+    if guard.relation[0] == ">":
+        return (sympy.Lt if guard.relation == ">" else sympy.Le)(small, large)
+    if guard.relation == "whole":
+        return sympy.Eq(large, sympy.floor(large))
+    return (sympy.Eq if guard.relation == "==" else sympy.Ne)(large, small)
 
 
 def to_relations(
-    conditions: Iterable[Hypothesis], symbols: Mapping[str, Symbol]
+    conditions: Iterable[Comparison], symbols: Mapping[str, Symbol]
 ) -> tuple[Any, ...]:
-    """Without those that the assumptions of the caller's own symbols make true."""
-    kinds = {">": sympy.Lt, ">=": sympy.Le, "==": sympy.Eq, "!=": sympy.Ne}
-    relations = []
-    for *sides, relation in conditions:
-        small, large = (to_sympy(spelled_out(side), symbols) for side in sides)
-        if relation == "whole":
-            relations.append(sympy.Eq(large, sympy.floor(large)))
-        else:
-            relations.append(
-                kinds[relation](*([large, small] if relation[0] != ">" else [small, large]))
-            )
+    """The conditions, without those that the assumptions of the caller's own symbols make true."""
+    relations = (_relation(each, symbols) for each in conditions)
     return tuple(relation for relation in relations if relation is not sympy.true)
 
 
@@ -105,7 +100,7 @@ def _named_function(entry: Entry) -> Any:
         if applied.free_symbols:
             return None
         digits = digits_in(bits) + 3
-        with suppress(InputError):  # Where there are no digits, it stays as it is.
+        with passing_over():  # Where there are no digits, it stays as it is.
             return sympy.Float(str(certified_decimal(read_sympy(applied), digits)), digits)
         return None
 

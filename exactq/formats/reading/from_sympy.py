@@ -1,7 +1,7 @@
 """From a caller's SymPy expression to a tree."""
 
+import re
 from collections.abc import Callable
-from functools import reduce
 from typing import Any, Literal
 
 import sympy
@@ -11,11 +11,23 @@ from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, call, flat_call
 from exactq.algebra.functions._roots import over_roots
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Determinant, Infinity, Iterated, Operation, where_all
+from exactq.algebra.trees.constructs import Determinant, Infinity, Iterated, Operation
+from exactq.algebra.trees.logic import (
+    FALSE,
+    TRUE,
+    Junction,
+    Piece,
+    chosen,
+    compared,
+    is_whole,
+    negation,
+    piecewise,
+)
 from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Number, Symbol, add, mul, power
 from exactq.errors import InputError, excerpt
 from exactq.formats.reading.names import canonical_name
 from exactq.formats.reading.numerals import read_decimal
+from exactq.formats.reading.properties import DESCRIPTION, described_as
 from exactq.limits import check_limit, limit
 
 # What SymPy turns our own functions into, and what its integrals come out in.
@@ -25,7 +37,7 @@ _REWRITTEN: dict[str, Callable[..., Node]] = {
     "zeta": lambda s, a=ONE: (-ONE) ** s * call("polygamma", s - 1, a) / call("factorial", s - 1),
     "tan": lambda x: call("sin", x) / call("cos", x),
     "tanh": lambda x: call("sinh", x) / call("cosh", x),
-    "sign": lambda x: where_all([(ZERO, x, True)], ONE, where_all([(x, ZERO, True)], -ONE, ZERO)),
+    "sign": lambda x: chosen(compared(x, ">", 0), ONE, chosen(compared(x, "<", 0), -ONE, ZERO)),
     "UnevaluatedExpr": lambda x: x,
 }
 
@@ -69,6 +81,8 @@ def _read_part(expression: Any, read: Callable[[Any], Node]) -> Node:
 
 def _compound(expression: Any, read: Callable[[Any], Node]) -> Node:
     kind = type(expression).__name__
+    if isinstance(expression, sympy.logic.boolalg.Boolean):
+        return _guard(expression, read)
     if isinstance(expression, sympy.Add | sympy.Mul | sympy.Pow):
         build = add if expression.is_Add else mul if expression.is_Mul else power
         return build(*map(read, expression.args))
@@ -138,21 +152,22 @@ def _piecewise(expression: Any, read: Callable[[Any], Node]) -> Node:
     *cases, (otherwise, always) = expression.args
     if always is not sympy.true:
         raise InputError("a Piecewise needs True as the condition of its last piece")
+    return piecewise((Piece(read(x), _guard(test, read)) for x, test in cases), read(otherwise))
 
-    def where(test: Any, value: Node, other: Node) -> Node:
-        if isinstance(test, sympy.And):
-            return reduce(lambda inner, part: where(part, inner, other), test.args, value)
-        if isinstance(test, sympy.Or):
-            return reduce(lambda rest, part: where(part, value, rest), test.args, other)
-        if isinstance(test, sympy.Ne):
-            return where(sympy.Eq(*test.args, evaluate=False), other, value)
-        if isinstance(test, sympy.Eq):
-            left, right = map(read, test.args)
-            return where_all([(left, right, False), (right, left, False)], value, other)
-        if not hasattr(test, "gts"):
-            raise InputError("the conditions of a Piecewise must be relations, with And and Or")
-        return where_all([(read(test.lts), read(test.gts), "=" not in test.rel_op)], value, other)
 
-    return reduce(
-        lambda rest, case: where(case[1], read(case[0]), rest), cases[::-1], read(otherwise)
+def _guard(condition: Any, read: Callable[[Any], Node]) -> Node:
+    kind, parts = type(condition).__name__, condition.args
+    if kind in ("BooleanTrue", "BooleanFalse"):
+        return TRUE if condition else FALSE
+    if kind in ("And", "Or", "Not"):
+        guards = [_guard(part, read) for part in parts]
+        return negation(*guards) if kind == "Not" else Junction(kind == "And", ()).rebuilt(guards)
+    if condition.is_Relational:
+        return compared(read(parts[0]), condition.rel_op, read(parts[1]))
+    if kind == "Contains" and parts[1] is sympy.S.Integers:
+        return is_whole(read(parts[0]))
+    if kind == "AppliedPredicate" and re.fullmatch(DESCRIPTION, str(condition.function.name)):
+        return described_as(read(condition.arguments[0]), str(condition.function.name))
+    raise InputError(
+        f"SymPy's {excerpt(kind)} is not supported as a condition; use relations, And, Or and Not"
     )

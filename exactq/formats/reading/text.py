@@ -1,4 +1,7 @@
-"""Our own reader for expressions such as "3/2", "1e-3", "2λ" and "mu/(mu + 3*lambda)"."""
+"""Our own reader for values such as "1e-3" and "2λ/(μ + 3)", and conditions such as "n > 0".
+
+Guards, assumptions and the cases of a Piecewise all have this one grammar.
+"""
 
 import re
 from collections.abc import Callable
@@ -9,11 +12,27 @@ from typing import Literal, NamedTuple, NoReturn, TypeVar
 
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, flat_call
+from exactq.algebra.functions._base import call
 from exactq.algebra.functions._roots import over_roots
-from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, where_all
+from exactq.algebra.trees.constructs import Infinity, Iterated, Operation
+from exactq.algebra.trees.logic import (
+    FALSE,
+    RELATIONS,
+    TRUE,
+    Guard,
+    Piece,
+    Piecewise,
+    all_of,
+    any_of,
+    compared,
+    conjuncts,
+    negation,
+    piecewise,
+)
 from exactq.algebra.trees.nodes import (
     HALF,
     ONE,
+    ZERO,
     Call,
     Node,
     Number,
@@ -28,14 +47,17 @@ from exactq.formats.reading.latex.statement import is_latex, read_latex
 from exactq.formats.reading.letters import GREEK, LETTERS, SUBSCRIPT_DIGITS
 from exactq.formats.reading.names import canonical_name
 from exactq.formats.reading.numerals import read_decimal
+from exactq.formats.reading.properties import DESCRIPTION, described_as
 from exactq.limits import check_limit
 
 T = TypeVar("T")
 
 _SUBSCRIPT = rf"(?:_\{{[A-Za-z0-9]+\}}|[{SUBSCRIPT_DIGITS}]+)"
-TOKEN = re.compile(
+_TOKEN = re.compile(
     rf"""
-    (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    (?P<description>{DESCRIPTION}(?=\s*(?:$|[,;)&|]|(?:and|or)\b)))
+    | (?P<logic>[=!]=|=|&&?|\|\|?|%|(?:and|or|not|[Tt]rue|[Ff]alse)\b)
+    | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
     | (?P<quoted>Symbol\('[A-Za-z][A-Za-z0-9_]*'\))
     | (?P<name>[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*{_SUBSCRIPT}?)
     | (?P<letter>[{"".join(LETTERS)}](?:{_SUBSCRIPT}|_[A-Za-z0-9]+|[0-9]+)?)
@@ -46,8 +68,9 @@ TOKEN = re.compile(
 )
 # Before a space and a bracket these are factors. A longer name there is more likely a function.
 _FACTOR = re.compile(rf"(?:[A-Za-z]|lambda|{'|'.join(GREEK.values())})(?:[0-9]*|_.*|{_SUBSCRIPT})")
+TYPOGRAPHY = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!=", "⩽": "<=", "⩾": ">="})
 _SPACE = re.compile(r"\s*")
-_TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//") | str.maketrans({"≤": "<=", "≥": ">="})
+_TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//") | TYPOGRAPHY
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _NOT_FINITE = {"nan", "snan", "inf", "infinity", "oo", "zoo"}
 _ALIASES = {"sum": "Sum", "product": "Product", "diff": "Derivative", "integrate": "Integral"} | {
@@ -58,6 +81,18 @@ _ARITY = {"sqrt": range(1, 2)} | {n: f.arity for n, f in FUNCTIONS.items() if n 
 _RESERVED = {"sqrt", "ln"} | {name for name, function in FUNCTIONS.items() if function.reserved}
 
 
+def remainder(dividend: Node, divisor: Node) -> Node:
+    return dividend - divisor * call("floor", dividend / divisor)
+
+
+_OF_TWO: dict[str, Callable[[Node, Node], Node]] = {
+    "mod": remainder,
+    "Mod": remainder,
+    "Eq": lambda a, b: compared(a, "=", b),
+    "Ne": lambda a, b: compared(a, "!=", b),
+}
+
+
 class Token(NamedTuple):
     kind: str
     text: str
@@ -65,7 +100,10 @@ class Token(NamedTuple):
 
 
 def read_text(text: str) -> Node:
-    return either_way(text, lambda plain: Parser(tokens_of(plain)).whole_text(), read_latex)
+    tree = either_way(text, lambda plain: Parser(plain).whole_text(), read_latex)
+    if isinstance(tree, Guard):
+        raise InputError("this is a condition, and a value is needed here")
+    return tree
 
 
 def either_way(text: str, plainly: Callable[[str], T], as_latex: Callable[[str], T]) -> T:
@@ -78,11 +116,11 @@ def either_way(text: str, plainly: Callable[[str], T], as_latex: Callable[[str],
     return as_latex(text)
 
 
-def tokens_of(text: str, pattern: re.Pattern[str] = TOKEN) -> list[Token]:
+def tokens_of(text: str) -> list[Token]:
     check_limit("text_length", len(text), "this text")
     text, tokens, position = text.translate(_TYPOGRAPHY), [], 0
     while (space := _SPACE.match(text, position)) and (position := space.end()) < len(text):
-        found = pattern.match(text, position)
+        found = _TOKEN.match(text, position)
         if found is None:
             raise InputError(f"unexpected '{excerpt(text[position])}' at character {position + 1}")
         tokens.append(Token(found.lastgroup or "", found[0], position + 1))
@@ -91,11 +129,17 @@ def tokens_of(text: str, pattern: re.Pattern[str] = TOKEN) -> list[Token]:
 
 
 class Parser:
-    """Recursive descent: a sum of products of signed powers of atoms."""
+    """Recursive descent: "or", "and", "not", comparisons, sums, products, powers and atoms.
 
-    def __init__(self, tokens: list[Token]) -> None:
-        self._tokens = tokens[::-1]
-        self._depth = 0
+    Inside arithmetic a condition counts as 1 or 0, so that "mu*(n > 0)" is a value.
+    """
+
+    def __init__(self, text: str, is_condition: bool = False) -> None:
+        """Only in a condition do words such as "odd" describe a value. Elsewhere they are names."""
+        self._text, self._tokens = text.translate(_TYPOGRAPHY), tokens_of(text)[::-1]
+        self._depth, self._is_condition = 0, is_condition
+        #: How each comparison was written.
+        self.words: dict[Node, str] = {}
 
     def whole_text(self) -> Node:
         node = self._whole()
@@ -104,7 +148,44 @@ class Parser:
         return node
 
     def _whole(self) -> Node:
-        return self._sum()
+        options = [self._conjunction()]
+        while self._take("|", "||", "or"):
+            options.append(self._conjunction())
+        return any_of(*map(_as_guard, options)) if options[1:] else options[0]
+
+    def _conjunction(self) -> Node:
+        parts = [self._negated()]
+        while self._take("&", "&&", "and"):
+            parts.append(self._negated())
+        return all_of(*map(_as_guard, parts)) if parts[1:] else parts[0]
+
+    def _negated(self) -> Node:
+        count = 0
+        while self._take("!", "not"):
+            count += 1
+        node = self._compared()
+        return negation(_as_guard(node)) if count % 2 else _as_guard(node) if count else node
+
+    def _compared(self) -> Node:
+        start, left, guards = self._next.position, self._sum(), []
+        if self._next.kind == "description":
+            guards.append(described_as(left, self._tokens.pop().text))
+            self._note(guards[-1], start)
+        while sign := self._take(*RELATIONS):
+            middle, right = self._next.position, self._sum()
+            guards.append(compared(left, sign, right))
+            self._note(guards[-1], start)
+            start, left = middle, right
+        return all_of(*guards) if guards else _bare(left)
+
+    def _note(self, guard: Node, start: int) -> None:
+        written = self._text[start - 1 : self._next.position - 1].strip()
+        self.words.update(dict.fromkeys(conjuncts(guard) or [guard], written))
+
+    def _starts_a_factor(self) -> bool:
+        if self._next.kind == "description":
+            return not self._is_condition
+        return self._next.kind in ("name", "letter", "quoted") or self._next.text == "("
 
     @property
     def _next(self) -> Token:
@@ -129,11 +210,15 @@ class Parser:
         return add(*terms)
 
     def _product(self) -> Node:
-        factors, operator = [self._signed()], "*"
+        factors, operator, remainders = [self._signed()], "*", 0
         while True:
             if written := self._take("*", "/"):
                 operator = written
-            elif self._next.kind not in ("name", "letter", "quoted") and self._next.text != "(":
+            elif self._take("%"):
+                check_limit("nesting", self._depth + (remainders := remainders + 1), "this text")
+                factors, operator = [remainder(mul(*factors), self._signed())], "/"
+                continue
+            elif not self._starts_a_factor():
                 return mul(*factors)
             elif operator == "/":
                 raise InputError("a/b c could mean (a/b)*c or a/(b*c); add * or parentheses")
@@ -164,9 +249,12 @@ class Parser:
         return power(base, exponent)
 
     def _atom(self) -> Node:
+        if word := self._take("true", "True", "false", "False"):
+            return _counted(TRUE if word.lower() == "true" else FALSE)
         if self._take("("):
-            return self._closed(self._sum())
-        if self._next.kind not in ("number", "name", "letter", "quoted"):
+            return _counted(self._closed(self._whole()))
+        is_name = self._next.kind == "description" and self._next.text.isalpha()
+        if self._next.kind not in ("number", "name", "letter", "quoted") and not is_name:
             self._unexpected()
         kind, text, position = self._tokens.pop()
         apart = self._next.position > position + len(text)
@@ -189,6 +277,11 @@ class Parser:
         return Call(name) if name in _CONSTANTS else Symbol(name)
 
     def _call(self, name: str) -> Node:
+        if name in _OF_TWO:
+            first = self._sum()
+            if not self._take(","):
+                raise InputError(f"write {name}(a, b)")
+            return _counted(self._closed(_OF_TWO[name](first, self._sum())))
         if name in ("Sum", "Product"):
             return self._closed(self._iterated("Sum" if name == "Sum" else "Product"))
         if name in ("Integral", "Derivative", "Piecewise", "RootSum"):
@@ -295,31 +388,38 @@ class Parser:
         raise InputError("write Derivative(f, x), or Derivative(f, (x, order))")
 
     def _pieces(self) -> Node:
-        cases: list[tuple[Node, list[tuple[Node, Node, bool]]]] = []
+        pieces: list[Piece] = []
         while self._take("("):
             value = self._sum()
             if not self._take(","):
                 break
-            if self._take("True"):
-                node = self._closed(value)
-                for chosen, tests in reversed(cases):
-                    node = where_all(tests, chosen, node)
-                return node
-            cases.append((value, self._comparisons()))
-            check_limit("nesting", len(cases), "this Piecewise")
-            if not (self._take(")") and self._take(",") and cases[-1][1]):
-                break
+            outer, self._is_condition = self._is_condition, True
+            pieces.append(Piece(value, _as_guard(self._closed(self._whole()))))
+            self._is_condition = outer
+            check_limit("listed_terms", len(pieces), "this Piecewise")
+            if pieces[-1].guard == TRUE and self._next.text != ",":
+                return piecewise(pieces, value)
+            self._take(",")
         raise InputError("write Piecewise((value, x < 1), ..., (value, True))")
-
-    def _comparisons(self) -> list[tuple[Node, Node, bool]]:
-        left, tests = self._sum(), []
-        while sign := self._take("<", "<=", ">", ">="):
-            right = self._sum()
-            tests.append((left, right, sign == "<") if "<" in sign else (right, left, sign == ">"))
-            left = right
-        return tests
 
     def _closed(self, node: Node) -> Node:
         if not self._take(")"):
             self._unexpected()
         return node
+
+
+def _counted(node: Node) -> Node:
+    """A guard as 1 or 0, in a form that ``_bare`` undoes."""
+    return Piecewise((Piece(ONE, node),), ZERO) if isinstance(node, Guard) else node
+
+
+def _bare(node: Node) -> Node:
+    """A guard in brackets that no arithmetic has touched is still a guard."""
+    is_guard = isinstance(node, Piecewise) and node.pieces[0].value is ONE
+    return node.children[1] if is_guard else node
+
+
+def _as_guard(node: Node) -> Node:
+    if not isinstance(node, Guard):
+        raise InputError("a number stands where a comparison such as n > 0 is needed")
+    return node

@@ -26,7 +26,8 @@ from exactq.algebra.values.exact import is_zero
 from exactq.algebra.values.guards import tree_at
 from exactq.algebra.values.zero import Zero
 from exactq.errors import InputError
-from exactq.formats.reading.guards import read_amount, remainder
+from exactq.formats.reading.guards import read_amount
+from exactq.formats.reading.text import remainder
 
 _MOST_PATHS = 200
 _WRITE_TEXT = "this function cannot be followed through infinitely many states; write it as text"

@@ -15,6 +15,7 @@ from flint import fmpq, fmpz
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Infinity, Iterated
+from exactq.algebra.trees.logic import Guard
 from exactq.algebra.trees.nodes import Node, Number, Symbol, walk, whole_number
 from exactq.algebra.trees.numbers import check_size
 from exactq.algebra.values.enforced import describe
@@ -202,7 +203,9 @@ def _tree(value: object) -> Node:
     if is_sympy(value):
         from exactq.formats.reading.from_sympy import read_sympy
 
-        return read_sympy(value)
+        if isinstance(tree := read_sympy(value), Guard):
+            raise InputError("this is a condition, and a value is needed here")
+        return tree
     if isinstance(value, fmpz | fmpq):
         return Number(check_size(fmpq(value)))
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -27,7 +26,7 @@ from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.nodes import ZERO, Call, Node, Pow, Symbol, add, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.zero import Zero, zero_test
-from exactq.errors import InputError, LimitError
+from exactq.errors import LimitError, passing_over
 from exactq.methods.calculus.continuity import is_continuous
 
 _MOST_CALLS = 3_000_000
@@ -42,7 +41,7 @@ def antiderivative(
 ) -> Node | None:
     """If ``continuous``, one that is so wherever the assumptions hold."""
     for propose in (_directly, _by_sympy):
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             for proposal in propose(value, t, known):
                 tree = _with_real_logarithms(proposal, t.name, known)
                 tree = settled(factored(exact_value(tree)), known)
@@ -125,7 +124,7 @@ def _by_sympy(value: Exact, t: Symbol, known: Assumptions) -> Iterator[Node]:
         )
         if found is None:
             return
-        with suppress(InputError):
+        with passing_over():
             yield replaced(read_sympy(found), back)
 
 

@@ -34,7 +34,7 @@ def beta_integral(
     moving = generators_where(top, lambda g: g != t and t.name in g.symbols)
     if moving or t.name in factored(bottom).symbols or 0 in exponents:
         return None
-    if not all(known.holds(exponent + 1, ">") for exponent in exponents):
+    if not all(known.implies(exponent + 1, ">") for exponent in exponents):
         return None
     p, q = (factored(exponent + 1) for exponent in exponents)
     from_lower = coefficients(exact_value(replaced(factored(rest), {t.name: t + lower})), t)

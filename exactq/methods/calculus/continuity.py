@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.conditions.cases import condition_of
 from exactq.algebra.functions import Function, Region, defined_tree, function_of
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, Piecewise
-from exactq.algebra.trees.domains import Parameters, Requirement
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.domains import Parameters
+from exactq.algebra.trees.logic import Comparison, Guard, Piecewise
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, Symbol, whole_number
 
 
@@ -25,24 +25,24 @@ def is_continuous(tree: Node, name: str, known: Assumptions) -> bool:
         return smooth and all(is_continuous(x, name, known) for x in given.children)
     if type(function_of(tree)).continuous_on is Function.continuous_on:
         tree = defined_tree(tree) or tree
-    inside = (all(known.implies(*need[:2]) for need in region) for region in _regions(tree, name))
+    inside = (known.shows(*region) for region in _regions(tree, name))
     return any(inside) and all(is_continuous(child, name, known) for child in tree.children)
 
 
 def _regions(node: Node, name: str) -> Sequence[Region]:
     match node:
         case Pow(base, exponent) if (whole := whole_number(exponent)) is not None:
-            return [[Requirement(base, "!=")] * (whole < 0)]
+            return [[Comparison(base, "!=")] * (whole < 0)]
         case Pow(base, exponent):
             regions = [
-                [Requirement(base, ">")],
-                [Requirement(base, ">="), Requirement(exponent, ">")],
+                [Comparison(base, ">")],
+                [Comparison(base, ">="), Comparison(exponent, ">")],
             ]
-            polynomial = [Requirement(exponent, "whole"), Requirement(exponent, ">=")]
+            polynomial = [Comparison(exponent, "whole"), Comparison(exponent, ">=")]
             return regions if name in exponent.symbols else [*regions, polynomial]
         case Call(_, arguments):
             return function_of(node).continuous_on(*arguments)
-        case Piecewise(pieces):
-            gaps = (condition_of(piece).value for piece in pieces)
-            return [[Requirement(gap, "!=") for gap in gaps if name in gap.symbols]]
-    return [[]] if isinstance(node, Add | Mul | Symbol) else []
+        case Piecewise():
+            gaps = (test.value for test in node.tests)
+            return [[Comparison(gap, "!=") for gap in gaps if name in gap.symbols]]
+    return [[]] if isinstance(node, Add | Mul | Symbol | Guard) else []

@@ -1,7 +1,6 @@
 """What every operation of calculus starts from, and what it gives back."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from exactq.algebra.conditions.assumptions import Assumptions
@@ -14,11 +13,11 @@ from exactq.algebra.rings.rational_functions import (
     partial_derivative,
 )
 from exactq.algebra.simplify.normal_form import normal_form
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, mul
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError, LimitError
+from exactq.errors import LimitError, passing_over
 from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.text import to_text
 
@@ -36,7 +35,7 @@ def simplest(tree: Node, known: Assumptions) -> Exact:
     """With the cases settled, and in normal form where that is plainer."""
     value = exact_value(settled(factored(exact_value(tree)), known))
     if opaque_in(value):
-        with suppress(InputError, LimitError):
+        with passing_over(LimitError):
             return min(value, normal_form(value, known), key=_size)
     return value
 
@@ -56,9 +55,9 @@ def as_powers(tree: Node) -> Node:
     return mul(*powers, Call("exp", (factored(exponent),)))
 
 
-def enforced(requirements: Iterable[Requirement], subject: str) -> tuple[Node, ...]:
+def enforced(requirements: Iterable[Comparison], subject: str) -> tuple[Node, ...]:
     refusal = f"{subject} does not hold at these values: see its conditions"
-    return tuple(dict.fromkeys(Condition(r.value, refusal, r.relation) for r in requirements))
+    return tuple(dict.fromkeys(condition(r.value, refusal, r.relation) for r in requirements))
 
 
 def words(tree: Node) -> str:

@@ -1,7 +1,6 @@
 """Derivatives, and Laurent series about any point."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from math import factorial
 
 from exactq.algebra.conditions.assumptions import Assumptions
@@ -15,11 +14,11 @@ from exactq.algebra.substitution.model_derivatives import ModelDerivation
 from exactq.algebra.substitution.replacement import Replacement, singular_parts
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Infinity, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Node, Symbol, walk
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError, LimitError
+from exactq.errors import NO_ANSWER, InputError, LimitError, NotApplicableError, passing_over
 from exactq.limits import check_limit
 from exactq.methods.calculus.derived import Derived, enforced, simplest
 
@@ -31,7 +30,7 @@ def derivative(tree: Node, name: str, order: int, known: Assumptions) -> Derived
         value = derivation.field(Worked(derivation(value)))
     refusal = f"no derivative in {name} is known where pieces meet, or a sum stops converging"
     kinks = (kink for kink in dict.fromkeys(derivation.kinks) if not known.implies(kink, "!="))
-    return Derived(Worked(value), tuple(Condition(kink, refusal, "!=") for kink in kinks))
+    return Derived(Worked(value), tuple(condition(kink, refusal, "!=") for kink in kinks))
 
 
 def coefficients_about(
@@ -41,15 +40,17 @@ def coefficients_about(
     if variable.name in about.symbols:
         raise InputError(f"about must not contain {variable.name}")
     if any(r.relation == "==" and variable.name in r.value.symbols for r in known.requirements):
-        raise InputError(f"an assumption fixes {variable.name}, so there is no series in it")
+        raise NotApplicableError(
+            f"an assumption fixes {variable.name}, so there is no series in it"
+        )
     failures = []
     for form in _forms(tree, known):
         try:
             return _expanded(form, variable, about, order, known)
-        except InputError as error:
+        except NO_ANSWER as error:
             failures.append(error)
     if not isinstance(about, Infinity) and about != ZERO and _has_entries(form):
-        with suppress(InputError):
+        with passing_over():
             return _by_derivatives(form, variable.name, about, order)
     raise failures[-1]
 
@@ -62,11 +63,11 @@ def lost_divisors(
     needs = []
     for divisor in singular_parts(tree) if not _has_entries(tree) else ():
         if variable.name in divisor.symbols and len(divisor.symbols | about.symbols) > 1:
-            with suppress(InputError, LimitError):
+            with passing_over(LimitError):
                 terms = _expanded(divisor, variable, about, 0, known)
                 for factor, _ in factors_of(terms[min(terms)]) if terms else ():
-                    is_open = not opaque_in(factor) and not known.holds(factor, "!=")
-                    needs += [Requirement(factored(factor), "!=")] * (
+                    is_open = not opaque_in(factor) and not known.implies(factor, "!=")
+                    needs += [Comparison(factored(factor), "!=")] * (
                         is_open and factor not in shown
                     )
     return enforced(needs, "this series")
@@ -92,7 +93,7 @@ def _expanded(
         tree = replaced(tree, {variable.name: moved})
     try:
         series = laurent_series(tree, step, order, known).settled(below=0)
-    except InputError as error:
+    except NO_ANSWER as error:
         if step is variable:
             raise
         message = str(error).replace(step.name, variable.name).replace("at 0", "there")
@@ -106,13 +107,13 @@ def _expanded(
 def _by_derivatives(tree: Node, name: str, about: Node, order: int) -> dict[int, Exact]:
     """For a quantity that is known to be analytic in its parameters, but has no closed form."""
     if any(isinstance(n, Entry) and n.computation.growth is None for n in walk(tree)):
-        raise InputError("it is not known to be analytic")
+        raise NotApplicableError("it is not known to be analytic")
     value, derivation, terms = exact_value(tree), ModelDerivation(name), {}
     for k in range(order + 1):
         value = derivation(value) if k else value
         terms[k] = exact_value(Replacement({name: about})(factored(value))) / factorial(k)
     if derivation.kinks or not all(_is_entire(g) for g in opaque_in(value)):
-        raise InputError("it is not known to be analytic")
+        raise NotApplicableError("it is not known to be analytic")
     return {k: c for k, c in terms.items() if c != 0}
 
 

@@ -6,17 +6,23 @@ from typing import Any
 from flint import fmpq
 
 from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.conditions.cases import negated, open_switches, settled
+from exactq.algebra.conditions.cases import open_switches, settled
 from exactq.algebra.functions import function_of, with_definitions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import coefficients, factors_of, generators_in
 from exactq.algebra.substitution.replacement import singular_parts
-from exactq.algebra.trees.constructs import Infinity, Piece, Piecewise, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.constructs import Infinity, replaced
+from exactq.algebra.trees.logic import Comparison, Piece, Piecewise, opposite
 from exactq.algebra.trees.nodes import HALF, ZERO, Node, Symbol, as_node
 from exactq.algebra.values.digits import floor
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import DivergenceError, InputError, NotEstablishedError
+from exactq.errors import (
+    NO_ANSWER,
+    DivergenceError,
+    NotApplicableError,
+    NotEstablishedError,
+    NoValueError,
+)
 from exactq.limits import check_limit
 from exactq.methods.calculus.antiderivatives import antiderivative
 from exactq.methods.calculus.beta import beta_integral
@@ -30,7 +36,7 @@ _MOST_STRETCHES = 400
 def indefinite_integral(tree: Node, t: Symbol, known: Assumptions) -> Derived:
     value = simplest(tree, known)
     if any(t.name in gap.value.symbols for gap in open_switches(factored(value))):
-        raise InputError("a formula in pieces needs the ends of its integral")
+        raise NotApplicableError("a formula in pieces needs the ends of its integral")
     if (found := antiderivative(value, t, known, continuous=False)) is None:
         raise NotEstablishedError(f"found no antiderivative that could be checked; {TRY_SYMPY}")
     return Derived(found)
@@ -51,17 +57,17 @@ def integral(
 
 
 def _over_the_range(
-    required: Requirement, t: Symbol, lower: Node, upper: Node, known: Assumptions
-) -> Iterator[Requirement]:
+    required: Comparison, t: Symbol, lower: Node, upper: Node, known: Assumptions
+) -> Iterator[Comparison]:
     """What makes a condition on the variable hold between the ends."""
     if required.relation == "!=":  # Single points do not count.
         return
     if required.relation[0] != ">":
-        raise InputError(f"its conditions keep {t.name} to single values, so it has no integral")
+        raise NoValueError(f"its conditions keep {t.name} to single values, so it has no integral")
     line = _line(exact_value(required.value), t)
     if line is None:
         orders = (_inside(t, lower, upper), _inside(t, upper, lower))
-        if not all(known.including(*order).implies(*required[:2]) for order in orders):
+        if not all(known.including(*order).shows(required) for order in orders):
             raise NotEstablishedError(
                 f"could not show that the conditions on {t.name} hold between the ends"
             )
@@ -73,9 +79,11 @@ def _over_the_range(
             else line[0] + line[1] * exact_value(end)
         )
         if known.sign(there) == -1:
-            raise InputError(f"the conditions on {t.name} do not hold all the way between the ends")
-        if not known.holds(there, ">="):
-            yield Requirement(factored(there), ">=")
+            raise NoValueError(
+                f"the conditions on {t.name} do not hold all the way between the ends"
+            )
+        if not known.implies(there, ">="):
+            yield Comparison(factored(there), ">=")
 
 
 def _line(value: Any, t: Symbol) -> tuple[Any, Any] | None:
@@ -88,12 +96,12 @@ def _line(value: Any, t: Symbol) -> tuple[Any, Any] | None:
     return (terms.get(0, fmpq(0)), terms[1]) if linear else None
 
 
-def _inside(t: Symbol, lower: Node, upper: Node) -> list[Requirement]:
+def _inside(t: Symbol, lower: Node, upper: Node) -> list[Comparison]:
     gaps = [
         as_node(-side * end.sign) if isinstance(end, Infinity) else side * (t - end)
         for side, end in ((1, lower), (-1, upper))
     ]
-    return [Requirement(gap, ">") for gap in gaps if gap.symbols or gap != as_node(1)]
+    return [Comparison(gap, ">") for gap in gaps if gap.symbols or gap != as_node(1)]
 
 
 def _gap(small: Node, large: Node) -> Node:
@@ -104,7 +112,7 @@ def _gap(small: Node, large: Node) -> Node:
 class _Integration:
     def __init__(self, t: Symbol, shown_name: str) -> None:
         self._t, self._name, self._stretches = t, shown_name, 0
-        self.generic: list[Requirement] = []
+        self.generic: list[Comparison] = []
 
     def between(self, tree: Node, lower: Node, upper: Node, known: Assumptions) -> Node:
         if exact_value(gap := _gap(lower, upper)) == 0:
@@ -118,8 +126,8 @@ class _Integration:
     def _either_way(
         self, gap: Node, known: Assumptions, solve: Callable[[Assumptions], Node]
     ) -> Node:
-        condition, results, errors = Requirement(gap, ">="), [], []
-        for case in (condition, negated(condition)):
+        test, results, errors = Comparison(gap, ">="), [], []
+        for case in (test, opposite(test)):
             try:
                 results.append(exact_value(solve(known.including(case))))
             except DivergenceError as error:
@@ -131,7 +139,7 @@ class _Integration:
                 f"whether it converges depends on the sign of {words(gap)}; give assume"
             )
         first, second = map(factored, results)
-        return first if first == second else Piecewise((Piece(first, ZERO, gap),), second)
+        return first if first == second else Piecewise((Piece(first, test),), second)
 
     def _rising(self, tree: Node, lower: Node, upper: Node, known: Assumptions) -> Node:
         if known.implies(_gap(lower, upper), "=="):
@@ -180,14 +188,14 @@ class _Integration:
             place = f"{self._name} = {far or words(end)}"
             try:
                 found = limit_from(primitive, t.name, end, side, within)
-            except InputError as error:
+            except NO_ANSWER as error:
                 raise NotEstablishedError(
                     f"could not show that the integral converges at {place}: {error}; "
                     f"give assume, or {TRY_SYMPY}"
                 ) from None
             if found.value is None:
                 raise DivergenceError(f"the integral diverges at {place}")
-            self.generic += (r for r in found.generic if not within.implies(*r[:2]))
+            self.generic += (r for r in found.generic if not within.shows(r))
             ends.append(factored(found.value))
         return factored(simplest(ends[0] - ends[1], within))
 
@@ -211,7 +219,7 @@ class _Integration:
         gaps = [*(switch.value for switch in open_switches(tree)), *singular_parts(tree)]
         for gap in (gap for gap in gaps if t.name in gap.symbols):
             for factor, _ in factors_of(exact_value(gap)):
-                if t.name in factored(factor).symbols and not within.holds(factor, "!="):
+                if t.name in factored(factor).symbols and not within.implies(factor, "!="):
                     yield from _roots(factor, t, within)
         for node in with_definitions(tree):
             if t.name in node.symbols and any(function_of(node).jumps(*node.children)):
@@ -236,12 +244,12 @@ def _roots(factor: Any, t: Symbol, known: Assumptions) -> Iterator[Node]:
         return
     terms = coefficients(factor, t)
     c, b, a = (terms.get(k, fmpq(0)) for k in range(3))
-    if max(terms) == 1 and known.holds(b, "!="):
+    if max(terms) == 1 and known.implies(b, "!="):
         yield factored(-c / b)
     elif (
         max(terms) == 2
-        and known.holds(a, "!=")
-        and known.without(t.name).holds(b * b - 4 * a * c, ">=")
+        and known.implies(a, "!=")
+        and known.without(t.name).implies(b * b - 4 * a * c, ">=")
     ):
         root = factored(b * b - 4 * a * c) ** HALF
         yield from ((factored(-b) + side * root) / factored(2 * a) for side in (-1, 1))

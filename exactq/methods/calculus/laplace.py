@@ -6,20 +6,22 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.poles import simple_parts
 from exactq.algebra.rings.polynomials import coefficient, degree, leading, top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, RationalFunction, opaque_in
-from exactq.algebra.trees.constructs import Piece, piecewise
-from exactq.algebra.trees.nodes import Node, Symbol, add, as_node
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.trees.logic import Piece, compared, piecewise
+from exactq.algebra.trees.nodes import Node, Symbol, add
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.partial_fractions import by_poles
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.methods.calculus.derived import TRY_SYMPY, Derived, simplest
 
 
 def inverse_laplace(tree: Node, s: Symbol, t: Symbol, known: Assumptions) -> Derived:
     value = simplest(tree, known)
     if any(s.name in part.symbols for part in opaque_in(value)):
-        raise InputError(f"only a rational function of {s.name} can be inverted; {TRY_SYMPY}")
-    time = Condition(t, "an inverse transform is for times from 0 on", ">=")
+        raise NotApplicableError(
+            f"only a rational function of {s.name} can be inverted; {TRY_SYMPY}"
+        )
+    time = condition(t, "an inverse transform is for times from 0 on", ">=")
     return Derived(factored(exact_value(at_time(value, s, t, known))), (time,))
 
 
@@ -27,7 +29,7 @@ def at_time(transform: Exact, s: Symbol, time: Node, known: Assumptions) -> Node
     """The sum of the residues of exp(s time) times the transform."""
     polynomial, parts = by_poles(simple_parts, transform, s)
     if polynomial != 0:
-        raise InputError(
+        raise NotApplicableError(
             f"this transform does not tend to 0 for a large {s.name}, so no function has it; "
             "subtract the atom at 0 first"
         )
@@ -46,10 +48,10 @@ def at_step(transform: Exact, s: Symbol, steps: Node, known: Assumptions) -> Nod
     for count in range(early):
         top *= RationalFunction.generator(s)
         value = coefficient(top, s, degree(bottom, s)) / leading(bottom, s)
-        cases.append(Piece(factored(value), steps, as_node(count)))
+        cases.append(Piece(factored(value), compared(steps, "<=", count)))
         top -= value * bottom
     return piecewise(cases, later)
 
 
 def _signs(known: Assumptions) -> Signs:
-    return lambda value: next((side for side in (1, -1) if known.holds(side * value, ">=")), None)
+    return lambda value: 1 if value == 0 else known.sign(value, strictly=False)

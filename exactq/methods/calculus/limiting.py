@@ -1,7 +1,6 @@
 """Limits in one symbol: from one side or both, at a point or at infinity."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,12 +16,18 @@ from exactq.algebra.series.one_sided_limits import (
 )
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import STEP, Infinity, Piecewise, Remainder, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.constructs import STEP, Infinity, Remainder, replaced
+from exactq.algebra.trees.logic import FALSE, TRUE, Comparison, Piecewise, narrowed
 from exactq.algebra.trees.nodes import ONE, ZERO, Add, Call, Mul, Node, Number, Pow, add, mul, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.zero import Zero, zero_test
-from exactq.errors import InputError, NotEstablishedError
+from exactq.errors import (
+    NO_ANSWER,
+    NotApplicableError,
+    NotEstablishedError,
+    NoValueError,
+    passing_over,
+)
 from exactq.methods.calculus.continuity import is_continuous
 from exactq.methods.calculus.derived import TRY_SYMPY, Derived, as_powers, enforced, simplest, words
 
@@ -47,14 +52,14 @@ def limit(tree: Node, name: str, point: Node, side: int | None, known: Assumptio
         except NoSuchSideError as error:
             reasons.append(str(error))
             continue
-        except InputError as error:
+        except NO_ANSWER as error:
             raise NotEstablishedError(
                 f"could not find the limit in {name}: {error}; {TRY_SYMPY}"
             ) from None
         found.append(outcome)
         needs += [*carried, *outcome.generic]
     if not found:
-        raise InputError(f"{name} cannot approach that point: {reasons[0]}")
+        raise NoValueError(f"{name} cannot approach that point: {reasons[0]}")
     after = known.without(name).including(*needs)
     return Derived(_agreed(found, name, after, known), enforced(needs, "this limit"))
 
@@ -62,7 +67,7 @@ def limit(tree: Node, name: str, point: Node, side: int | None, known: Assumptio
 def at_centre(known: Assumptions, name: str, point: Node) -> tuple[Node, ...]:
     """The conditions on the other symbols under which some side of the point is in the domain."""
     for side in (1, -1):
-        with suppress(InputError):
+        with passing_over():
             return enforced(_carried(known, name, approach(point, side)), "this coefficient")
     return ()
 
@@ -87,36 +92,36 @@ def _agreed(
             if len(signs) == 1
             else None
         )
-        relied = (r.value for x in found for r in x.generic if not known_before.implies(*r[:2]))
+        relied = (r.value for x in found for r in x.generic if not known_before.shows(r))
         unless = "".join(f", unless {words(x)} is 0" for x in islice(relied, 1))
-        raise InputError(
+        raise NotApplicableError(
             f"there is no finite limit in {name}: the formula {how or 'is unbounded'}{unless}"
         )
     if (same := zero_test(first.value - last.value, known)) is not Zero.YES:
         claim = "the limits from the two sides differ" if same is Zero.NO else "they may differ"
         start = "there is no limit" if same is Zero.NO else "could not compare the two sides"
-        raise InputError(f"{start} in {name}: {claim}; give side='+' or side='-'")
+        raise NotApplicableError(f"{start} in {name}: {claim}; give side='+' or side='-'")
     return as_powers(factored(simplest(factored(first.value), known)))
 
 
-def _carried(known: Assumptions, name: str, path: Node) -> list[Requirement]:
+def _carried(known: Assumptions, name: str, path: Node) -> list[Comparison]:
     """What the other symbols must satisfy for the path to end inside the domain."""
     carried = []
-    for value, relation, *_ in (r for r in known.requirements if name in r.value.symbols):
+    for value, relation in ((r.value, r.relation) for r in known.requirements if name in r.symbols):
         if relation == "==":
-            raise InputError(f"an assumption fixes {name}")
+            raise NotApplicableError(f"an assumption fixes {name}")
         if relation[0] == ">":
             lead = leading_coefficient(replaced(value, {name: path}), known.without(name))
             if known.without(name).sign(lead) == -1:
                 raise NoSuchSideError("its conditions keep it away")
-            carried.append(Requirement(factored(lead), relation))
+            carried.append(Comparison(factored(lead), relation))
     return [required for required in carried if required.value.symbols]
 
 
 def _limit(tree: Node, known: Assumptions) -> OneSided:
     if STEP.name not in tree.symbols:
         return OneSided(exact_value(tree))
-    with suppress(InputError):
+    with passing_over():
         there = Replacement({STEP.name: ZERO}, as_limit=True)(tree)
         if _is_regular(tree, known):
             return OneSided(exact_value(there))
@@ -125,8 +130,8 @@ def _limit(tree: Node, known: Assumptions) -> OneSided:
         return one_sided_limit(rest, known, exponent=exponent)
     except NoSuchSideError:
         raise
-    except InputError:
-        with suppress(InputError):
+    except NO_ANSWER:
+        with passing_over():
             if (found := _by_parts(tree, known)) is not None:
                 return found
         raise
@@ -137,7 +142,7 @@ def _is_regular(tree: Node, known: Assumptions) -> bool:
     moving = [node for node in walk(tree) if STEP.name in node.symbols]
     if any(isinstance(node, Pow) and not _is_whole(node.exponent) for node in moving):
         return False
-    return is_continuous(tree, STEP.name, known.including(Requirement(STEP, "==")))
+    return is_continuous(tree, STEP.name, known.including(Comparison(STEP, "==")))
 
 
 def _is_whole(node: Node) -> bool:
@@ -197,12 +202,10 @@ def _scaled(tree: Node, known: Assumptions) -> _Scaled:
         case Call(_, arguments):
             return _of_call(tree, arguments, known)
         case Piecewise(pieces, otherwise):
-            for piece in pieces:
-                gap = factored(exact_value(piece.large - piece.small))
-                if (side := _sign(gap, known)) is None:
-                    return _Scaled(ZERO, tree)
-                if piece.holds(side):
-                    return _scaled(piece.value, known)
+            for value, guard in pieces:
+                guard = narrowed(guard, lambda test: test.given_sign(_sign(test.value, known)))
+                if guard != FALSE:
+                    return _scaled(value, known) if guard == TRUE else _Scaled(ZERO, tree)
             return _scaled(otherwise, known)
     return _Scaled(ZERO, tree)
 
@@ -214,7 +217,7 @@ def _may_alternate(base: Node, exponent: Node, known: Assumptions) -> bool:
 
 
 def _sign(tree: Node, known: Assumptions) -> int | None:
-    return known.sign(leading_coefficient(_scaled(tree, known).rest, known))
+    return known.sign(leading_coefficient(_scaled(factored(exact_value(tree)), known).rest, known))
 
 
 def _of_call(tree: Node, arguments: tuple[Node, ...], known: Assumptions) -> _Scaled:
@@ -229,7 +232,9 @@ def _of_call(tree: Node, arguments: tuple[Node, ...], known: Assumptions) -> _Sc
     if large is not None and (function.for_large_anywhere or _only_last(ends, arguments)):
         return _scaled(large, known)
     if (defined := defined_tree(tree)) is None:
-        raise InputError(f"the behaviour of {function.name} for a large argument is not known")
+        raise NotApplicableError(
+            f"the behaviour of {function.name} for a large argument is not known"
+        )
     return _scaled(defined, known)
 
 

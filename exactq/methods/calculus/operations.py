@@ -3,10 +3,10 @@
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, Symbol
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.formats.reading.values import read_integer
 from exactq.methods.calculus.derived import Derived
 from exactq.methods.calculus.expansions import derivative
@@ -29,7 +29,9 @@ def carried_out(tree: Node, known: Assumptions) -> Derived:
     conditions = tuple(condition for part in parts for condition in part.conditions)
     tree = tree.rebuilt([part.tree for part in parts])
     if isinstance(tree, Iterated) and any(bound in c.symbols for c in parts[0].conditions):
-        raise InputError(f"each term of this {tree.kind} holds under a condition of its own")
+        raise NotApplicableError(
+            f"each term of this {tree.kind} holds under a condition of its own"
+        )
     if not isinstance(tree, Operation):
         return Derived(tree, conditions)
     own = Assumptions.of([*conditions, tree.body]).requirements
@@ -61,5 +63,5 @@ def _between(tree: Operation, known: Assumptions) -> Assumptions:
     )
     usable = rising and not any(t.name in end.symbols for _, end in finite)
     return known.without(t.name).including(
-        *(Requirement(s * (t - end), ">") for s, end in finite if usable)
+        *(Comparison(s * (t - end), ">") for s, end in finite if usable)
     )

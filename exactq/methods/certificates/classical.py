@@ -11,7 +11,7 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import factors_of
 from exactq.algebra.trees.constructs import Iterated, fresh_symbol
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Label, Node, Symbol, mul
 from exactq.formats.export.arguments import Line, Shown, said
 from exactq.methods.certificates.setting import Setting, exact, require
@@ -24,7 +24,7 @@ class Known(NamedTuple):
     theorem: str
     #: The sum of the series whose first term is 1.
     value: Node
-    needs: Sequence[Requirement] = ()
+    needs: Sequence[Comparison] = ()
 
 
 @dataclass(frozen=True)
@@ -87,12 +87,12 @@ def known_sums(
     """Each holds wherever the series converges and its own needs are met."""
     if q is not None:
         require(not lower and len(upper) < 2, "no classical series has this ratio")
-        inside = [Requirement(1 - q**2, ">")]
+        inside = [Comparison(1 - q**2, ">")]
         if not upper:
             yield Known("Euler's series for a q-product", call("qpochhammer", -z, q), inside)
         else:
             value = call("qpochhammer", upper[0] * z, q) / call("qpochhammer", z, q)
-            yield Known("the q-binomial theorem", value, [*inside, Requirement(1 - z**2, ">")])
+            yield Known("the q-binomial theorem", value, [*inside, Comparison(1 - z**2, ">")])
         return
     yield from _elementary([*map(exact, upper)], [*map(exact, lower)], z)
     yield Known("the definition of pFq", flat_call("hyper", [list(upper), list(lower), z]))
@@ -100,7 +100,7 @@ def known_sums(
 
 def _elementary(upper: list[Any], lower: list[Any], z: Node) -> Iterator[Known]:
     a, b = ([factored(x) for x in part] for part in (upper, lower))
-    below_one = [Requirement(1 - z, ">")]
+    below_one = [Comparison(1 - z, ">")]
     if exact(z) == 1 and lower:
         yield from _at_one(upper, lower)
     elif not lower and not upper:
@@ -121,7 +121,7 @@ def _elementary(upper: list[Any], lower: list[Any], z: Node) -> Iterator[Known]:
                 yield Known(f"the series of {even} and {odd}", value, needs)
             bessel = call("besseli" if sign > 0 else "besselj", b[0] - 1, 2 * w)
             value = call("factorial", b[0] - 1) * w ** (1 - b[0]) * bessel
-            for real in (Requirement(b[0], "whole"), Requirement(w, ">")):
+            for real in (Comparison(b[0], "whole"), Comparison(w, ">")):
                 yield Known("the series of the Bessel functions", value, [*needs, real])
     elif (upper, lower) == ([_HALF], [_THREE_HALVES]):
         for _, w, needs in (root for root in _roots(z) if root[0] < 0):
@@ -129,7 +129,7 @@ def _elementary(upper: list[Any], lower: list[Any], z: Node) -> Iterator[Known]:
     elif upper == [1] and len(lower) == 1:
         s = b[0] - 1
         value = s * z**-s * call("exp", z) * call("lowergamma", s, z)
-        needs = [Requirement(s, ">"), Requirement(z, ">")]
+        needs = [Comparison(s, ">"), Comparison(z, ">")]
         yield Known("the series of the incomplete gamma function", value, needs)
 
 
@@ -148,10 +148,10 @@ def _at_one(upper: list[Any], lower: list[Any]) -> Iterator[Known]:
         room, c = b[0] - a[0] - a[1], b[0]
         above = call("gamma", c) * call("gamma", room)
         value = above / (call("gamma", c - a[0]) * call("gamma", c - a[1]))
-        yield Known("Gauss's sum", value, [Requirement(room, ">")])
+        yield Known("Gauss's sum", value, [Comparison(room, ">")])
 
 
-def _roots(z: Node) -> Iterator[tuple[int, Node, list[Requirement]]]:
+def _roots(z: Node) -> Iterator[tuple[int, Node, list[Comparison]]]:
     """A sign, and a w whose square is that sign times z. Either root will do."""
     for sign in (1, -1):
         rest = sign * exact(z)
@@ -162,4 +162,4 @@ def _roots(z: Node) -> Iterator[tuple[int, Node, list[Requirement]]]:
                 rest /= factor ** (side * (count - count % 2))
         if not (isinstance(rest, fmpq) and rest < 0):
             inside = factored(rest)
-            yield sign, tidy(outside * inside**HALF), [Requirement(inside, ">=")]
+            yield sign, tidy(outside * inside**HALF), [Comparison(inside, ">=")]

@@ -23,7 +23,7 @@ from exactq.algebra.rings.scalars import total
 from exactq.algebra.series.derivatives import Derivation
 from exactq.algebra.series.taylor import laurent_series
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Add, Call, Label, Mul, Node, Number, Pow, Symbol, add
 from exactq.formats.export.arguments import Line, Shown, said
 from exactq.methods.certificates.induction import cleared
@@ -33,7 +33,7 @@ from exactq.methods.certificates.steps import Step, tidy
 
 def near_zero(setting: Setting, x: Symbol) -> Setting:
     """What is known as x approaches 0 from the domain."""
-    signs = [Requirement(x, ">")] * setting.known.implies(x, ">=")
+    signs = [Comparison(x, ">")] * setting.known.implies(x, ">=")
     return setting.without(x.name).including(*signs)
 
 
@@ -142,7 +142,7 @@ class Differential(Step):
 def is_analytic_up_to(tree: Node, x: Symbol, setting: Setting) -> bool:
     """Between 0 and each x of the domain other than 0."""
     share = setting.fresh("theta", tree)
-    between = [Requirement(share, ">"), Requirement(1 - share, ">="), Requirement(x, "!=")]
+    between = [Comparison(share, ">"), Comparison(1 - share, ">="), Comparison(x, "!=")]
     path = setting.including(*between)
     for node in with_definitions(replaced(tree, {x.name: share * x})):
         if x.name not in node.symbols or isinstance(node, Symbol | Add | Mul):
@@ -151,12 +151,12 @@ def is_analytic_up_to(tree: Node, x: Symbol, setting: Setting) -> bool:
         if not isinstance(node, Pow | Call) or function.pieces(*parts) is not None:
             return False
         needs = [
-            need._replace(relation=">") if need.relation == ">=" else need
+            Comparison(need.value, ">") if need.relation == ">=" else need
             for need in needs_of(node)
         ]
         if isinstance(node, Pow) and not isinstance(node.exponent, Number):
-            needs.append(Requirement(node.base, ">"))
-        needs += (Requirement(value, "!=") for value in function.rough(*parts))
+            needs.append(Comparison(node.base, ">"))
+        needs += (Comparison(value, "!=") for value in function.rough(*parts))
         if not (path.holds(needs) and any(map(path.holds, function.continuous_on(*parts)))):
             return False
     return True

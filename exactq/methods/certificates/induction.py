@@ -10,7 +10,7 @@ from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.rings.polynomials import substituted, top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, factors_of, generators_in
 from exactq.algebra.trees.constructs import Iterated, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Call, Label, Node, Pow, Symbol, add
 from exactq.errors import DivisionByZeroError
 from exactq.formats.export.arguments import Line, Shown, said
@@ -26,7 +26,7 @@ def shifted(tree: Node, n: Symbol, steps: int) -> Node:
 
 def from_on(setting: Setting, n: Symbol, start: Node) -> Setting:
     """For every whole n from there, whatever else was assumed of it."""
-    return setting.without(n.name).including(Requirement(n, "whole"), Requirement(n - start, ">="))
+    return setting.without(n.name).including(Comparison(n, "whole"), Comparison(n - start, ">="))
 
 
 def cleared(claim: Exact) -> Node:

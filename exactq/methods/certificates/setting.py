@@ -7,14 +7,12 @@ Whole symbols are followed point by point. In the others both sides are continuo
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from flint import fmpq
 
-from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.assumptions import Assumptions, index_range
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import defined_tree, function_of, with_definitions
 from exactq.algebra.rings.forms import factored
@@ -36,8 +34,8 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.simplify.terms import in_factorials
-from exactq.algebra.trees.constructs import Iterated, Piecewise, fresh_symbol
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.constructs import Iterated, fresh_symbol
+from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import (
     Call,
     Mul,
@@ -50,14 +48,15 @@ from exactq.algebra.trees.nodes import (
 )
 from exactq.algebra.values.ratio_test import convergence_needs
 from exactq.algebra.values.zero import Zero, zero_test
-from exactq.errors import ExactqError, InputError
-from exactq.limits import check_clock
+from exactq.caching import remembered
+from exactq.errors import NotApplicableError, passing_over
+from exactq.limits import check_budget
 
 # A value with products this long is large, and may take a while.
 _MANY_FACTORS = 4
 
 
-class RejectedError(ExactqError):
+class RejectedError(NotApplicableError):
     """A certificate does not show what it claims."""
 
 
@@ -75,7 +74,7 @@ class _Field(ExactField):
                 if isinstance(value := self(x), fmpq) and value.q == 1 and value < 0:
                     return fmpq(0)
             case Mul(factors) if len(factors) > _MANY_FACTORS:
-                check_clock()
+                check_budget()
         return super()._evaluate(node)
 
 
@@ -98,7 +97,7 @@ class Setting:
         loose = frozenset(names - symbols_of(fixed).keys())
         return cls(Assumptions(tuple(_leaving_room(known, loose))), loose)
 
-    def including(self, *more: Requirement) -> Setting:
+    def including(self, *more: Comparison) -> Setting:
         return Setting(self.known.including(*more), self.loose)
 
     def fresh(self, name: str, *trees: Node) -> Symbol:
@@ -107,16 +106,14 @@ class Setting:
 
     def within(self, index: Symbol, first: Node, last: Node | None) -> Setting:
         require(index.name not in self.loose, "an index has the name of a symbol")
-        bounds = [Requirement(index, "whole"), Requirement(index - first, ">=")]
-        bounds += [] if last is None else [Requirement(last - index, ">=")]
-        return self.without(index.name).including(*bounds)
+        return self.without(index.name).including(*index_range(index, first, last))
 
     def without(self, name: str) -> Setting:
         """The signs of the other whole symbols stay, although they followed from this one."""
         if not any(name in r.value.symbols for r in self.known.requirements):
             return self
         signs = [
-            Requirement(symbol - least, ">=")
+            Comparison(symbol - least, ">=")
             for symbol in self.counts
             for least in (0, 1)
             if symbol.name != name and self.known.implies(symbol - least, ">=")
@@ -138,9 +135,9 @@ class Setting:
     def has_factorial(self, value: Node) -> bool:
         return _has_factorial(self, factored(exact(value)))
 
-    def holds(self, needs: Iterable[Requirement] | None) -> bool:
-        """At every point, and not only at most."""
-        return needs is not None and all(self.known.implies(*need[:2]) for need in needs)
+    def holds(self, needs: Iterable[Comparison] | None) -> bool:
+        """Whether they hold at every point, and not only at most points."""
+        return needs is not None and self.known.shows(*needs)
 
     def plain(self, tree: Node) -> Any:
         return exact(in_factorials(tree, self))
@@ -178,7 +175,7 @@ class Setting:
 
     def is_regular(self, tree: Node) -> bool:
         """Whether it is finite and continuous, so that an identity near a point holds at it."""
-        with suppress(InputError):
+        with passing_over():
             top, bottom = top_and_bottom(self.plain(tree))
             # Over a common denominator, one term's divisor stands above the bar in the others.
             above = (g for g in opaque_in(top) if degree(top, g) > degree(bottom, g))
@@ -202,8 +199,8 @@ def _rough_parts(tree: Node, known: Assumptions) -> Iterator[Node]:
         match node:
             case Iterated():
                 yield from node.children[1:]
-            case Piecewise(pieces):
-                yield from (piece.large - piece.small for piece in pieces)
+            case Piecewise():
+                yield from (test.value for test in node.tests)
             case Pow(base, exponent) if exponent.symbols and not known.implies(base, ">"):
                 yield exponent
             case Call("binomial", (top, count)):
@@ -220,7 +217,7 @@ def _rough_parts(tree: Node, known: Assumptions) -> Iterator[Node]:
                     yield from arguments[:-1]
 
 
-def _leaving_room(known: Assumptions, loose: frozenset[str]) -> Iterator[Requirement]:
+def _leaving_room(known: Assumptions, loose: frozenset[str]) -> Iterator[Comparison]:
     """The requirements under which every point has others around it, in each loose symbol."""
     bounded: set[Node] = set()
     for required in known.requirements:
@@ -243,11 +240,11 @@ def _may_jump(generator: Node) -> bool:
 
 def _has_interior(known: Assumptions, symbol: Symbol) -> bool:
     own = (r for r in known.requirements if r.value.symbols.keys() == {symbol.name})
-    strict = Assumptions(tuple(Requirement(r.value, ">") for r in own if r.relation[0] == ">"))
+    strict = Assumptions(tuple(Comparison(r.value, ">") for r in own if r.relation[0] == ">"))
     return bool(strict.problem().solve().possible)
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def _has_factorial(setting: Setting, tree: Node) -> bool:
     value = exact(tree)
     if not opaque_in(value) and not generators_in(top_and_bottom(value)[1]):
@@ -257,7 +254,7 @@ def _has_factorial(setting: Setting, tree: Node) -> bool:
             return True
     if _varies(setting, value):
         return True
-    return setting.known.holds(value + 1, ">")
+    return setting.known.implies(value + 1, ">")
 
 
 def _varies(setting: Setting, value: Exact) -> bool:
@@ -268,7 +265,7 @@ def _varies(setting: Setting, value: Exact) -> bool:
     return any(setting.is_nonzero(partial_derivative(value, g)) for g in moving)
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def _is_finite(setting: Setting, node: Node) -> bool:
     steady = node.symbols.keys() <= setting.loose
     match node:
@@ -316,7 +313,7 @@ def _has_no_zero_factor(setting: Setting, symbol: Call, direction: int = 1) -> b
     return inner.is_nonzero(inner.normal(1 - a * q ** (direction * j)))
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def _is_nonzero(setting: Setting, factor: Node) -> bool:
     match factor:
         case Pow(base, exponent) if whole_number(exponent) is None:
@@ -329,7 +326,7 @@ def _is_nonzero(setting: Setting, factor: Node) -> bool:
     if factor.symbols.keys() <= setting.loose:
         return zero_test(value, setting.known, throughout=True) is Zero.NO
     if opaque_in(value):
-        return _has_lone_power(setting, value) or setting.known.holds(value, "!=")
+        return _has_lone_power(setting, value) or setting.known.implies(value, "!=")
     loose = generators_where(value, lambda g: g.symbols.keys() <= setting.loose)
     if loose:
         weights = sorted(by_monomials(value, loose).values(), key=lambda c: len(generators_in(c)))
@@ -337,7 +334,7 @@ def _is_nonzero(setting: Setting, factor: Node) -> bool:
     symbol, *others = generators_in(value)
     if not others and symbol in setting.counts and degree(value, symbol) > 1:
         return True  # It is irreducible, and so has no rational root.
-    return setting.known.holds(value, "!=")
+    return setting.known.implies(value, "!=")
 
 
 def _has_lone_power(setting: Setting, value: Exact) -> bool:
@@ -357,6 +354,6 @@ def _has_lone_power(setting: Setting, value: Exact) -> bool:
         ]
         for place, own in enumerate(exponents):
             rest = exponents[:place] + exponents[place + 1 :]
-            if all(setting.known.holds(own - other, "!=") for other in rest):
+            if all(setting.known.implies(own - other, "!=") for other in rest):
                 return True
     return False

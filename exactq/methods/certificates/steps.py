@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.rings.polynomials import substituted
@@ -13,6 +12,7 @@ from exactq.algebra.rings.rational_functions import Exact, generators_in
 from exactq.algebra.simplify.terms import product_in_closed_form
 from exactq.algebra.trees.constructs import Iterated, replaced
 from exactq.algebra.trees.nodes import Add, Mul, Node, Pow, Symbol
+from exactq.caching import remembered
 from exactq.formats.export.arguments import Line, Shown, said
 from exactq.methods.certificates.setting import Setting, exact, require
 
@@ -71,7 +71,7 @@ class Lemma(Step):
         return changed
 
 
-@lru_cache(maxsize=256)
+@remembered(256)
 def _checked(lemma: Lemma, setting: Setting) -> None:
     lemma.justify(setting)
     require(setting.is_regular(lemma.value()), "a value may be singular")

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from exactq.errors import InputError
-from exactq.limits import borrowed_limits, check_clock, limit, on_the_clock
-from exactq.methods.certificates.setting import RejectedError, Setting
+from exactq.errors import passing_over
+from exactq.limits import borrowed_limits, check_budget, limit, metered
+from exactq.methods.certificates.setting import Setting
 from exactq.methods.certificates.steps import Lemma
 
 _SHARE_OF_TERMS = 8
@@ -15,13 +15,13 @@ _SHARE_OF_TERMS = 8
 def searching() -> Iterator[None]:
     """Smaller polynomials than elsewhere, so that no single operation outlasts the clock."""
     terms = limit("polynomial_terms") // _SHARE_OF_TERMS + 1
-    with on_the_clock(), borrowed_limits({"polynomial_terms": terms}):
+    with metered(), borrowed_limits({"polynomial_terms": terms}):
         yield
 
 
 def attempt() -> suppress:
-    check_clock()
-    return suppress(RejectedError, InputError)
+    check_budget()
+    return passing_over()
 
 
 def accepted(lemma: Lemma, setting: Setting) -> bool:

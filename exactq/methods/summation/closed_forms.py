@@ -14,7 +14,7 @@ from exactq.algebra.rings.polynomials import coefficient, degree, substituted, t
 from exactq.algebra.rings.rational_functions import factors_of, opaque_in, terms_of
 from exactq.algebra.simplify.terms import product_in_closed_form
 from exactq.algebra.trees.constructs import Iterated, replaced, summed
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import (
     HALF,
     ONE,
@@ -31,7 +31,7 @@ from exactq.algebra.trees.nodes import (
 from exactq.algebra.trees.shapes import factors_in, terms_in
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.partial_fractions import partial_fractions
-from exactq.errors import InputError, NotEstablishedError
+from exactq.errors import NotApplicableError, NotEstablishedError
 from exactq.formats.export.presentation import spelled_out
 from exactq.formats.export.text import to_text
 from exactq.limits import limit
@@ -70,7 +70,7 @@ def closed_form(tree: Node, known: Assumptions) -> Derived:
         closed = _shortest(closed, setting)
         # A count has no neighbours, so where it makes a divisor 0 there is no limit to take.
         divisors = (f for f, _ in factors_of(top_and_bottom(exact(closed))[1]) if not opaque_in(f))
-        needs += [Requirement(factored(f), "!=") for f in divisors if not setting.is_nonzero(f)]
+        needs += [Comparison(factored(f), "!=") for f in divisors if not setting.is_nonzero(f)]
         return Derived(closed, enforced(needs, "this closed form"))
 
 
@@ -118,10 +118,10 @@ def _of_any(tree: Node, n: Symbol, start: Node, setting: Setting) -> Induction |
     return step
 
 
-def _setting(tree: Node, known: Assumptions) -> tuple[Setting, list[Requirement]]:
+def _setting(tree: Node, known: Assumptions) -> tuple[Setting, list[Comparison]]:
     needs = needs_of_sums([tree], known)
     if not is_possible(known, needs):
-        raise InputError(NO_CONVERGENCE)
+        raise NotApplicableError(NO_CONVERGENCE)
     return Setting.of([tree], known.including(*needs)), needs
 
 

@@ -7,8 +7,8 @@ from exactq.algebra.functions import function_of
 from exactq.algebra.simplify.terms import product_in_closed_form
 from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, Piecewise
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import ZERO, Call, Node, Symbol, walk
 from exactq.algebra.values.ratio_test import convergence_needs, parts_of
 from exactq.methods.certificates.setting import Setting
@@ -17,15 +17,15 @@ from exactq.methods.summation.budget import attempt
 NO_CONVERGENCE = "a sum is not known to converge at any point"
 
 
-def is_possible(known: Assumptions, needs: Sequence[Requirement]) -> bool:
+def is_possible(known: Assumptions, needs: Sequence[Comparison]) -> bool:
     are_open = all(need.value.symbols for need in needs)
     return are_open and bool(is_satisfiable(known.including(*needs)))
 
 
-def needs_of_count(symbol: Symbol, known: Assumptions) -> list[Requirement]:
+def needs_of_count(symbol: Symbol, known: Assumptions) -> list[Comparison]:
     """It is whole, and counts from 0 unless it has a lower bound."""
-    counted, bounded = Requirement(symbol, "whole"), known.implies(symbol + 10**6, ">=")
-    return [counted] * (counted not in known.requirements) + [Requirement(symbol, ">=")] * (
+    counted, bounded = Comparison(symbol, "whole"), known.implies(symbol + 10**6, ">=")
+    return [counted] * (counted not in known.requirements) + [Comparison(symbol, ">=")] * (
         not bounded
     )
 
@@ -39,21 +39,21 @@ def outer_sums(tree: Node) -> Iterator[Iterated]:
             yield from outer_sums(part)
 
 
-def needs_of_sums(sides: Sequence[Node], known: Assumptions) -> list[Requirement]:
+def needs_of_sums(sides: Sequence[Node], known: Assumptions) -> list[Comparison]:
     """Beyond what is known."""
     sums = list(dict.fromkeys(whole for side in sides for whole in outer_sums(side)))
-    added: list[Requirement] = []
+    added: list[Comparison] = []
 
-    def ask(needs: Iterable[Requirement]) -> None:
+    def ask(needs: Iterable[Comparison]) -> None:
         for need in needs:
-            if not known.including(*added).implies(*need[:2]):
+            if not known.including(*added).shows(need):
                 added.append(need)
 
     for whole in sums:
         counts = [symbol for end in whole.children[1:] for symbol in end.symbols.values()]
         for symbol in counts:
             added += needs_of_count(symbol, known.including(*added))
-        ask([Requirement(whole.last - whole.first + 1, ">=")] if whole.last else [])
+        ask([Comparison(whole.last - whole.first + 1, ">=")] if whole.last else [])
     for whole in (each for each in sums if each.last is None):
         with attempt():
             ask(_convergence(whole, Setting.of(sides, known.including(*added))))
@@ -64,7 +64,7 @@ def needs_of_sums(sides: Sequence[Node], known: Assumptions) -> list[Requirement
     return added
 
 
-def _convergence(whole: Iterated, setting: Setting) -> Iterable[Requirement]:
+def _convergence(whole: Iterated, setting: Setting) -> Iterable[Comparison]:
     if whole.kind == "Product":
         closed = product_in_closed_form(whole)
         symbols = (n for n in walk(closed) if isinstance(n, Call)) if closed else ()
@@ -74,4 +74,4 @@ def _convergence(whole: Iterated, setting: Setting) -> Iterable[Requirement]:
     if (needs := convergence_needs(term, k, inside)) is not None:
         return needs
     # Either the ratio grows without bound, or the test does not apply.
-    return [Requirement(ZERO, ">")] * (parts_of(term, k, inside) is not None)
+    return [Comparison(ZERO, ">")] * (parts_of(term, k, inside) is not None)

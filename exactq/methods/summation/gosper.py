@@ -30,7 +30,7 @@ from exactq.algebra.rings.rational_functions import (
 )
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.trees.nodes import Node, Pow, Symbol
-from exactq.limits import check_clock
+from exactq.limits import check_budget
 from exactq.methods.certificates.setting import exact
 
 # How far apart two factors may be, and how many negative powers of q^k a certificate may have.
@@ -154,7 +154,7 @@ class _Equation:
         """What no image can remove, and if asked, the x that removes the rest."""
         solution: Any = fmpq(0)
         for power in sorted(self._images, reverse=True):
-            check_clock()
+            check_budget()
             if (weight := coefficient(polynomial, self._unknown, power)) != 0:
                 image, source = self._images[power]
                 polynomial -= weight * image
@@ -197,7 +197,7 @@ def dependence_of_last(rows: Sequence[Sequence[Any]]) -> list[Any] | None:
     for place in range(len(rows)):  # Only independent rows go into the exact solve.
         trial = [[screen[i][j] for j in kept] for i in (*chosen, place)]
         chosen += [place] * (len(kept) - nullity(trial) > len(chosen))
-    check_clock()
+    check_budget()
     found = relation([[rows[i][j] for j in kept] for i in chosen or [0]])
     if found is None or found[-1] == 0:
         return None

@@ -9,7 +9,7 @@ from exactq.algebra.rings.polynomials import by_monomials, generators_where, top
 from exactq.algebra.rings.rational_functions import RationalFunction, factors_of, opaque_in
 from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.nodes import ONE, Call, Node, Number, Pow, Symbol, add, as_node, walk
-from exactq.limits import check_clock, check_limit, limit
+from exactq.limits import check_budget, check_limit, limit
 from exactq.methods.certificates.induction import Extended, from_on, reduced, shifted
 from exactq.methods.certificates.setting import Setting, exact
 from exactq.methods.certificates.steps import Lemma, tidy
@@ -31,7 +31,7 @@ class Recurrence(NamedTuple):
 def starts(setting: Setting, n: Symbol) -> Iterator[Node]:
     """The least values that the assumptions give n, the symbolic ones first."""
     found: list[Node] = [as_node(k) for k in (1, 0, -1)]
-    for value, relation, *_ in setting.known.requirements:
+    for value, relation in ((r.value, r.relation) for r in setting.known.requirements):
         if relation[0] == ">" and n.name in value.symbols:
             start = tidy(n - value + int(relation == ">"))
             found += [start] * (n.name not in start.symbols and setting.is_whole(start))
@@ -69,7 +69,7 @@ def annihilator(
     marks: list[Node] = []
     terms: list[Node] = []
     for value in islice(values, 2 * limit("proof_order") + 1):
-        check_clock()
+        check_budget()
         marks.append(Symbol(f"(weight {len(marks)})"))
         terms.append(marks[-1] * Worked(value))
         # One normal form for all, so that related functions are written over the same few.

@@ -12,11 +12,11 @@ from flint import fmpq
 from exactq.algebra.rings.scalars import Scalar
 from exactq.algebra.rings.series import valuation
 from exactq.algebra.series.field import SeriesField
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, Call, Node
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Checked
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 
 FURTHER_FROM_ONE = "take q further from 1, or ask for less"
 
@@ -30,14 +30,14 @@ class Delays(Checked):
     with_queue: bool = False
     points: tuple[Node, ...] = ()
 
-    def stated(self) -> Iterator[Requirement]:
+    def stated(self) -> Iterator[Comparison]:
         for room in (self.rho, 1 - self.rho):
-            yield Requirement(room, ">=", "rho must be from 0 to 1, not {}", self.rho)
+            yield Comparison(room, ">=", "rho must be from 0 to 1, not {}", self.rho)
         late = "q must be at least 0 and below 1, not {}: at q = 1 nobody ever arrives (Lemma 1)"
-        yield Requirement(self.q, ">=", late)
-        yield Requirement(1 - self.q, ">", late, self.q)
+        yield Comparison(self.q, ">=", late)
+        yield Comparison(1 - self.q, ">", late, self.q)
         if self.with_queue:
-            yield Requirement(
+            yield Comparison(
                 1 - self.rho,
                 ">",
                 "rho must be below 1, or the queue has no stationary law (Lemma 2); "
@@ -95,7 +95,9 @@ def last_level_in_series(field: SeriesField, delays: Delays) -> int:
     orders = valuation(rho), valuation(q)
     singular = valuation(1 - q) > 0 or (delays.with_queue and valuation(1 - rho) > 0)
     if max(orders) <= 0 or min(*orders, *map(valuation, points)) < 0 or singular:
-        raise InputError("this has a series only where rho or q goes to 0, and neither goes to 1")
+        raise NotApplicableError(
+            "this has a series only where rho or q goes to 0, and neither goes to 1"
+        )
     level = 1
     while (level + 1) * orders[0] + comb(level + 1, 2) * orders[1] < field.precision:
         level += 1

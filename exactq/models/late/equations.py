@@ -11,7 +11,7 @@ from typing import NamedTuple
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.trees.computation import Computation, Entry
 from exactq.algebra.trees.constructs import fresh_symbol, replaced, summed
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, as_node, mul
 from exactq.formats.export.arguments import Line, Shown, said
 from exactq.methods.certificates.setting import Setting, exact, require
@@ -50,7 +50,7 @@ class _Identity(NamedTuple):
 
     @classmethod
     def proved(cls, left: Node, right: Node, *counts: Symbol) -> _Identity:
-        whole = (Requirement(n, relation) for n in counts for relation in ("whole", ">="))
+        whole = (Comparison(n, relation) for n in counts for relation in ("whole", ">="))
         setting = Setting.of((left, right), Assumptions.of([_ANY]).including(*whole))
         argument = Search().argument(exact(left - right), setting)
         require(argument is not None, "no proof of a lemma was found")

@@ -16,7 +16,7 @@ from exactq.algebra.series.field import SeriesField
 from exactq.algebra.trees.computation import Description
 from exactq.algebra.trees.constructs import fresh_symbol, summed
 from exactq.algebra.trees.nodes import Call, Label, Node, add, as_node, mul
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.limits import check_limit
 from exactq.models.late.delays import (
     FURTHER_FROM_ONE,
@@ -90,7 +90,7 @@ def by_product(field: Field[Scalar], delays: Delays, counts: range) -> Sequence[
         factors = 0
     elif isinstance(field, SeriesField):
         if valuation(q) <= 0 or valuation(rho) < 0:
-            raise InputError("the product has a series only where q goes to 0")
+            raise NotApplicableError("the product has a series only where q goes to 0")
         factors, omitted = field.precision, field.unknown_from(field.precision)
     else:
         small = tolerance(field.precision)

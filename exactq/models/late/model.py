@@ -11,7 +11,7 @@ from exactq.algebra.rings.symmetric import monomial
 from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.nodes import ONE, Call, Label, Node, add, as_node, mul
 from exactq.algebra.values.digits import nearest_double, sign
-from exactq.algebra.values.enforced import Condition, counting
+from exactq.algebra.values.enforced import condition, counting
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.chains.chain import Chain
 from exactq.errors import InputError
@@ -66,7 +66,7 @@ class LateArrivals:
             raise InputError("give only one of q and beta, since q = exp(-beta)")
         staying = read_or_symbol(q, "q", "q")
         if beta is not None:
-            rate = Condition(read_value(beta, "beta"), "beta must be positive").value
+            rate = condition(read_value(beta, "beta"), "beta must be positive").required.value
             staying = Call("exp", (-rate,))
         self._delays = Delays(read_or_symbol(rho, "rho", "rho"), staying)
 
@@ -259,7 +259,7 @@ class LateArrivals:
         Decimal('1.260335371')
         """
         delays = self._with_queue()
-        customers = Condition(delays.rho, "the mean time needs customers, so rho must be positive")
+        customers = condition(delays.rho, "the mean time needs customers, so rho must be positive")
         caption = self._caption("mean-time", "The mean time in the queue, service included", "")
         value = tree_of(self.mean_queue()) / delays.rho
         return formula(value, caption.at(Label("E[W]", r"\mathbb{E}[W]")), domain=(customers,))
@@ -382,7 +382,7 @@ class LateArrivals:
         L*q - L + q*rho
         """
         l, (rho, q) = read_or_symbol(late, "late", "L"), self._delays.children
-        counted = Condition(l, "late must be 0 or more", ">=")
+        counted = condition(l, "late must be 0 or more", ">=")
         caption = self._caption("drift", "The drift of the number late", "equation (2.7)").having(
             late=l
         )
@@ -460,7 +460,7 @@ class LateArrivals:
             (1 + rho * (v - 1)) / x * ((x - 1) * empty + whole),
             caption,
             Form("written"),
-            (Condition(x, relation="!="),),
+            (condition(x, relation="!="),),
         )
 
     def marginal_bound(self, late: Value, simple: bool = False) -> Formula:
@@ -477,7 +477,7 @@ class LateArrivals:
         domain: tuple[Node, ...] = (delays,)
         if simple:
             domain += (
-                Condition(1 - growth, "(3.9) needs rho q^l (l + 1) <= 1; (3.8) does not", ">="),
+                condition(1 - growth, "(3.9) needs rho q^l (l + 1) <= 1; (3.8) does not", ">="),
             )
         ratio = delays.pochhammer(-delays.q if simple else -growth * delays.q) / delays.pochhammer(
             delays.q
@@ -500,8 +500,8 @@ class LateArrivals:
         """
         l, (rho, q) = read_or_symbol(late, "late", "l"), self._delays.children
         a = l if queue is None else l + read_value(queue, "queue")
-        counted = [Condition(k, "late and queue must be 0 or more", ">=") for k in (l, a - l)]
-        counted += [Condition(k, relation="whole") for k in (l, a - l)]
+        counted = [condition(k, "late and queue must be 0 or more", ">=") for k in (l, a - l)]
+        counted += [condition(k, relation="whole") for k in (l, a - l)]
         value = rho**a * q ** (a * (a + (1 if queue is None else -1)) / 2)
         caption = self._caption(
             "decay-rate", "The order of decay", f"Theorem {3 if queue is None else 4}"

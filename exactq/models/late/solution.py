@@ -16,7 +16,7 @@ from exactq.algebra.rings.scalars import Scalar, total
 from exactq.algebra.rings.tails import geometric_tail, tolerance, up_to
 from exactq.algebra.series.field import SeriesField
 from exactq.algebra.values.infinite_sums import SummingBallField
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.limits import check_limit
 from exactq.models.late import chain
 from exactq.models.late.delays import (
@@ -69,7 +69,9 @@ def solve(
     elif not isinstance(field, BallField):
         return None
     elif method == "chain":
-        raise InputError("the chain has infinitely many states, and gives series but no digits")
+        raise NotApplicableError(
+            "the chain has infinitely many states, and gives series but no digits"
+        )
     else:
         return _certified(field, delays, question)
     if method == "chain":

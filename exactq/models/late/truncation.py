@@ -12,7 +12,7 @@ from exactq.algebra.rings.scalars import Scalar
 from exactq.algebra.trees.computation import Description
 from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node
 from exactq.algebra.trees.numbers import digits_in
-from exactq.errors import InputError
+from exactq.errors import InputError, NotApplicableError
 from exactq.limits import check_limit
 from exactq.models.late import chain, solution
 from exactq.models.late.delays import Delays
@@ -69,7 +69,7 @@ def condition_number(field: Field[Scalar], delays: Delays, top: int) -> Sequence
             return [arb.nan()]
     if not all(isinstance(field(value), fmpq) for value in delays.children):
         if field.precision:
-            raise InputError("the condition number has no series")
+            raise NotApplicableError("the condition number has no series")
         return None
     entries: Any = [[field(entry) for entry in row] for row in matrix(delays, top)]
     exact = fmpq_mat(entries)

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, Number, as_node, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Checked, Distinct
@@ -43,8 +43,8 @@ class Rates(Checked, ABC):
     def distinct(self, count: int) -> Distinct:
         """That the first phases have different arrival rates."""
 
-    def _served(self) -> Requirement:
-        return Requirement(self.service, ">", "service must be positive, not {}")
+    def _served(self) -> Comparison:
+        return Comparison(self.service, ">", "service must be positive, not {}")
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,11 @@ class LinearRates(Rates):
         super().__post_init__()
         check_limit("pool_size", self.size or 0, "this size")
 
-    def stated(self) -> Iterator[Requirement]:
+    def stated(self) -> Iterator[Comparison]:
         refusal = f"size must be a whole number of at least {self.least}, not {{}}"
-        yield Requirement(self.count, "whole", refusal)
-        yield Requirement(self.count - self.least, ">=", refusal, self.count)
-        yield Requirement(self.arrival, ">=", "arrival must be 0 or more, not {}")
+        yield Comparison(self.count, "whole", refusal)
+        yield Comparison(self.count - self.least, ">=", refusal, self.count)
+        yield Comparison(self.arrival, ">=", "arrival must be 0 or more, not {}")
         yield self._served()
 
     @property
@@ -117,9 +117,9 @@ class _Listed(Rates):
 class ListedRates(_Listed):
     """Any lambda_1, ..., lambda_N with lambda_N = 0."""
 
-    def stated(self) -> Iterator[Requirement]:
+    def stated(self) -> Iterator[Comparison]:
         for j, rate in enumerate(self.values, 1):
-            yield Requirement(rate, ">=", f"entry {j} of rates must be 0 or more, not {{}}")
+            yield Comparison(rate, ">=", f"entry {j} of rates must be 0 or more, not {{}}")
         if not self.values or sign(self.values[-1]) != 0:
             raise InputError(
                 "rates must list lambda_1, ..., lambda_N and end in 0, "
@@ -138,11 +138,11 @@ class ListedRates(_Listed):
 class ListedProbabilities(_Listed):
     """Any rho_1, ..., rho_N with rho_N = 1."""
 
-    def stated(self) -> Iterator[Requirement]:
+    def stated(self) -> Iterator[Comparison]:
         for j, rho in enumerate(self.values, 1):
             refusal = f"entry {j} of probabilities must be above 0 and at most 1, not {{}}"
-            yield Requirement(rho, ">", refusal)
-            yield Requirement(ONE - rho, ">=", refusal, rho)
+            yield Comparison(rho, ">", refusal)
+            yield Comparison(ONE - rho, ">=", refusal, rho)
         if not self.values or sign(ONE - self.values[-1]) != 0:
             raise InputError(
                 "probabilities must list rho_1, ..., rho_N and end in 1, "

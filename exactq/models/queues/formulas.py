@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.functions import call
 from exactq.algebra.trees.constructs import fresh_symbol
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, Symbol, symbols_of
 from exactq.algebra.values.digits import sign
 from exactq.models.queues.kendall import Parameters
@@ -23,8 +23,8 @@ class Formulas(ABC):
         self.servers, self.load = queue.servers or ONE, queue.arrival / queue.service
         self._taken = symbols_of([*queue.given().values(), *points])
 
-    def requirements(self) -> Iterator[Requirement]:
-        yield Requirement(self.servers * self.service - self.arrival, ">", UNSTABLE)
+    def requirements(self) -> Iterator[Comparison]:
+        yield Comparison(self.servers * self.service - self.arrival, ">", UNSTABLE)
 
     @abstractmethod
     def probability(self, n: Node) -> Node: ...

@@ -8,8 +8,8 @@ from exactq.algebra.functions import call
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import Exact, opaque_in
 from exactq.algebra.series.taylor import taylor_coefficients
-from exactq.algebra.trees.constructs import Piece, Piecewise, replaced, summed
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.constructs import replaced, summed
+from exactq.algebra.trees.logic import Comparison, chosen, compared, indicator
 from exactq.algebra.trees.nodes import ZERO, Node, whole_number
 from exactq.algebra.values.digits import floor, sign
 from exactq.algebra.values.exact import exact_value
@@ -32,11 +32,11 @@ class General(Formulas):
             raise InputError("this needs the whole law of the service time: give transform")
         return self.queue.transform
 
-    def requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Comparison]:
         yield from super().requirements()
         if self.queue.laws == "MG":
             variance = self.second_moment() - self.service**-2
-            yield Requirement(variance, ">=", "E[S^2] must be at least the square of E[S]")
+            yield Comparison(variance, ">=", "E[S^2] must be at least the square of E[S]")
 
     def mean_wait(self) -> Node:
         return self.arrival * self.second_moment() / (2 * (1 - self.load))
@@ -48,7 +48,7 @@ class General(Formulas):
         if n == ZERO:
             return 1 - self.load
         if sign(self.arrival) == 0:
-            return Piecewise((Piece(ZERO + 1, n, ZERO),), ZERO)
+            return indicator(compared(n, "<=", 0))
         arrivals = replaced(self.transform(), {S.name: self.arrival * (1 - S)})
         law = (1 - self.load) * (1 - S) * arrivals / (arrivals - S)
         if (count := whole_number(n)) is not None and (count < 50 or not self._is_rational()):
@@ -103,7 +103,7 @@ class Deterministic(General):
     def probability(self, n: Node) -> Node:
         """At most n are there when the wait of one who comes is at most n services."""
         later = self._at_most(n, n) - self._at_most(n - 1, n - 1)
-        return Piecewise((Piece(1 - self.load, n, ZERO),), later)
+        return chosen(compared(n, "<=", 0), 1 - self.load, later)
 
     def wait_cdf(self, t: Node) -> Node:
         services = self.service * t
@@ -114,7 +114,7 @@ class Deterministic(General):
     def sojourn_cdf(self, t: Node) -> Node:
         if sign(before := t - 1 / self.service) == -1:
             return ZERO
-        return Piecewise((Piece(ZERO, self.service * t, ZERO + 1, True),), self.wait_cdf(before))
+        return chosen(compared(self.service * t, "<", 1), ZERO, self.wait_cdf(before))
 
     def _at_most(self, services: Node, last: Node) -> Node:
         j = self.index("j")

@@ -13,7 +13,7 @@ from flint import fmpq
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.trees.constructs import Infinity, replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, Node, Symbol
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import is_zero
@@ -64,20 +64,18 @@ class Parameters:
         changed: dict[str, Any] = {name: change(value) for name, value in self.given().items()}
         return replace(self, **changed)
 
-    def requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Comparison]:
         given = self.given()
-        yield Requirement(self.arrival, ">=", "arrival must be 0 or more, not {}")
+        yield Comparison(self.arrival, ">=", "arrival must be 0 or more, not {}")
         for name in sorted(given.keys() & {"service", "abandonment"}):
-            yield Requirement(given[name], ">", f"{name} must be positive, not {{}}")
+            yield Comparison(given[name], ">", f"{name} must be positive, not {{}}")
         for name in sorted(given.keys() & {"servers", "capacity", "population", "stages"}):
             refusal = f"{name} must be a whole number of at least 1, not {{}}"
-            yield Requirement(given[name], "whole", refusal)
-            yield Requirement(given[name] - 1, ">=", refusal, given[name])
+            yield Comparison(given[name], "whole", refusal)
+            yield Comparison(given[name] - 1, ">=", refusal, given[name])
         counts = [name for name in ("servers", "capacity", "population") if name in given]
         for small, large in pairwise(counts):
-            yield Requirement(
-                given[large] - given[small], ">=", f"{large} must be at least {small}"
-            )
+            yield Comparison(given[large] - given[small], ">=", f"{large} must be at least {small}")
 
 
 def read_parameters(kind: object, given: Mapping[str, Any]) -> Parameters:

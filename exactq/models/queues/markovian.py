@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from exactq.algebra.functions import call
-from exactq.algebra.trees.constructs import Piece, Piecewise, summed
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.constructs import summed
+from exactq.algebra.trees.logic import Comparison, chosen, compared
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.guards import plain
@@ -23,7 +23,9 @@ class Delay(Formulas):
             return self.weight(n) / self.whole()
         if c == ONE and not (self.queue.abandonment or self.queue.population):
             return self.load**n / self.whole()
-        return Piecewise((Piece(self.weight(n), n, c),), self.waiting_weight(n - c)) / self.whole()
+        return (
+            chosen(compared(n, "<=", c), self.weight(n), self.waiting_weight(n - c)) / self.whole()
+        )
 
     def wait_probability(self) -> Node:
         return self.all_busy() / self.whole()
@@ -70,9 +72,9 @@ class Bounded(Delay):
         """To wait in."""
         return (self.queue.capacity or self.queue.population or ONE) - self.servers
 
-    def requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Comparison]:
         if self.queue.population is None and sign(self.places) is None:
-            yield Requirement(self._spare(), "!=")
+            yield Comparison(self._spare(), "!=")
 
     def probability(self, n: Node) -> Node:
         return ZERO if sign(self.servers + self.places - n) == -1 else super().probability(n)
@@ -176,7 +178,7 @@ class Bounded(Delay):
 class Ample(Formulas):
     """M/M/inf."""
 
-    def requirements(self) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Comparison]:
         return iter(())
 
     def probability(self, n: Node) -> Node:
@@ -198,8 +200,8 @@ class Ample(Formulas):
 class Impatient(Delay):
     """Erlang A, after Palm (1957). Those who abandon count in the waits, and as the loss."""
 
-    def requirements(self) -> Iterator[Requirement]:
-        yield Requirement(self.arrival, ">")
+    def requirements(self) -> Iterator[Comparison]:
+        yield Comparison(self.arrival, ">")
 
     def waiting_weight(self, j: Node) -> Node:
         x, y = self._scaled()

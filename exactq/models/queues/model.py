@@ -8,8 +8,8 @@ from exactq.algebra.conditions.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.algebra.fields.evaluation import Field
 from exactq.algebra.rings.rational_functions import opaque_in
 from exactq.algebra.trees.computation import Computation
-from exactq.algebra.trees.constructs import Iterated, Piecewise
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import Call, Label, Node, symbols_of
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Valuation, counting
@@ -101,7 +101,7 @@ class Queue:
         count = self._point(n, "n")
         needs = [need for part in counting(count, "n") for need in part.stated()]
         if (top := self._queue.capacity or self._queue.population) is not None:
-            needs.append(Requirement(top - count, ">="))
+            needs.append(Comparison(top - count, ">="))
         name = "X" if "N" in symbols_of([count, *self._queue.given().values()]) else "N"
         label = Label(f"P({name} = #)", rf"\mathbb{{P}}({name} = #)", (count,))
         return self._quantity(
@@ -195,7 +195,7 @@ class Queue:
     def _cdf(self, quantity: str, title: str, letter: str, t: object) -> Formula:
         time = self._point(t, "t")
         label = Label(f"P({letter} <= #)", rf"\mathbb{{P}}({letter} \le #)", (time,))
-        needs = [Requirement(time, ">=", "t must be 0 or more, not {}")]
+        needs = [Comparison(time, ">=", "t must be 0 or more, not {}")]
         return self._quantity(quantity, title, label, needs, t=time)
 
     def _quantity(
@@ -203,7 +203,7 @@ class Queue:
         quantity: str,
         title: str,
         label: Node,
-        needs: Sequence[Requirement] = (),
+        needs: Sequence[Comparison] = (),
         **point: Node,
     ) -> Formula:
         queue, at = self._queue, tuple(point.values())
@@ -240,9 +240,10 @@ def _tree(values: Valuation, queue: Parameters, quantity: str, at: Sequence[Node
     points = list(map(put, at))
     formulas = _formulas(queue.mapped(put), Assumptions.of([values]), points)
     given = Assumptions().including(*formulas.queue.requirements())
-    for value, relation, refusal, _ in formulas.requirements():
+    for required in formulas.requirements():
+        value, relation, refusal = required.value, required.relation, required.refusal
         # Symbols may leave no stable case, as an arrival rate of 2 mu does.
-        if refusal and relation == ">" and given.without_solver(exact_value(-value), ">="):
+        if refusal and relation == ">" and given.implies(exact_value(-value), ">=", solver=False):
             raise OutsideDomainError(refusal)
     tree: Node = getattr(formulas, quantity)(*points)
     return tree

@@ -7,10 +7,10 @@ from flint import arb, fmpq
 
 from exactq.algebra.fields.evaluation import BallField, ExactField, Field
 from exactq.algebra.trees.computation import Arguments, Computation, Description
-from exactq.algebra.trees.constructs import Piece, Piecewise
+from exactq.algebra.trees.logic import chosen, compared
 from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Label, Meaning, Node, as_node
 from exactq.algebra.values.digits import sign
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.limits import check_work
 from exactq.models.queues.formulas import Formulas, decay
 
@@ -28,7 +28,7 @@ class ErlangArrivals(Formulas):
     def probability(self, n: Node) -> Node:
         sigma = self.wait_probability()
         busy = self.load * (1 - sigma) * sigma ** (n - 1) if n != ZERO else ZERO
-        return Piecewise((Piece(1 - self.load, n, ZERO),), busy)
+        return chosen(compared(n, "<=", 0), 1 - self.load, busy)
 
     def mean_wait(self) -> Node:
         return self.wait_probability() / self._rate()
@@ -48,7 +48,7 @@ def _root(field: Field[Any], given: Arguments) -> Sequence[Any] | None:
     if isinstance(field, ExactField):
         return None
     if not isinstance(field, BallField):
-        raise InputError("with more than two stages the root has digits, but no series")
+        raise NotApplicableError("with more than two stages the root has digits, but no series")
     check_work(field.precision**2.5 * 1e-10, "this root", "ask for fewer digits")
     (k, rho), low, high = map(field, given.values), arb(0), arb(1)
     for step in range(2 * field.precision):

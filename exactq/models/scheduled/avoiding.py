@@ -13,10 +13,10 @@ from exactq.algebra.rings.scalars import Scalar
 from exactq.algebra.rings.symmetric import monomial
 from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.constructs import displayed_determinant
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Label, Node, add
 from exactq.algebra.values.digits import floor, sign
-from exactq.algebra.values.enforced import Checked, Condition
+from exactq.algebra.values.enforced import Checked, condition
 from exactq.errors import InputError
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.presentation import Form
@@ -46,10 +46,10 @@ class Times(Checked):
 
     values: tuple[Node, ...]
 
-    def stated(self) -> Iterator[Requirement]:
-        yield Requirement(self.values[-1], ">", "time must be positive, not {}")
+    def stated(self) -> Iterator[Comparison]:
+        yield Comparison(self.values[-1], ">", "time must be positive, not {}")
         for time in self.values[:-1]:
-            yield Requirement(time, ">=", "the time of a point must be 0 or more, not {}")
+            yield Comparison(time, ">=", "the time of a point must be 0 or more, not {}")
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -182,7 +182,7 @@ def ballot(count: Value, time: Value | None = None, interval: Value | None = Non
     """
     k, t = read_integer(count, "count"), read_or_symbol(time, "time", "t")
     step = read_or_symbol(interval, "interval", "alpha")
-    fits = Condition(t - k * step, "the ballot theorem needs count * interval <= time", ">=")
+    fits = condition(t - k * step, "the ballot theorem needs count * interval <= time", ">=")
     caption = Caption("ballot", "The ballot theorem", f"{_SOURCE}, equation (20)")
     return formula(
         1 - k * step / t,
@@ -241,7 +241,7 @@ def _equally_spaced(
     a: int, b: int, step: Node, first: int, time: Node, method: str
 ) -> tuple[Node, tuple[Node, ...]]:
     given = Times((step, time))
-    domain = given, Condition(step, "interval must be positive")
+    domain = given, condition(step, "interval must be positive")
     if b < a:
         return ZERO, domain
     count = max(b - first + 1, 0)  # The later points are higher than the path ever gets.
@@ -249,7 +249,7 @@ def _equally_spaced(
     if (whole := floor(time / step)) is not None and whole < count:
         # (21) and (23) are for a path that ends below the points, and this one may pass between.
         count, slack, method = whole, ZERO, "recursion"
-    below = Condition(slack, "this formula holds only for a path that ends below the points", ">=")
+    below = condition(slack, "this formula holds only for a path that ends below the points", ">=")
     if method == "recursion":
         check_limit("scheduled_arrivals", count, "this time")
         times = [i * step for i in range(1, count + 1)]

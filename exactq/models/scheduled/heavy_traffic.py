@@ -7,7 +7,7 @@ from exactq.algebra.rings.symmetric import monomial
 from exactq.algebra.trees.constructs import displayed_determinant
 from exactq.algebra.trees.nodes import ONE, Label, Named, Node, as_node
 from exactq.algebra.values.digits import floor
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.errors import InputError
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.presentation import Form
@@ -29,10 +29,10 @@ def md1_waiting(rho: Value | None, time: Value, service_time: Value = 1) -> Form
     load, t = read_or_symbol(rho, "rho", "rho"), read_value(time, "time")
     service = read_value(service_time, "service_time")
     domain = (
-        Condition(load, "rho must be 0 or more", ">="),
-        Condition(1 - load, "rho must be below 1, or the waiting time has no stationary law"),
-        Condition(t, "time must be 0 or more", ">="),
-        Condition(service, "service_time must be positive"),
+        condition(load, "rho must be 0 or more", ">="),
+        condition(1 - load, "rho must be below 1, or the waiting time has no stationary law"),
+        condition(t, "time must be 0 or more", ">="),
+        condition(service, "service_time must be positive"),
     )
     if (whole := floor(wait := read_value(t / service, "time"))) is None:
         raise InputError("time / service_time must be a number, since it sets the number of terms")
@@ -53,7 +53,7 @@ def hypotheses(interval: Node, services: Sequence[Node]) -> tuple[Node, ...]:
     message = "heavy traffic needs 1/interval > lambda_1 > ... > lambda_r, which fails at station"
     pairs = enumerate(falling_rates(interval, services), 1)
     return tuple(
-        Condition(a - b, f"{message} {i}; never_idle takes any rates") for i, (a, b) in pairs
+        condition(a - b, f"{message} {i}; never_idle takes any rates") for i, (a, b) in pairs
     )
 
 

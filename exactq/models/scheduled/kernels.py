@@ -17,10 +17,10 @@ from exactq.algebra.rings.series import valuation
 from exactq.algebra.rings.symmetric import monomial
 from exactq.algebra.series.field import SeriesField
 from exactq.algebra.trees.computation import Description
-from exactq.algebra.trees.constructs import Piece, piecewise
+from exactq.algebra.trees.logic import Piece, compared, piecewise
 from exactq.algebra.trees.nodes import Label, Symbol, add
 from exactq.algebra.values.digits import sign
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.limits import check_limit
 from exactq.models.scheduled.bridges import ASK_FOR_DIGITS, Bridges, EqualSpacing, bridges
 from exactq.models.scheduled.timetable import Timetable, Vector
@@ -135,7 +135,7 @@ def probability(
             for x in timetable.children[len(timetable.start) : -1]
             if sign(x) != 0
         ):
-            raise InputError("a series needs to know how many have arrived; give arrived")
+            raise NotApplicableError("a series needs to know how many have arrived; give arrived")
         count = timetable.at_zero
     if count is None and timetable.interval is not None:
         return None
@@ -147,7 +147,7 @@ def probability(
     if count is not None:
         return values
     pieces = [
-        Piece(Worked(as_exact(v)), time, timetable.arrival(n + 1))
+        Piece(Worked(as_exact(v)), compared(time, "<=", timetable.arrival(n + 1)))
         for n, v in zip(counts[:-1], values, strict=False)
     ]
     return [field(piecewise(pieces, Worked(as_exact(values[-1]))))]

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from exactq.algebra.rings.symmetric import monomial
 from exactq.algebra.trees.computation import Computation
-from exactq.algebra.trees.constructs import Piece, displayed_determinant, piecewise
+from exactq.algebra.trees.constructs import displayed_determinant
+from exactq.algebra.trees.logic import Piece, compared, piecewise
 from exactq.algebra.trees.nodes import ZERO, Call, Label, Named, Node, add, as_node, mul
 from exactq.algebra.values.digits import sign
 from exactq.chains.chain import Chain
@@ -320,7 +321,9 @@ class ScheduledTandem:
             pairs = heavy_traffic.falling_rates(timetable.interval, timetable.services)
             if all(sign(fast - slow) in (1, None) for fast, slow in pairs):
                 doubts = [
-                    Piece(ZERO, fast, slow) for fast, slow in pairs if sign(fast - slow) is None
+                    Piece(ZERO, compared(fast, "<=", slow))
+                    for fast, slow in pairs
+                    if sign(fast - slow) is None
                 ]
                 value = piecewise(doubts, tree_of(self.heavy_traffic_determinant()))
         caption = self._caption(

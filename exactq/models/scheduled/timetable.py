@@ -5,15 +5,16 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, cmp_to_key
+from functools import cmp_to_key
 from itertools import accumulate, pairwise
 from typing import ClassVar, TypeAlias
 
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Call, Node, Number, add
 from exactq.algebra.values.digits import floor, sign
-from exactq.algebra.values.enforced import Checked, Condition
-from exactq.errors import InputError
+from exactq.algebra.values.enforced import Checked, Condition, condition
+from exactq.caching import kept
+from exactq.errors import NoValueError
 from exactq.limits import check_limit
 
 Vector: TypeAlias = tuple[int, ...]
@@ -32,14 +33,14 @@ def time_order(times: Sequence[Node], name: str) -> list[int]:
         return sorted(places, key=cmp_to_key(compare))
     numbers = [time for time in times if not time.symbols]
     if any(sign(b - a) == -1 for a, b in (*pairwise(times), *pairwise(numbers))):
-        raise InputError(f"{name} with symbols among them must be listed in the order of time")
+        raise NoValueError(f"{name} with symbols among them must be listed in the order of time")
     return list(places)
 
 
 def order_conditions(times: Sequence[Node], message: str) -> tuple[Condition, ...]:
     """What ``time_order`` took on trust."""
     gaps = (b - a for a, b in pairwise(times) if a.symbols or b.symbols)
-    return tuple(Condition(gap, message, ">=") for gap in gaps)
+    return tuple(condition(gap, message, ">=") for gap in gaps)
 
 
 @dataclass(frozen=True)
@@ -62,17 +63,17 @@ class Timetable(Checked):
         object.__setattr__(self, "arrivals", ordered)
         super().__post_init__()
 
-    def stated(self) -> Iterator[Requirement]:
+    def stated(self) -> Iterator[Comparison]:
         for j, rate in enumerate(self.services, 1):
-            yield Requirement(rate, ">", f"entry {j} of services must be positive, not {{}}")
+            yield Comparison(rate, ">", f"entry {j} of services must be positive, not {{}}")
         if self.interval is not None:
-            yield Requirement(self.interval, ">", "interval must be positive, not {}")
+            yield Comparison(self.interval, ">", "interval must be positive, not {}")
         earliest = next((time for time in self.arrivals if not time.symbols), ZERO)
         for time in (earliest, *(time for time in self.arrivals if time.symbols)):
-            yield Requirement(time, ">=", "an arrival time must be 0 or more, not {}")
-        yield Requirement(self.time, ">=", "time must be 0 or more, not {}")
-        for condition in self.conditions():
-            yield from condition.stated()
+            yield Comparison(time, ">=", "an arrival time must be 0 or more, not {}")
+        yield Comparison(self.time, ">=", "time must be 0 or more, not {}")
+        for each in self.conditions():
+            yield from each.stated()
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -101,19 +102,19 @@ class Timetable(Checked):
             f"this formula holds only while exactly {n} have arrived, tau_{n} < time <= tau_{n + 1}"
         )
         last = self.arrival(n)
-        found = [Condition(self.time - last, message, ">=" if sign(last) == 0 else ">")]
+        found = [condition(self.time - last, message, ">=" if sign(last) == 0 else ">")]
         if self.interval is not None or n < len(self.arrivals):
             following = self.arrival(n + 1)
             found += [
-                Condition(following - self.time, message, ">="),
-                Condition(following, message),
+                condition(following - self.time, message, ">="),
+                condition(following, message),
             ]
         before, after = (
             order_conditions(part, disorder) for part in (self.arrivals[:n], self.arrivals[n:])
         )
         return (*before, *found, *after)
 
-    @cached_property
+    @kept
     def counted(self) -> int | None:
         """How many have come: those before ``time``, and those at 0. None if symbols hide it."""
         if self.arrived is not None:

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from flint import fmpq
 
-from exactq.algebra.trees.constructs import Piece, Piecewise
+from exactq.algebra.trees.logic import chosen, compared
 from exactq.algebra.trees.nodes import HALF, ZERO, Call, Continued, Node, add, mul
 from exactq.algebra.values.digits import sign
-from exactq.algebra.values.enforced import Condition
+from exactq.algebra.values.enforced import condition
 from exactq.models.tandem.network import Network
 
 
@@ -18,7 +18,7 @@ def rate_function(rates: Sequence[Node], point: Sequence[Node]) -> Node:
     terms = []
     for rate, x in zip(rates, point, strict=True):
         entropy = x * Call("log", (x / rate,))
-        anywhere = Piecewise((Piece(ZERO, x, ZERO),), entropy)
+        anywhere = chosen(compared(x, "<=", 0), ZERO, entropy)
         terms.append((Continued(entropy, anywhere) if x.symbols else anywhere) - x + rate)
     return add(*terms)
 
@@ -71,7 +71,7 @@ def rising(network: Network, subject: str, first_only: bool) -> tuple[Network, t
     need = "a single slowest station" if first_only else "distinct service rates"
     how = "" if order else ", listed from the slowest when they are symbols"
     pairs = [(services[0], rate) for rate in services[1:]] if first_only else pairwise(services)
-    conditions = tuple(Condition(b - a, f"{subject} needs {need}{how}") for a, b in pairs)
+    conditions = tuple(condition(b - a, f"{subject} needs {need}{how}") for a, b in pairs)
     return replace(network, rates=(network.rates[0], *services)), conditions
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from exactq.algebra.rings.tails import poisson_reach, tolerance
 from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.nodes import ONE, Continued, Label, Node, add, as_node, mul
-from exactq.algebra.values.enforced import Condition, Distinct, counting
+from exactq.algebra.values.enforced import Distinct, condition, counting
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.chains.chain import Chain
 from exactq.chains.ordered import Reaching
@@ -345,7 +345,7 @@ class Tandem:
         domain = (
             network,
             network.arriving("the rate function"),
-            *(Condition(k, message, ">=") for k in x),
+            *(condition(k, message, ">=") for k in x),
         )
         caption = self._caption("rate-function", "The rate function", "section 4").having(point=x)
         value = asymptotics.rate_function(network.rates, x)
@@ -413,7 +413,7 @@ class Tandem:
         domain = (
             *network.stable(subject),
             network.arriving(subject),
-            Condition(network.time, "the asymptote needs a positive time"),
+            condition(network.time, "the asymptote needs a positive time"),
         )
         slowest_first, order = asymptotics.rising(network, subject, first_only=True)
         title = "The asymptote of the distance to the limit (numerically supported, not proved)"
@@ -629,7 +629,7 @@ class Tandem:
         """
         rates, x = self._network.rates, self._point(start, "start")
         falling = tuple(
-            Condition(
+            condition(
                 rates[j - 1] - rates[j],
                 f"omega needs rates that do not rise; as nu_{j} > nu_{j - 1} a crossing is certain",
                 ">=",

@@ -10,9 +10,9 @@ from typing import TypeAlias
 from flint import arb
 
 from exactq.algebra.fields.evaluation import BallField
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Call, Node, add
-from exactq.algebra.values.enforced import Checked, Condition
+from exactq.algebra.values.enforced import Checked, condition
 
 Vector: TypeAlias = tuple[int, ...]
 
@@ -24,11 +24,11 @@ class Processes(Checked):
     rates: tuple[Node, ...]
     time: Node = ZERO
 
-    def stated(self) -> Iterator[Requirement]:
+    def stated(self) -> Iterator[Comparison]:
         yield from (
-            Requirement(rate, ">=", "a rate must be 0 or more, not {}") for rate in self.rates
+            Comparison(rate, ">=", "a rate must be 0 or more, not {}") for rate in self.rates
         )
-        yield Requirement(self.time, ">=", "time must be 0 or more, not {}")
+        yield Comparison(self.time, ">=", "time must be 0 or more, not {}")
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -46,10 +46,10 @@ class Processes(Checked):
 class Network(Processes):
     """nu_0 is the arrival rate, and the others are service rates."""
 
-    def stated(self) -> Iterator[Requirement]:
-        yield Requirement(self.rates[0], ">=", "arrival must be 0 or more, not {}")
+    def stated(self) -> Iterator[Comparison]:
+        yield Comparison(self.rates[0], ">=", "arrival must be 0 or more, not {}")
         for j, rate in enumerate(self.rates[1:], 1):
-            yield Requirement(rate, ">", f"entry {j} of services must be positive, not {{}}")
+            yield Comparison(rate, ">", f"entry {j} of services must be positive, not {{}}")
         yield from super().stated()
 
     @property
@@ -58,7 +58,7 @@ class Network(Processes):
 
     def stable(self, subject: str, instead: str = "") -> tuple[Node, ...]:
         return tuple(
-            Condition(
+            condition(
                 rate - self.rates[0],
                 f"{subject} needs a stable network, but station {j} is no faster than the arrivals"
                 + (instead and f"; {instead}"),
@@ -67,7 +67,7 @@ class Network(Processes):
         )
 
     def arriving(self, subject: str) -> Node:
-        return Condition(self.rates[0], f"{subject} needs a positive arrival rate")
+        return condition(self.rates[0], f"{subject} needs a positive arrival rate")
 
 
 def growth(field: BallField, processes: Processes, radius: arb, *_: object) -> arb:

@@ -9,7 +9,7 @@ from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.nodes import Named, Node, add, mul
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import InputError
+from exactq.errors import NoValueError
 from exactq.limits import check_limit
 from exactq.models.tandem import crossing, descriptions
 from exactq.models.tandem.network import Network, Processes, growth
@@ -76,7 +76,7 @@ def dominant_term(rising: Network) -> Node:
 def require_distinct(network: Network, subject: str) -> None:
     for (i, a), (j, b) in combinations(enumerate(network.rates[1:], 1), 2):
         if sign(a - b) == 0:
-            raise InputError(
+            raise NoValueError(
                 f"{subject} needs distinct service rates, but nu_{i} = nu_{j}; {USE_DEFAULT}"
             )
 

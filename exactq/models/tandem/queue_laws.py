@@ -18,7 +18,7 @@ from exactq.algebra.trees.nodes import Label, Node, add
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.chains.over_time import transient_chances
 from exactq.chains.targets import Target
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.formats.export.caption import Caption, index_label
 from exactq.limits import check_limit
 from exactq.models.tandem import chain, departures, descriptions
@@ -160,7 +160,9 @@ def _moment(field: Field[Any], network: Network, queues: Vector, power: int) -> 
     elif isinstance(field, SeriesField) and valuation(field(network.rates[0] * network.time)) > 0:
         come, omitted = field.precision, field.unknown_from(field.precision)
     else:
-        raise InputError("this moment has a series only where the number of arrivals goes to 0")
+        raise NotApplicableError(
+            "this moment has a series only where the number of arrivals goes to 0"
+        )
     lengths = range(1, sum(queues) + come + 1)
     chances = station_chances(network, queues, lengths)
     return [total([n**power * field(p) for n, p in zip(lengths, chances, strict=True)]) + omitted]

@@ -12,7 +12,7 @@ from exactq.algebra.rings.scalars import Scalar
 from exactq.algebra.rings.series import PowerSeries, valuation
 from exactq.algebra.rings.symmetric import elementary, homogeneous
 from exactq.algebra.series.field import SeriesField
-from exactq.errors import InputError
+from exactq.errors import NotApplicableError
 from exactq.limits import check_limit
 from exactq.models.tandem.network import Processes
 
@@ -21,7 +21,7 @@ def order_in_time(field: SeriesField, processes: Processes) -> int:
     """The last power of t that matters. Each comes with as many factors from the rates."""
     step = valuation(field(processes.time)) + min(valuation(field(r)) for r in processes.rates)
     if step <= 0:
-        raise InputError("this has a series only where the time goes to 0")
+        raise NotApplicableError("this has a series only where the time goes to 0")
     return (field.precision - 1) // step
 
 

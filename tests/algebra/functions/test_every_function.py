@@ -1,4 +1,4 @@
-"""One set of checks for every file in ``exactq/algebra/functions``, at the examples that it lists."""
+"""One set of checks for every file in ``algebra/functions``, at the examples that it lists."""
 
 import mpmath
 import pytest

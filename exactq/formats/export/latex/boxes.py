@@ -17,10 +17,10 @@ from exactq.algebra.trees.constructs import (
     Matrix,
     Mention,
     OverRoots,
-    Piecewise,
     Provided,
     Text,
 )
+from exactq.algebra.trees.logic import Comparison, Junction, Piecewise
 from exactq.algebra.trees.nodes import (
     HALF,
     Add,
@@ -37,8 +37,8 @@ from exactq.algebra.trees.nodes import (
 )
 from exactq.algebra.trees.shapes import is_plain, signed_terms
 from exactq.errors import excerpt
-from exactq.formats.export.cases import Test, disjoint_cases
-from exactq.formats.export.hypotheses import Hypothesis
+from exactq.formats.export.cases import disjoint_cases
+from exactq.formats.export.hypotheses import alternatives
 from exactq.formats.export.latex.escaping import escape, greek_command
 from exactq.formats.export.notation import as_quotient, is_natural, with_clear_index
 from exactq.formats.reading.latex.symbols import letter_named
@@ -180,26 +180,22 @@ def _index_recurs(term: Node, later: Sequence[tuple[bool, Node]]) -> bool:
     return any(not indices.isdisjoint(other.symbols) for _, other in later)
 
 
-def case_condition(tests: Sequence[Test], first: Sequence[Test] = ()) -> Box:
+def case_condition(tests: Sequence[Comparison], first: Sequence[Comparison] = ()) -> Box:
     if not tests:
         return Box(r"\text{otherwise}", 42)
-    if len(tests) == 1 and tests[0].sign != "=" and _reads_backwards(tests[0], first):
-        small, sign, large = tests[0]
-        return _related(large, sign.replace("<", ">"), small)
-    parts = [_related(*tests[0])]
+    if len(tests) == 1 and tests[0].relation[0] == ">" and _reads_backwards(tests[0], first):
+        return _related(tests[0].large, tests[0].relation, tests[0].small)
+    parts = [hypothesis(tests[0])]
     for before, test in pairwise(tests):
-        if (
-            test.small == before.large
-            and test.small.symbols
-            and "=" not in (before.sign, test.sign)
-        ):
-            parts += [Box(_SIGNS[test.sign], RELATION), box(test.large)]
+        are_ordered = before.relation[0] == test.relation[0] == ">"
+        if are_ordered and test.small == before.large and test.small.symbols:
+            parts += [Box(_SIGNS[test.relation.replace(">", "<")], RELATION), box(test.large)]
         else:
-            parts += [Box(r"\text{ and }", 24), _related(*test)]
+            parts += [Box(r"\text{ and }", 24), hypothesis(test)]
     return beside(parts)
 
 
-def _reads_backwards(test: Test, first: Sequence[Test]) -> bool:
+def _reads_backwards(test: Comparison, first: Sequence[Comparison]) -> bool:
     """One writes t > 2 and not 2 < t, and keeps on the left what the first case has there."""
     return not test.small.symbols or any(test.large == x.small and x.small.symbols for x in first)
 
@@ -208,8 +204,20 @@ def _related(left: Node, sign: str, right: Node) -> Box:
     return beside([box(left), Box(_SIGNS[sign], RELATION), box(right)])
 
 
-def hypothesis(stated: Hypothesis) -> Box:
-    small, large, relation = stated
+def hypothesis(stated: Node) -> Box:
+    if not isinstance(stated, Comparison):
+        assert isinstance(stated, Junction)
+        word = Box(r"\text{ and }", 24) if stated.every else Box(r"\text{ or }", 17)
+        members = (
+            hypothesis(x)
+            if isinstance(x, Comparison) or not stated.every
+            else bracketed(hypothesis(x))
+            for x in stated.members
+        )
+        return beside([part for member in members for part in (word, member)][1:])
+    if (either := alternatives(stated)) is not None:
+        return hypothesis(either)
+    small, large, relation = stated.small, stated.large, stated.relation
     if relation == "whole":
         return beside([box(large), Box(r"\in \mathbb{Z}", RELATION + 7)])
     if relation in ("!=", "=="):

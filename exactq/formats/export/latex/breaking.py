@@ -12,7 +12,8 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from exactq.algebra.trees.constructs import Determinant, Iterated, Matrix, OverRoots, Piecewise
+from exactq.algebra.trees.constructs import Determinant, Iterated, Matrix, OverRoots
+from exactq.algebra.trees.logic import Comparison, Piecewise, narrowed
 from exactq.algebra.trees.nodes import ONE, Add, Call, Label, Mul, Node, Number, Pow, mul, walk
 from exactq.algebra.trees.shapes import is_plain, signed_terms
 from exactq.formats.export.cases import disjoint_cases
@@ -231,10 +232,10 @@ class _Breaker:
         def within(share: float, part: Node) -> Node:
             return self._name("X", part) if box(part).width > share or _too_tall(part) else part
 
-        tested = [
-            p._replace(small=within(room / 4, p.small), large=within(room / 4, p.large))
-            for p in first
-        ]
+        def shortened(test: Comparison) -> Node:
+            return test.mapped(lambda side: within(room / 4, side))
+
+        tested = [piece._replace(guard=narrowed(piece.guard, shortened)) for piece in first]
         cases = disjoint_cases(type(node)(tuple(tested), node.otherwise))
         share = room - 39 - max(42, *(case_condition(case.tests).width for case in cases))
         pieces = tuple(piece._replace(value=within(share, piece.value)) for piece in tested)

@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 from itertools import combinations
 
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, Number, Symbol
 from exactq.formats.export.caption import Caption
-from exactq.formats.export.hypotheses import Hypothesis, joined
+from exactq.formats.export.hypotheses import alternatives, joined
 from exactq.formats.export.latex.boxes import box, hypothesis
 from exactq.formats.export.latex.breaking import Equation
 from exactq.formats.export.latex.escaping import escape, greek_command
@@ -98,11 +99,14 @@ def _phrase(name: str, values: Sequence[Node]) -> str:
     )
 
 
-def conditions_latex(conditions: Sequence[Hypothesis]) -> list[str]:
+def conditions_latex(conditions: Sequence[Comparison]) -> list[str]:
     """As few phrases as say the same: chains such as 0 <= rho < 1, and lists such as nu_1, nu_2."""
-    left = list(conditions)
-    phrases = [*_distinct(left)]
-    chains: list[list[Hypothesis]] = []
+    left = [c for c in conditions if not alternatives(c)]
+    phrases = [
+        *_distinct(left),
+        *(f"${hypothesis(c).latex}$" for c in conditions if alternatives(c)),
+    ]
+    chains: list[list[Comparison]] = []
     for condition in (c for c in left if c.relation[0] == ">"):
         joint = None if isinstance(condition.small, Number) else condition.small
         if before := next((c for c in chains if c[-1].large == joint), None):
@@ -132,13 +136,15 @@ def conditions_latex(conditions: Sequence[Hypothesis]) -> list[str]:
     return [*ordered, *bounded, *others, *phrases]
 
 
-def _distinct(conditions: list[Hypothesis]) -> list[str]:
+def _distinct(conditions: list[Comparison]) -> list[str]:
     """Takes them out of the list, if three or more symbols all differ."""
     apart = [
-        c for c in conditions if c.relation == "!=" and all(isinstance(x, Symbol) for x in c[:2])
+        c
+        for c in conditions
+        if c.relation == "!=" and all(isinstance(x, Symbol) for x in c.children)
     ]
-    names = sorted({side for c in apart for side in c[:2]}, key=lambda symbol: symbol.sort_key)
-    if len(names) < 3 or {frozenset(c[:2]) for c in apart} != {
+    names = sorted({side for c in apart for side in c.children}, key=lambda symbol: symbol.sort_key)
+    if len(names) < 3 or {frozenset(c.children) for c in apart} != {
         *map(frozenset, combinations(names, 2))
     }:
         return []

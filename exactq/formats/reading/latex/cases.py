@@ -7,21 +7,19 @@ from typing import TYPE_CHECKING
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.trees.constructs import displayed_determinant
-from exactq.algebra.trees.domains import Requirement
 from exactq.algebra.trees.logic import (
     TRUE,
     Comparison,
-    Junction,
     all_of,
-    as_pieces,
     chosen,
     comparisons,
     conjuncts,
     indicator,
     negation,
+    requirements_of,
 )
-from exactq.algebra.trees.nodes import Add, Call, Node, symbols_of, walk
-from exactq.algebra.values.enforced import ASSUMED, Assumption
+from exactq.algebra.trees.nodes import Node, symbols_of
+from exactq.algebra.values.enforced import assumptions_of
 from exactq.algebra.values.exact import exact_value
 from exactq.formats.reading.latex.relations import read_condition
 from exactq.formats.reading.latex.tokens import OPENING, QUAD, ROW, Stream, Token, closing
@@ -34,7 +32,6 @@ CASES = (r"\begin{cases}", r"\begin{dcases}")
 _ARRAYS = (r"\begin{array}", r"\begin{matrix}")
 _MATRICES = (*_ARRAYS, r"\begin{pmatrix}", r"\begin{bmatrix}")
 _OTHERWISE = ("otherwise", "else", "elsewhere", "o.w", "true")
-_MOST_BRANCHES = 200
 
 
 def read_grid(reader: Reader) -> Node | None:
@@ -57,19 +54,6 @@ def read_grid(reader: Reader) -> Node | None:
             inner.finish()
         return node
     return _indicator(reader) if first.text in (r"\mathbb", r"\mathbf") else None
-
-
-def requirement(comparison: Comparison) -> Requirement:
-    """x = floor(x) is how a guard says that x is whole."""
-    value = comparison.value
-    for part in walk(value) if comparison.relation == "==" and isinstance(value, Add) else ():
-        if isinstance(part, Call) and part.name == "floor" and value == part.arguments[0] - part:
-            return Requirement(part.arguments[0], "whole")
-    return Requirement(value, comparison.relation)
-
-
-def assumed(needed: Requirement, words: str) -> Assumption:
-    return Assumption(needed.value, ASSUMED + words, needed.relation)
 
 
 def _rows(stream: Stream) -> list[list[Stream]]:
@@ -99,7 +83,7 @@ def _indicator(reader: Reader) -> Node | None:
     inner = stream.script() if stream.take("_") else reader.bracketed()
     if inner.next.text in OPENING and closing(inner.tokens, 0) == len(inner.rest) - 1:
         inner = reader.of(inner).bracketed()
-    return as_pieces(indicator(read_condition(reader, inner)))
+    return indicator(read_condition(reader, inner))
 
 
 def _bare(cell: Stream) -> Stream:
@@ -128,11 +112,11 @@ def _cases(reader: Reader, first: Token, rows: list[list[Stream]]) -> Node:
         guards.append(_news(guard, guards))
     needed = [] if TRUE in guards else _for_no_gap([guard for guard, _ in cases], reader, first)
     why = f"one of the cases at character {first.position} applies"
-    reader.scope.conditions += (assumed(each, why) for each in needed)
+    reader.scope.conditions += assumptions_of(all_of(*needed), why)
     node = cases[-1][1]
     for guard, (_, value) in zip(guards[-2::-1], cases[-2::-1], strict=True):
         node = chosen(guard, value, node)
-    return as_pieces(node)
+    return node
 
 
 def _news(guard: Node, earlier: Sequence[Node]) -> Node:
@@ -142,26 +126,27 @@ def _news(guard: Node, earlier: Sequence[Node]) -> Node:
 
 
 def _is_same(guard: Node, other: Comparison) -> bool:
-    is_alike = isinstance(guard, Comparison) and guard.relation == other.relation
-    return is_alike and exact_value(guard.children[0] - other.value) == 0
+    if not (isinstance(guard, Comparison) and guard.relation == other.relation):
+        return False
+    return bool(exact_value(guard.value - other.value) == 0)
 
 
-def _for_no_gap(guards: Sequence[Node], reader: Reader, first: Token) -> list[Requirement]:
+def _for_no_gap(guards: Sequence[Node], reader: Reader, first: Token) -> list[Comparison]:
     """What makes the cases cover everything: for n = 0 and n >= 1, that n is whole and n >= 0."""
     indices = reader.scope.indices
 
-    def covers(more: Sequence[Requirement]) -> bool:
-        return not _possible([*indices.ranges, *more], all_of(*map(negation, guards)), first)
+    def covers(more: Sequence[Comparison]) -> bool:
+        return not _possible([*indices.ranges, *more], all_of(*map(negation, guards)))
 
     if covers([]):
         return []
     tests = [test for guard in guards for test in comparisons(guard)]
-    offers = [Requirement(symbol, "whole") for symbol in symbols_of(guards).values()]
+    offers = [Comparison(symbol, "whole") for symbol in symbols_of(guards).values()]
     offers += (each for test in tests for each in _sides_of(test))
-    kept: list[Requirement] = []
+    kept: list[Comparison] = []
     for offer in dict.fromkeys(offers):
         if indices.bound.keys().isdisjoint(offer.value.symbols) and all(
-            _leaves_room([*indices.ranges, *kept], offer, guard, first) for guard in guards
+            _leaves_room([*indices.ranges, *kept], offer, guard) for guard in guards
         ):
             kept.append(offer)
     if not covers(kept):
@@ -172,42 +157,23 @@ def _for_no_gap(guards: Sequence[Node], reader: Reader, first: Token) -> list[Re
     return kept
 
 
-def _leaves_room(known: list[Requirement], offer: Requirement, guard: Node, first: Token) -> bool:
+def _leaves_room(known: list[Comparison], offer: Comparison, guard: Node) -> bool:
     """The offer must not squeeze a case to its edge, as n <= c would n >= c."""
     inside, outside = (
-        _possible([*known, Requirement(side * offer.value, ">")], guard, first) for side in (1, -1)
+        _possible([*known, Comparison(side * offer.value, ">")], guard) for side in (1, -1)
     )
-    return _possible([*known, offer], guard, first) and (
+    return _possible([*known, offer], guard) and (
         offer.relation == "whole" or inside or not outside
     )
 
 
-def _sides_of(test: Comparison) -> Iterator[Requirement]:
-    if test.relation == "==" and requirement(test).relation != "whole":
-        yield from (Requirement(test.value, ">="), Requirement(-test.value, ">="))
+def _sides_of(test: Comparison) -> Iterator[Comparison]:
+    if test.relation == "==" and next(requirements_of(test)).relation != "whole":
+        yield from (Comparison(test.value, ">="), Comparison(-test.value, ">="))
     elif test.relation[0] == ">":
-        yield Requirement(test.value, test.relation)
+        yield Comparison(test.value, test.relation)
 
 
-def _possible(known: list[Requirement], guard: Node, first: Token) -> bool:
+def _possible(known: Sequence[Node], guard: Node) -> bool:
     """False is a proof that nothing satisfies both."""
-    waiting: list[tuple[list[Requirement], list[Node]]] = [(known, [guard])]
-    for _ in range(_MOST_BRANCHES):
-        if not waiting:
-            return False
-        taken, rest = waiting.pop()
-        if not rest:
-            return True
-        head, *rest = rest
-        if isinstance(head, Comparison):
-            opposite = negation(head)
-            assert isinstance(opposite, Comparison)
-            needed, against = requirement(head), requirement(opposite)
-            if not Assumptions().including(*taken).implies(*against[:2]):
-                # That a value is not whole is left out, which can only allow more.
-                waiting.append(([*taken, *[needed] * (against.relation != "whole")], rest))
-        elif isinstance(head, Junction) and head.every:
-            waiting.append((taken, [*head.members, *rest]))
-        else:
-            waiting += ((taken, [member, *rest]) for member in head.children)
-    return first.refuse("these cases are too many to check", r"end them with \text{otherwise}")
+    return not Assumptions().including(*known).shows(negation(guard))

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property
 
+from exactq.caching import kept
 from exactq.errors import InputError
 from exactq.formats.reading.latex.symbols import read_letter
 from exactq.formats.reading.latex.tokens import Stream, Token
@@ -22,7 +22,7 @@ class Definition:
     is_used: bool = False
     is_open: bool = False
 
-    @cached_property
+    @kept
     def symbol(self) -> str | None:
         """The name, if it is that of one symbol."""
         with suppress(InputError):

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.domains import Requirement
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, whole_number
 from exactq.formats.reading.latex.symbols import letter_named, letter_of, subscript_latex
 from exactq.formats.reading.latex.tokens import Stream, Token
@@ -26,11 +26,11 @@ class Indices:
     def __init__(self) -> None:
         #: Each with its value, or with None while the term is read once for all.
         self.bound: dict[str, Node | None] = {}
-        self.ranges: list[Requirement] = []
+        self.ranges: list[Comparison] = []
         self._reread = 0
 
     @contextmanager
-    def binding(self, name: str, value: Node | None, *facts: Requirement) -> Iterator[None]:
+    def binding(self, name: str, value: Node | None, *facts: Comparison) -> Iterator[None]:
         before, count = dict(self.bound), len(self.ranges)
         self.bound[name] = value
         self.ranges += facts

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from exactq.algebra.conditions.assumptions import index_range
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions._roots import over_roots
 from exactq.algebra.trees.constructs import Infinity, Iterated, Operation
-from exactq.algebra.trees.domains import Requirement
 from exactq.algebra.trees.nodes import ONE, Node, Symbol, add, as_node, mul, whole_number
 from exactq.formats.reading.latex.indices import IndexNeededError
 from exactq.formats.reading.latex.symbols import letter_of
@@ -231,8 +231,7 @@ def _over(reader: Reader, sign: Token, ranges: Sequence[_Range]) -> Node:
     kind: Literal["Sum", "Product"] = "Sum" if sign.text == r"\sum" else "Product"
     index, first, last = ranges[0]
     first, last = indices.known(first), last and indices.known(last)
-    facts = [Requirement(index, "whole"), Requirement(index - first, ">=")]
-    facts += [] if last is None else [Requirement(last - index, ">=")]
+    facts = index_range(index, first, last)
     try:
         with reader.nested(), indices.binding(index.name, None, *facts):
             factors = [_over(reader, sign, ranges[1:])] if ranges[1:] else reader.factors()

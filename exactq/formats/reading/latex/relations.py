@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from exactq.algebra.functions import call
 from exactq.algebra.trees.constructs import Infinity
-from exactq.algebra.trees.logic import TRUE, all_of, any_of, compared
+from exactq.algebra.trees.logic import TRUE, all_of, any_of, compared, is_whole
 from exactq.algebra.trees.nodes import Node
 from exactq.algebra.values.exact import exact_value
 from exactq.formats.reading.latex.definitions import spelled
 from exactq.formats.reading.latex.operators import read_end
 from exactq.formats.reading.latex.symbols import starts_symbol
 from exactq.formats.reading.latex.tokens import END, QUAD, WIDE, Stream, Token
+from exactq.formats.reading.properties import DESCRIPTION, described_as
 
 if TYPE_CHECKING:
     from exactq.formats.reading.latex.expressions import Reader
 
 LEADING_WORDS = ("if", "for", "when", "for all", "provided that", "and")
 _CONNECTIVES = {"and": ";", "or": r"\vee"}
-_PARITY = {"even": 0, "is even": 0, "odd": 1, "is odd": 1}
 _HOW = r"write comparisons such as 0 < t \le 1"
 
 
@@ -34,6 +34,11 @@ def read_condition(reader: Reader, stream: Stream) -> Node:
     ]
     options = _joined_by(Stream(tokens, stream.tokens[-1].position), r"\vee")
     return any_of(*(_conjunction(reader, option) for option in options))
+
+
+def describes(token: Token) -> bool:
+    """Whether it is text such as "is even"."""
+    return bool(re.fullmatch(DESCRIPTION, token.words.strip(" .,;:")))
 
 
 def _joined_by(stream: Stream, sign: str) -> list[Stream]:
@@ -64,24 +69,22 @@ def _check_commas(parts: list[Stream]) -> None:
                 )
 
 
-def is_whole(value: Node) -> Node:
-    return compared(value, "=", call("floor", value))
-
-
 def _conjunction(reader: Reader, stream: Stream) -> Node:
     """In "x, y > 0" the comparison is shared, and in "i = 1, ..., r" the list goes on."""
     parts = []
     for group in (x for part in stream.split(";", QUAD) for x in _joined_by(part, r"\wedge")):
         _check_commas(listed := [part for part in group.split(",") if part.rest])
         parts += listed
-    guards, waiting = [], []
+    guards, waiting = list[Node](), list[Stream]()
     if not parts:
         stream.next.refuse("a condition is missing", _HOW)
     while parts:
         part = parts.pop(0)
-        if part.rest[-1].says(*_PARITY):
+        if describes(part.rest[-1]):
             value = reader.of(part.part(0, len(part.rest) - 1)).whole()
-            guards.append(is_whole((value + _PARITY[part.rest[-1].words.strip(" .,;:")]) / 2))
+            subjects = [*(reader.of(each).whole() for each in waiting), value]
+            guards += (described_as(x, part.rest[-1].words.strip(" .,;:")) for x in subjects)
+            waiting = []
         elif not (signs := part.relations):
             waiting.append(part)
         else:

@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from itertools import dropwhile, pairwise
 
 from exactq.algebra.trees.constructs import Provided
-from exactq.algebra.trees.logic import Comparison, conjuncts
+from exactq.algebra.trees.logic import FALSE
 from exactq.algebra.trees.nodes import Node
-from exactq.algebra.values.enforced import Assumption
-from exactq.formats.reading.latex.cases import assumed, requirement
+from exactq.algebra.values.enforced import Assumption, assumptions_of
 from exactq.formats.reading.latex.definitions import Definition, spelled
 from exactq.formats.reading.latex.expressions import Reader, Scope
 from exactq.formats.reading.latex.layout import stream_of, without_ending
 from exactq.formats.reading.latex.operators import read_end
-from exactq.formats.reading.latex.relations import LEADING_WORDS, read_condition
+from exactq.formats.reading.latex.relations import LEADING_WORDS, describes, read_condition
 from exactq.formats.reading.latex.symbols import starts_symbol
 from exactq.formats.reading.latex.tokens import (
     DEFINES,
@@ -66,7 +65,7 @@ def read_latex_end(text: str) -> Node:
 def read_latex_guard(text: str) -> Node:
     """A condition if it has a comparison, and else a value."""
     stream = stream_of(text, ampersand=";")
-    if stream.relations:
+    if stream.relations or any(map(describes, stream.rest[-1:])):
         return read_condition(Reader(stream, Scope()), stream)
     return read_latex(text)
 
@@ -79,17 +78,16 @@ def read_latex_conditions(text: str) -> list[Assumption]:
 def _conditions(reader: Reader, clause: Stream, text: str) -> Iterator[Assumption]:
     first, end = clause.next, clause.tokens[-1]
     words = " ".join(text[first.position - 1 : end.position - 1].split())[:60].replace("{}", "")
-    for part in conjuncts(read_condition(reader, clause)):
-        if not isinstance(part, Comparison):
-            first.refuse("these conditions never hold, or offer a choice,")
-        yield assumed(requirement(part), words)
+    if (guard := read_condition(reader, clause)) == FALSE:
+        first.refuse("these conditions never hold")
+    return assumptions_of(guard, words)
 
 
 def _clauses(stream: Stream) -> list[Stream]:
     """The formula, and then each of its conditions and definitions."""
     tokens = stream.rest
     level = list(outside(tokens))
-    signs = [k for k in level if tokens[k].is_relation or tokens[k].says("even", "odd")]
+    signs = [k for k in level if tokens[k].is_relation or describes(tokens[k])]
     gaps = [k for k in level if _is_filler(tokens[k])]
     cuts = [k for k in gaps if signs and k < signs[-1]][:1]
     # After i = 1, 2, ..., r the last gap ends the clause, and before x, y > 0 the first one does.
