@@ -1,5 +1,6 @@
 """Settings for the tests, and for the examples in docstrings and docs."""
 
+import logging
 import os
 
 import pytest
@@ -17,6 +18,19 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("quick"), max_examples=5000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True)
+def catches():
+    """What the audit stops is a fault of the prover, unless a test expects it and clears it."""
+    handler, log = logging.Handler(), logging.getLogger("exactq.audit")
+    found = []
+    handler.emit = lambda record: found.append(record.getMessage())
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    yield found
+    log.removeHandler(handler)
+    assert found == []
 
 
 @pytest.fixture(autouse=True)

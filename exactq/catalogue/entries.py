@@ -6,10 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 from exactq.formats.export.prose import Prose, marked_up
 from exactq.formats.reading.values import Value
-from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO
 from exactq.proof.evidence import Effort
-from exactq.proof.verdict import STRENGTH, Status, Verdict
-from exactq.proof.verification import verify_sides, weakest, with_provisos
+from exactq.proof.verdict import PROVED, PROVED_WITH_PROVISO, STRENGTH, Status, Verdict, weakest
+from exactq.proof.verification import verify_sides, with_provisos
 
 
 class Judge(NamedTuple):

@@ -14,8 +14,10 @@ from exactq.chains.reachability import closed_classes
 from exactq.progress import track
 from exactq.proof.evidence import DEFAULT_DIGITS, Effort
 from exactq.proof.proofs import claims_of, proof_of
-from exactq.proof.verdict import Verdict
-from exactq.proof.verification import verify_sides, weakest, with_provisos
+from exactq.proof.scope import NO_WITNESS
+from exactq.proof.verdict import Verdict, weakest
+from exactq.proof.verification import verify_sides, with_provisos
+from exactq.results.auditing import points_of
 from exactq.results.formula import formula
 
 
@@ -59,10 +61,15 @@ class Judge:
         if not (found := weakest(("it balances, but", verdict) for verdict in listed)):
             return Verdict("undecided", found.detail.replace(": ", " a step is open: ", 1))
         detail = f"it balances {scope}, and is the chain's one stationary law"
-        used = (r for claim in claims_of(found.proof) for r in claim.known.requirements)
-        given = (r for r in used if r.value.symbols.keys().isdisjoint(self._variables))
-        proof = proof_of(*claims_of(found.proof), given=tuple(given), theorems=_THEOREMS)
-        return with_provisos(Verdict("proved", detail, proof=proof))
+        used = (r for claim in claims_of(found.proof) for r in claim.conditions)
+        given = tuple(r for r in used if r.symbols.keys().isdisjoint(self._variables))
+        proof = proof_of(*claims_of(found.proof), given=given, theorems=_THEOREMS)
+        point = next(points_of((), Assumptions().including(*given)), None)
+        if point is None:
+            return Verdict("undecided", NO_WITNESS)
+        free = {x: v for x, v in (found.witness or {}).items() if x not in self._variables}
+        witness = free | {name: formula(x) for name, x in point.items()}
+        return with_provisos(Verdict("proved", detail, proof=proof, witness=witness))
 
 
 _THEOREMS = ("the uniqueness of a balanced law with a finite mean exit rate in one closed class",)

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_mat
 
-from exactq.algebra.rings.balls import as_ball, working_precision
+from exactq.algebra.rings.balls import as_ball
 from exactq.algebra.rings.tails import poisson_reach, tolerance
 from exactq.chains.solving.elimination import Elimination
 from exactq.chains.solving.systems import Row, Rows
 from exactq.chains.steps import advanced, transposed
 from exactq.limits import check_limit
+from exactq.precision import working_precision
 from exactq.progress import track
 
 # A product of matrices, or of arrays, does this many steps in the time that Python takes for one.

@@ -1,18 +1,20 @@
 """That a value is 0, or has a sign, wherever it is defined: by cases, algebra and the solver."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from flint import fmpq
 
 from exactq.algebra.conditions.assumptions import Answer, Assumptions
 from exactq.algebra.conditions.cases import open_switches, settled
-from exactq.algebra.functions import function_of, with_definitions
+from exactq.algebra.functions import call, function_of, with_definitions
 from exactq.algebra.rings.forms import factored
-from exactq.algebra.rings.polynomials import top_and_bottom
+from exactq.algebra.rings.polynomials import substituted, top_and_bottom
 from exactq.algebra.rings.rational_functions import (
     Exact,
     RationalFunction,
     coefficients,
+    factors_of,
     generators_in,
     opaque_in,
 )
@@ -20,7 +22,7 @@ from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.constructs import Iterated, replaced
 from exactq.algebra.trees.logic import Comparison, Relation, opposite
-from exactq.algebra.trees.nodes import Node, Pow, Symbol, symbols_of, walk
+from exactq.algebra.trees.nodes import Call, Node, Pow, Symbol, mul, symbols_of, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.errors import DivisionByZeroError, LimitError, passing_over
 
@@ -50,13 +52,14 @@ class Decision:
             return False
         with passing_over(LimitError):
             plain = exact_value(settled(tree, known))
-            normal = normal_form(plain, known)
+            normal: Any = normal_form(plain, known)
             if _is_plain(normal, self._relation, known):
                 return True
             found = next(_moduli(factored(plain), known), None)
             if found is not None and self._by_remainders(factored(plain), known, *found):
                 return True
-            is_usable = normal != plain and _stays_real(normal, plain, known)
+            normal = _finite_form(normal, plain, known)
+            is_usable = normal is not None and normal != plain and _stays_real(normal, plain, known)
             for value in (normal, plain) if is_usable else (plain,):
                 if (possible := self._may_fail(value, known)) is not True:
                     if possible is False:
@@ -113,6 +116,30 @@ class Decision:
                 )
                 return all(self.proves(tree, known.including(gap)) for gap in gaps)
         return False
+
+
+def _finite_form(normal: Exact, plain: Exact, known: Assumptions) -> Exact | None:
+    """The normal form with no factorial that may be infinite and no new divisor that may be 0.
+
+    It writes (8 - n)! as (1 - n)...(8 - n) (-n)!, which is 0 times infinity for n from 1 to 8.
+    """
+    for part in opaque_in(normal):
+        if isinstance(part, Call) and part.name == "factorial" and part not in opaque_in(plain):
+            (x,) = part.arguments
+            if (steps := _steps_to_finite(x, known)) is None:
+                return None
+            higher = call("factorial", x + steps) / mul(*(x + k + 1 for k in range(steps)))
+            normal = substituted(normal, part, exact_value(higher))
+    old, new = ([f for f, _ in factors_of(top_and_bottom(x)[1])] for x in (plain, normal))
+    return normal if all(f in old or known.implies(f, "!=") for f in new) else None
+
+
+def _steps_to_finite(x: Node, known: Assumptions) -> int | None:
+    if not x.symbols or known.implies(x + 1, ">"):
+        return 0
+    return next(
+        (k for k in range(1, _FEW_VALUES) if known.implies(x + k + 1, ">", solver=False)), None
+    )
 
 
 def _stays_real(normal: Exact, plain: Exact, known: Assumptions) -> bool:

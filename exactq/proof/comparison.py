@@ -17,8 +17,8 @@ from exactq.algebra.rings.forms import Worked
 from exactq.algebra.rings.rational_functions import Exact, opaque_in
 from exactq.algebra.simplify.binomials import doubtful_binomials, likely_exceptions
 from exactq.algebra.simplify.normal_form import is_decided, normal_form
-from exactq.algebra.trees.computation import Arguments, Entry
-from exactq.algebra.trees.constructs import Iterated, Provided
+from exactq.algebra.trees.computation import Arguments, Entry, has_quantity
+from exactq.algebra.trees.constructs import Iterated, Provided, has_infinite_sum
 from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import (
     Call,
@@ -40,11 +40,12 @@ from exactq.errors import (
 )
 from exactq.formats.export.presentation import spelled_out
 from exactq.limits import borrowed_limits, limit
+from exactq.methods.summation.closed_forms import closed_form
 from exactq.proof.arguing import argue
 from exactq.proof.case_splitting import Decision
 from exactq.proof.evidence import (
-    Claim,
     Effort,
+    Ordering,
     compare_at_points,
     compare_series,
     find_counterexample,
@@ -61,13 +62,10 @@ from exactq.proof.points import (
     special_points,
 )
 from exactq.proof.proofs import Established, proof_of
-from exactq.proof.verdict import Verdict
-from exactq.results.formula import Formula, formula, tree_of
+from exactq.proof.verdict import PROVED, PROVED_WITH_PROVISO, Verdict
+from exactq.results.claims import Claim
+from exactq.results.formula import Formula, formula, inside, tree_of
 
-PROVED = Verdict("proved", "the difference is identically zero in exact arithmetic")
-PROVED_WITH_PROVISO = Verdict(
-    "proved", f"{PROVED.detail}, wherever no binomial has a negative integer on top"
-)
 PROVED_BY_CASES = Verdict("proved", "it holds in every case, by exact algebra and the solver")
 ARGUED = "by certificates that were checked in exact arithmetic"
 _MOST_CASES = 200
@@ -122,7 +120,7 @@ def _by_algebra(
         if is_decided(difference):
             found = find_counterexample(left, right, Worked(difference))
             thin = found.status != "refuted" and not known.are_signs_only
-            decided = by_cases(left, right, Claim(), known) if thin else None
+            decided = by_cases(left, right, Ordering(), known) if thin else None
             return found if decided is None else decided
         parts = _written_parts(plain)
         binomials = doubtful_binomials(parts.children, known)
@@ -147,15 +145,31 @@ def _by_argument(
         return None
     found = argue(tree_of(left), tree_of(right), known)
     if found.argument is not None:
-        claim = Established(left, right, "=", ARGUED, found.argument, found.needs)
-        return Verdict("proved", ARGUED, proof=proof_of(claim))
+        claim = Claim(inside(left), "=", inside(right))
+        part = Established(claim, ARGUED, found.argument, found.needs)
+        return Verdict("proved", ARGUED, proof=proof_of(part))
     if found.seems_false:
         return screened(sample_points((left, right), 2))
     points = (
         {n: formula(x) for n, x in point.items() if not x.symbols} for point in found.suspects
     )
     refuted = _first_refutation(left, right, filter(None, points), effort)
+    if refuted is None and not found.obstacle:
+        refuted = _by_closed_forms(left, right, known)
     return (found.obstacle or None) if refuted is None else refuted
+
+
+def _by_closed_forms(left: Formula, right: Formula, known: Assumptions) -> Verdict | None:
+    """A refutation by the closed forms of infinite sums, which may have no digits of their own."""
+    trees = tree_of(left), tree_of(right)
+    if any(map(has_quantity, trees)) or not any(map(has_infinite_sum, trees)):
+        return None
+    with passing_over(LimitError):
+        closed = [closed_form(tree, known) for tree in trees]
+        domain = (*inside(left).full_domain(), *inside(right).full_domain())
+        sides = [formula(x.tree, domain=(*domain, *x.conditions)) for x in closed]
+        return screened(sample_points(sides, 4))
+    return None
 
 
 def _by_pieces(left: Formula, right: Formula, plain: Exact, known: Assumptions) -> Verdict | None:
@@ -164,7 +178,7 @@ def _by_pieces(left: Formula, right: Formula, plain: Exact, known: Assumptions) 
         # To the solver a model's quantity is any number, so only cases can make it cancel.
         hopeless = len(parts.children) < len(opaque_in(plain)) and not any(open_switches(parts))
         if not hopeless and _has_cases(parts, known):
-            return by_cases(left, right, Claim(), known)
+            return by_cases(left, right, Ordering(), known)
     return None
 
 
@@ -190,7 +204,7 @@ def _is_written_out(tree: Node) -> bool:
     return not any(isinstance(node, Entry | Worked) for node in walk(tree))
 
 
-def by_cases(left: Formula, right: Formula, claim: Claim, known: Assumptions) -> Verdict | None:
+def by_cases(left: Formula, right: Formula, claim: Ordering, known: Assumptions) -> Verdict | None:
     refutations: list[Verdict] = []
 
     def refutes(point: dict[str, fmpq]) -> bool:

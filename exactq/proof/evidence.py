@@ -21,7 +21,8 @@ from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value, is_zero, normal_value
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.zero import Zero
-from exactq.errors import NO_ANSWER, LimitError, UndecidedError, passing_over
+from exactq.errors import NO_ANSWER, LimitError, NotApplicableError, UndecidedError, passing_over
+from exactq.limits import briefly
 from exactq.proof.points import Point, Samples, at, sample_points, special_points
 from exactq.proof.verdict import Counterexample, Verdict
 from exactq.results.formula import Formula, formula, inside, tree_of
@@ -46,8 +47,8 @@ class Effort(NamedTuple):
     argues: bool = True
 
 
-class Claim(NamedTuple):
-    """``side`` times left minus right stands in that relation to 0."""
+class Ordering(NamedTuple):
+    """That ``side`` times left minus right stands in that relation to 0."""
 
     relation: Relation = "=="
     side: int = 1
@@ -59,7 +60,7 @@ class Claim(NamedTuple):
         return sign_of_gap is None or bool(COMPARE[self.relation](sign_of_gap, 0))
 
 
-def violation(point: Point, here: Formula, there: Formula, claim: Claim) -> Verdict | None:
+def violation(point: Point, here: Formula, there: Formula, claim: Ordering) -> Verdict | None:
     """The refutation at this point, if the sides have values there that show one."""
     with passing_over(LimitError):
         ball = enclosure(claim.gap(tree_of(here), tree_of(there)), _SCREEN_BITS)
@@ -102,7 +103,7 @@ def _difference(here: Formula, there: Formula) -> Formula:
     Exact cancellation shows a tiny difference that the sides would hide.
     """
     gap = tree_of(here) - tree_of(there)
-    with suppress(LimitError, UndecidedError):
+    with suppress(LimitError, UndecidedError), briefly(100):
         value = normal_value(gap)
         if not _has_entries(value):
             return formula(Worked(value))
@@ -180,7 +181,7 @@ def compare_series(
 def compare_at_points(
     left: Formula, right: Formula, gap: Node, digits: int, count: int, why: str
 ) -> Verdict:
-    agreed, obstacle = [], ""
+    agreed, obstacle, passed_over = [], "", 0
     for point, (here, there) in sample_points((left, right), count) if count else ():
         try:
             difference = _gap_at(gap, point, here, there)
@@ -190,13 +191,15 @@ def compare_at_points(
                 return _refuted(Counterexample(point, here, there, difference))
         except NO_ANSWER as error:
             obstacle = f": {error}"
+            passed_over += isinstance(error, NotApplicableError)
             continue
         except LimitError as error:
             obstacle = f": {error}"
             break  # Later points are larger, and would only take longer to refuse.
         if equal:
             agreed.append(", ".join(f"{name} = {value}" for name, value in point.items()))
-    if not agreed:
+    # A point that alone could be evaluated is degenerate, as where a factor 0 kills a sum.
+    if len(agreed) <= bool(passed_over):
         return Verdict("undecided", f"{why}, and no point tried could be evaluated{obstacle}")
     where = " at " + "; ".join(agreed) if agreed[0] else ""
     return Verdict(

@@ -11,7 +11,7 @@ from exactq.methods.certificates.setting import Setting
 from exactq.methods.summation.closed_forms import closed_form
 from exactq.methods.summation.domains import needs_of_sums, outer_sums
 from exactq.proof.comparison import by_cases, compare
-from exactq.proof.evidence import Claim, Effort, violation
+from exactq.proof.evidence import Effort, Ordering, violation
 from exactq.proof.points import known_of, sample_points, special_points
 from exactq.proof.verdict import Verdict
 from exactq.results.formula import Formula, formula, tree_of
@@ -20,7 +20,7 @@ _BY_DIGITS = Verdict("proved", "the sign of the difference is certified")
 _UNCONFIRMED = Verdict("undecided", "the claim seems to fail, but a side could not be evaluated")
 
 
-def compare_in_order(left: Formula, right: Formula, claim: Claim, effort: Effort) -> Verdict:
+def compare_in_order(left: Formula, right: Formula, claim: Ordering, effort: Effort) -> Verdict:
     sides, gap = (left, right), claim.gap(tree_of(left), tree_of(right))
     if not gap.symbols:
         try:

@@ -2,19 +2,25 @@
 
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, islice, product
 
 from flint import fmpq
 
-from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.assumptions import Assumptions, still_counts
+from exactq.algebra.conditions.cases import settled
 from exactq.algebra.substitution.feasibility import solved_points
 from exactq.algebra.substitution.replacement import Replacement
+from exactq.algebra.trees.constructs import has_infinite_sum
 from exactq.algebra.trees.domains import requirements_in
 from exactq.algebra.trees.nodes import ZERO, Node, Symbol, symbols_of
 from exactq.algebra.values.enforced import Assumption, condition
 from exactq.algebra.values.sampling import counts_in, steered
 from exactq.formats.reading.values import Value
+from exactq.methods.calculus.operations import has_operations
+from exactq.results.claims import Claim
 from exactq.results.formula import Formula, formula, inside, outside, tree_of
+from exactq.results.formula_parts import Inside
 from exactq.results.replacements import read_substitution
 
 Point = dict[str, Formula]
@@ -52,6 +58,19 @@ def _proposed(sides: Sequence[Formula], count: int) -> Iterator[dict[str, list[f
                 name: _candidates(1, place, None) for place, name in enumerate(_symbols(sides))
             }
             yield usual | {name: [x] for name, x in point.items() if name in usual}
+
+
+def sides_of(claim: Claim) -> tuple[Formula, Formula]:
+    """The forms that the provers work on. A side is as it was written, but for its integrals."""
+
+    def worked(side: Inside) -> Formula:
+        if side.source is not None and not has_operations(side.source):
+            side = replace(side, node=side.source) if side.source.symbols else side
+        if has_infinite_sum(side.node):
+            side = replace(side, node=settled(side.node, claim.stated))
+        return outside(replace(side, domain=(*side.domain, *side.written.symbols.values())))
+
+    return worked(claim.left), worked(claim.right)
 
 
 def known_of(sides: Sequence[Formula]) -> Assumptions:
@@ -109,9 +128,8 @@ def _reached(
         return [outside(inside(side).substituted(replace)) for side in values]
 
     # What is only listed is no less a hypothesis, so one more side enforces it.
-    listed = (
-        r for r in requirements_in(t for side in sides for t in inside(side).trees) if not r.refusal
-    )
+    trees = [tree for side in sides for tree in inside(side).trees]
+    listed = (r for r in requirements_in(trees) if not r.refusal and still_counts(r))
     guard = formula(ZERO, domain=tuple(condition(r.value, "it fails", r.relation) for r in listed))
     symbols, seen = _symbols(sides), []
     for choices in attempts:

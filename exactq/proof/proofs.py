@@ -7,8 +7,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.cases import settled
+from exactq.algebra.rings.rational_functions import opaque_in
+from exactq.algebra.substitution.equations import Fixed
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Label, Node, symbols_of
+from exactq.algebra.trees.nodes import Label, Node, Symbol, symbols_of
+from exactq.algebra.values.exact import exact_difference, exact_value
+from exactq.audit.trial import Finding
 from exactq.errors import passing_over
 from exactq.formats.export.arguments import (
     Line,
@@ -23,28 +28,91 @@ from exactq.formats.export.hypotheses import hypotheses, joined
 from exactq.formats.export.latex.pages import DOCUMENT_WIDTH, FRAGMENT_WIDTH
 from exactq.formats.export.latex.pages import document as whole_document
 from exactq.formats.export.renaming import Names, Renaming
+from exactq.methods.calculus.operations import has_operations
 from exactq.methods.certificates.steps import Argument, Step
+from exactq.methods.summation.domains import outer_sums
 from exactq.proof import arguing
-from exactq.results.formula import Formula, inside, tree_of
+from exactq.proof.points import known_of, sides_of
+from exactq.results.auditing import (
+    Failure,
+    Point,
+    caught,
+    needs_no_audit,
+    printed_sums,
+    report_catch,
+    tried,
+)
+from exactq.results.claims import Claim
+from exactq.results.formula import tree_of
 
 
 class Established(NamedTuple):
     """One claim. Without an argument it fell to exact algebra or the solver, as ``how`` says."""
 
-    left: Formula
-    right: Formula
-    sign: str
+    claim: Claim
     how: str
     argument: Argument | None = None
+    #: What the proof asks beyond what was assumed.
     needs: tuple[Comparison, ...] = ()
-
-    @property
-    def trees(self) -> tuple[Node, ...]:
-        return (*inside(self.left).trees, *inside(self.right).trees)
+    witness: Point = {}  # noqa: RUF012
+    #: The assumed equalities that were put in to give this claim.
+    fixed: Fixed = {}  # noqa: RUF012
+    #: The cases that it was split into, or the parts that its argument left out.
+    cases: tuple[Established, ...] = ()
+    #: Those of its needs whose edges are among the cases, and so are not left out.
+    closed: frozenset[Comparison] = frozenset()
 
     @property
     def known(self) -> Assumptions:
-        return Assumptions.of(self.trees).including(*self.needs)
+        return self.claim.stated.including(*self.provisos)
+
+    @property
+    def provisos(self) -> list[Comparison]:
+        """What the claim, as it is proved, asks beyond what was assumed."""
+        widened = (
+            Comparison(r.value, ">=") for r in self.needs if r in self.closed and r.relation == ">"
+        )
+        open_ones = [r for r in self.needs if r not in self.closed]
+        return [*open_ones, *(r for r in widened if not self.claim.stated.shows(r))]
+
+    def all_steps(self) -> Iterator[Step]:
+        yield from self.argument.steps if self.argument else ()
+        for case in self.cases:
+            yield from case.all_steps()
+
+    @property
+    def conditions(self) -> tuple[Comparison, ...]:
+        equalities = (Comparison(Symbol(name) - x, "==") for name, x in self.fixed.items())
+        return (*equalities, *self.known.requirements)
+
+    def convergent_sums(self) -> list[Node]:
+        """The infinite sums whose convergence is part of the argument."""
+        if self.argument is None:
+            return printed_sums(self.claim)
+        trees = [*map(tree_of, sides_of(self.claim))]
+        used = opaque_in(exact_difference(*trees))
+        known, sums = (
+            self.claim.stated,
+            (x for tree in self.claim.written for x in outer_sums(tree)),
+        )
+        infinite = (whole for whole in sums if whole.last is None and not has_operations(whole))
+        return [x for x in infinite if set(used) >= set(opaque_in(exact_value(settled(x, known))))]
+
+    def has_witness(self) -> bool:
+        """Whether the audit lets the witness stand."""
+        if (
+            needs_no_audit(self.claim)
+            or tried(self.claim, self.witness).finding is not Finding.OUTSIDE
+        ):
+            return True
+        report_catch("its witness is outside the scope")
+        return False
+
+    def failure(self) -> Failure | None:
+        """A point at which the audit finds that the claim fails."""
+        met = (tree for step in self.all_steps() for tree in step.certificate())
+        edges = [*(need.value for need in self.needs), *met]
+        return None if needs_no_audit(self.claim) else caught(self.claim, edges)
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +139,7 @@ class Proof:
         >>> len(proof.steps)
         1
         """
-        return tuple(s for claim in self._claims if claim.argument for s in claim.argument.steps)
+        return tuple(step for claim in self._claims for step in claim.all_steps())
 
     @property
     def theorems(self) -> tuple[str, ...]:
@@ -86,7 +154,7 @@ class Proof:
         )
 
     def check(self) -> bool:
-        """Run the checker on the certificates again, with no search.
+        """Run the checker on the certificates again with no search, and then the audit.
 
         >>> import exactq as xq
         >>> proof = xq.verify("Sum(k, (k, 1, n))", "n (n + 1)/2").proof
@@ -124,8 +192,10 @@ class Proof:
         return f"<Proof in {len(self.steps)} step(s); print it, or ask for latex()>"
 
     def _lines(self) -> Iterator[Line]:
-        for claim in self._claims:
-            yield from _told(claim)
+        waiting = list(self._claims)
+        while waiting:
+            yield from _told(claim := waiting.pop(0))
+            waiting[:0] = claim.cases
         if self.theorems:
             yield said(f"\nThis rests on {joined(self.theorems)}.")
 
@@ -150,30 +220,35 @@ def conditions_of_proof(proof: Proof | None, only_added: bool = False) -> list[C
     claims = claims_of(proof)
     if proof is not None and proof._given is not None:
         return hypotheses(proof._given)
-    return hypotheses(r for c in claims for r in (c.needs if only_added else c.known.requirements))
+    return hypotheses(r for c in claims for r in (c.provisos if only_added else c.conditions))
 
 
 def relations_of(proof: Proof | None) -> tuple[Any, ...]:
     from exactq.formats.export.to_sympy import to_relations
 
-    symbols = symbols_of(tree for claim in claims_of(proof) for tree in claim.trees)
+    symbols = symbols_of(x for part in claims_of(proof) for x in part.claim.symbols.values())
     return to_relations(conditions_of_proof(proof), symbols)
 
 
-def _holds(claim: Established) -> bool:
-    if claim.argument is None:
-        from exactq.proof.verification import verify
+def _holds(part: Established) -> bool:
+    if part.argument is None:
+        from exactq.proof.evidence import Effort
+        from exactq.proof.scope import decide
 
-        return bool(verify(claim.left, claim.right, relation=claim.sign))
-    arguing.check(claim.argument, tree_of(claim.left), tree_of(claim.right), claim.known)
-    return True
+        return bool(decide(part.claim, Effort()))
+    left, right = sides_of(part.claim)
+    known = known_of((left, right)).including(*part.needs)
+    arguing.check(part.argument, tree_of(left), tree_of(right), known)
+    return all(map(_holds, part.cases)) and part.has_witness() and part.failure() is None
 
 
 def _told(claim: Established) -> Iterator[Line]:
-    sign = {"<=": "\\le", ">=": "\\ge", "!=": "\\ne"}.get(claim.sign, claim.sign)
+    sign = {"<=": "\\le", ">=": "\\ge", "!=": "\\ne"}.get(claim.claim.sign, claim.claim.sign)
+    for name, value in claim.fixed.items():
+        yield said("\nWe put in $# = #$.", Symbol(name), value)
     yield said(f"\nClaim: $L {sign} R$, where")
-    for letter, side in zip("LR", (claim.left, claim.right), strict=True):
-        yield Shown(Label(letter, letter), inside(side).shown)
+    for letter, side in zip("LR", claim.claim.sides, strict=True):
+        yield Shown(Label(letter, letter), side.shown)
     if conditions := hypotheses(claim.known.requirements):
         yield hypothesis_line(conditions)
     if claim.argument is None:
@@ -188,5 +263,5 @@ def _told(claim: Established) -> Iterator[Line]:
         yield from [said("Likewise,"), *lines[known:]] if known > 1 else lines
         told.update(lines)
     yield said("With this, $L - R$ is 0 by exact algebra.")
-    if claim.argument.steps and any(claim.known.requirements or claim.left.symbols):
+    if claim.argument.steps and any(claim.known.requirements or claim.claim.left.symbols):
         yield said("Where a divisor that was used is 0, that follows by continuity.")

@@ -1,15 +1,21 @@
 """What a verification established, and nothing more."""
 
 import html
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.nodes import (
+    Node,
+)
 from exactq.algebra.values.exact import known_rational
+from exactq.algebra.values.guards import plain
 from exactq.errors import excerpt
 from exactq.formats.export.text import decimal_text
-from exactq.proof.proofs import Proof, relations_of
-from exactq.results.formula import Formula, tree_of
+from exactq.limits import briefly
+from exactq.proof.proofs import Established, Proof, claims_of, proof_of, relations_of
+from exactq.results.formula import Formula, formula, tree_of
 
 Status: TypeAlias = Literal["proved", "proved-to-order", "agrees-to-digits", "undecided", "refuted"]
 
@@ -43,14 +49,17 @@ class Counterexample:
     def __str__(self) -> str:
         return self._sentence("the left is {} and the right is {}")
 
-    def _sentence(self, template: str) -> str:
+    def _placed(self, sentence: str) -> str:
         values = ", ".join(f"{excerpt(name)} = {value}" for name, value in self.point.items())
+        return f"at {values} {sentence}" if values else sentence
+
+    def _sentence(self, template: str) -> str:
         exact = _short_form(self.left), _short_form(self.right)
         left, right = (
             text or "about " + decimal_text(side.decimal())
             for text, side in zip(exact, (self.left, self.right), strict=True)
         )
-        sentence = (f"at {values} " if values else "") + template.format(left, right)
+        sentence = self._placed(template.format(left, right))
         if all(exact) or self.left.decimal() != self.right.decimal():
             return sentence
         return f"{sentence}, and they differ by about {decimal_text(self.difference.decimal(3))}"
@@ -71,6 +80,8 @@ class Verdict:
     counterexample: Counterexample | None = None
     #: Of a verdict of "proved".
     proof: Proof | None = field(default=None, compare=False)
+    #: Of a verdict of "proved": a point at which both sides have values and all conditions hold.
+    witness: Mapping[str, Formula] | None = field(default=None, compare=False)
 
     @property
     def conditions(self) -> tuple[Any, ...]:
@@ -99,5 +110,53 @@ class Verdict:
 
 def _short_form(value: Formula) -> str:
     """Digits show better than a long or irrational form that two values differ."""
-    exact = known_rational(tree_of(value))
+    with briefly(100):
+        exact = known_rational(tree_of(value))
     return str(exact) if exact is not None and exact.height_bits() <= _LONGEST_BITS else ""
+
+
+def placed(verdict: Verdict, fixed: Mapping[str, Node]) -> Verdict:
+    """The verdict on a case in which those symbols were replaced, with them back in its points."""
+
+    def completed(point: Mapping[str, Formula]) -> dict[str, Formula]:
+        given = {name: tree_of(x) for name, x in point.items()}
+        values = {name: formula(plain(replaced(x, given))) for name, x in fixed.items()}
+        return dict(sorted({**values, **point}.items()))
+
+    if (example := verdict.counterexample) is not None:
+        whole = replace(example, point=completed(example.point))
+        before = example._placed("")
+        is_placed = verdict.detail.startswith(before or "the left")
+        detail = whole._placed(verdict.detail.removeprefix(before)) if is_placed else verdict.detail
+        return replace(verdict, detail=detail, counterexample=whole)
+    if verdict.witness is None:
+        return verdict
+    parts = (part._replace(fixed={**fixed, **part.fixed}) for part in claims_of(verdict.proof))
+    return replace(verdict, proof=proof_of(*parts), witness=completed(verdict.witness))
+
+
+def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
+    """The verdict on a list of cases: that of the first weakest, with its case named."""
+    worst, witness = PROVED, None
+    claims: list[Established] = []
+    for case, verdict in verdicts:
+        claims += claims_of(verdict.proof)
+        witness = {**(verdict.witness or {}), **(witness or {})}
+        if verdict and worst and (worst == PROVED or verdict == PROVED_WITH_PROVISO):
+            worst = verdict
+        elif STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
+            detail = f"{case}: {verdict.detail}" if case else verdict.detail
+            worst = Verdict(verdict.status, detail, verdict.counterexample)
+        if worst.status == "refuted":
+            break
+    if witness is None:
+        return Verdict("undecided", "there was no case to check")
+    return replace(worst, proof=proof_of(*claims), witness=witness) if worst else worst
+
+
+PROVED = Verdict("proved", "the difference is identically zero in exact arithmetic")
+
+
+PROVED_WITH_PROVISO = Verdict(
+    "proved", f"{PROVED.detail}, wherever no binomial has a negative integer on top"
+)

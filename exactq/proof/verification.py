@@ -1,22 +1,20 @@
 """``verify``: reads what users bring, and gives one verdict on all its cases."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
 from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.conditions.needs import needed_by
-from exactq.algebra.functions import with_definitions
-from exactq.algebra.substitution.feasibility import is_satisfiable, require_satisfiable
+from exactq.algebra.substitution.feasibility import require_satisfiable
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.constructs import Operation, replaced
-from exactq.algebra.trees.logic import RELATIONS, Comparison
-from exactq.algebra.trees.nodes import Call, Node, as_node, symbols_of, walk
+from exactq.algebra.trees.logic import RELATIONS
+from exactq.algebra.trees.nodes import Node, as_node, walk
 from exactq.algebra.values.enforced import Assumption
 from exactq.errors import InputError, NotEstablishedError, excerpt
-from exactq.formats.export.arguments import argument_text, hypothesis_line
+from exactq.formats.export.arguments import conditions_in_words
 from exactq.formats.export.exporting import read_digits
 from exactq.formats.export.hypotheses import joined
 from exactq.formats.reading.assumptions import Assume, read_assumptions
@@ -31,16 +29,16 @@ from exactq.formats.reading.values import (
     read_symbol,
 )
 from exactq.limits import check_limit
-from exactq.methods.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
 from exactq.progress import track
-from exactq.proof.comparison import PROVED, PROVED_WITH_PROVISO, compare
-from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Claim, Effort
-from exactq.proof.inequalities import compare_in_order
+from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
 from exactq.proof.misreadings import misreadings
-from exactq.proof.points import at, known_of
-from exactq.proof.proofs import Established, claims_of, conditions_of_proof, proof_of
-from exactq.proof.verdict import STRENGTH, Verdict
+from exactq.proof.points import at
+from exactq.proof.proofs import conditions_of_proof
+from exactq.proof.scope import decide, decide_unworked
+from exactq.proof.verdict import PROVED_WITH_PROVISO, Verdict, placed, weakest
+from exactq.results.claims import Claim
 from exactq.results.formula import Formula, inside, outside, tree_of
+from exactq.results.formula_parts import Inside
 from exactq.results.operations import from_value, names_written
 from exactq.results.table import Table
 
@@ -86,7 +84,7 @@ def verify(
     name = None if variable is None else read_symbol(variable, "variable").name
     effort = Effort(read_digits(digits), read_integer(order, "order"), name)
     check_limit("series_order", effort.order, "this comparison")
-    claim = Claim(*RELATIONS[read_choice(_spelled(relation), "relation", RELATIONS)])
+    sign = read_choice(_spelled(relation), "relation", RELATIONS).replace("==", "=")
     ranges = None if over is None else _read_ranges(over)
     sides = [_written(side, name) for side, name in ((left, "left"), (right, "right"))]
     first = {name: values[0] for name, values in (ranges or {}).items()}
@@ -94,7 +92,7 @@ def verify(
         *first,
         *(name for side in sides for name in _names_in(side, first) if assume is not None),
     }
-    question = _Question(effort, claim, read_assumptions(assume, names))
+    question = _Question(effort, sign, read_assumptions(assume, names))
     require_satisfiable(Assumptions.of(question.assumed))
     verdict = question.of(left, right) if ranges is None else _verify_over(sides, ranges, question)
     verdict = with_provisos(verdict)
@@ -109,8 +107,7 @@ def with_provisos(verdict: Verdict) -> Verdict:
     added = conditions_of_proof(verdict.proof, only_added=True)
     if not added or PROVED_WITH_PROVISO.detail in verdict.detail:
         return verdict
-    stated = argument_text([hypothesis_line(added)]).replace("\n", " ").removesuffix(".")
-    return replace(verdict, detail=f"{verdict.detail}, {stated}")
+    return replace(verdict, detail=f"{verdict.detail}, {conditions_in_words(added)}")
 
 
 def verify_sides(
@@ -119,21 +116,19 @@ def verify_sides(
     names = {
         name for side in (left, right) if assume for name in _names_in(_written(side, "a side"), {})
     }
-    return _Question(effort, Claim(*RELATIONS[relation]), read_assumptions(assume, names)).of(
-        left, right
-    )
+    return _Question(effort, relation, read_assumptions(assume, names)).of(left, right)
 
 
 class _Question(NamedTuple):
     effort: Effort
-    claim: Claim
+    sign: str
     assumed: tuple[Node, ...]
 
     def of(self, left: object, right: object) -> Verdict:
         try:
             left, right = self.side(left, "left"), self.side(right, "right")
         except NotEstablishedError as error:
-            return Verdict("undecided", str(error))
+            return self._as_written(left, right, str(error))
         if isinstance(left, Formula) and isinstance(right, Formula):
             return self._compared(left, right)
         if not (isinstance(left, Table) and isinstance(right, Table)):
@@ -155,60 +150,23 @@ class _Question(NamedTuple):
         )
 
     def _compared(self, left: Formula, right: Formula) -> Verdict:
-        own = inside(left)
-        left = (
-            outside(replace(own, domain=tuple(dict.fromkeys((*own.domain, *self.assumed)))))
-            if self.assumed
-            else left
-        )
-        if self.assumed:
-            require_satisfiable(known_of((left, right)))
-        if self.claim.relation == "==":
-            verdict = compare(left, right, self.effort)
-        else:
-            verdict = compare_in_order(left, right, self.claim, self.effort)
-        if verdict and not self._has_a_point(left, right):
-            return Verdict(
-                "undecided", "found no point at which the sides have values and all conditions hold"
-            )
-        if verdict and verdict.proof is None:
-            return self._with_proof(verdict, left, right)
+        (claim := self._claim(inside(left), inside(right))).require_one_spelling()
+        verdict = decide(claim, self.effort)
         if verdict.status != "refuted":
             return verdict
         notes = "; ".join(misreadings(tree_of(left).symbols, tree_of(right).symbols))
         return replace(verdict, detail=f"{verdict.detail} ({notes})") if notes else verdict
 
-    def _with_proof(self, verdict: Verdict, left: Formula, right: Formula) -> Verdict:
-        """Algebra may cancel an infinite sum, which must converge for that to mean anything."""
-        trees, known = (tree_of(left), tree_of(right)), known_of((left, right))
-        sums = [whole for tree in trees for whole in outer_sums(tree)]
-        used = any(whole.last is None or self.claim.relation != "==" for whole in sums)
-        needs = tuple(needs_of_sums(trees, known)) if used else ()
-        if needs and not is_possible(known, needs):
-            return Verdict("undecided", NO_CONVERGENCE)
-        if verdict == PROVED_WITH_PROVISO:
-            needs += tuple(_no_negative_tops(trees, known))
-        sign = next(s for s in reversed(RELATIONS) if RELATIONS[s] == self.claim)
-        claim = Established(left, right, sign, verdict.detail, None, needs)
-        return replace(verdict, proof=proof_of(claim))
+    def _claim(self, left: Inside, right: Inside) -> Claim:
+        domain = tuple(dict.fromkeys((*left.domain, *self.assumed)))
+        return Claim(replace(left, domain=domain) if self.assumed else left, self.sign, right)
 
-    def _has_a_point(self, left: Formula, right: Formula) -> bool:
-        """A claim about no point at all would be true, and mislead."""
-        known = known_of((left, right))
-        if self.assumed:
-            known = known.including(
-                *(r for side in (left, right) for r in needed_by(tree_of(side)))
-            )
-        return bool(is_satisfiable(known))
-
-
-def _no_negative_tops(trees: Sequence[Node], known: Assumptions) -> Iterator[Comparison]:
-    free = symbols_of(trees).keys()
-    for node in (node for tree in trees for node in with_definitions(tree)):
-        match node:
-            case Call("binomial", (top, count)) if count.symbols and top.symbols:
-                if top.symbols.keys() <= free and not known.implies(top + 1, ">"):
-                    yield Comparison(top + 1, ">")
+    def _as_written(self, left: object, right: object, obstacle: str) -> Verdict:
+        """For sides that could not be worked out, but perhaps can be once symbols have values."""
+        if isinstance(left, Mapping) or isinstance(right, Mapping):
+            return Verdict("undecided", obstacle)
+        sides = (inside(x) if isinstance(x, Formula) else _unworked(x) for x in (left, right))
+        return decide_unworked(self._claim(*sides), self.effort, obstacle)
 
 
 def _spelled(relation: object) -> object:
@@ -228,24 +186,6 @@ def _names_in(side: Any, first: dict[str, int]) -> set[str]:
             name for entry in side.values() for name in _names_in(_written(entry, "an entry"), {})
         }
     return set(inside(side).symbols) if isinstance(side, Formula) else names_written(side)
-
-
-def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
-    """The verdict on a list of cases: that of the first weakest, with its case named."""
-    worst, checked = PROVED, False
-    claims: list[Established] = []
-    for case, verdict in verdicts:
-        checked = True
-        claims += claims_of(verdict.proof)
-        if verdict and worst and (worst == PROVED or verdict == PROVED_WITH_PROVISO):
-            worst = verdict
-        elif STRENGTH.index(verdict.status) > STRENGTH.index(worst.status):
-            worst = Verdict(verdict.status, f"{case}: {verdict.detail}", verdict.counterexample)
-        if worst.status == "refuted":
-            break
-    if not checked:
-        return Verdict("undecided", "there was no case to check")
-    return replace(worst, proof=proof_of(*claims)) if worst else worst
 
 
 def _read_ranges(over: Mapping[Any, Values]) -> dict[str, tuple[int, ...]]:
@@ -282,7 +222,7 @@ def _verify_over(
                 put = Replacement({name: as_node(value) for name, value in point.items()})
                 narrowed = question._replace(assumed=tuple(map(put, question.assumed)))
                 here, there = (_side_at(side, point, narrowed) for side in sides)
-                yield case, _placed(narrowed.of(here, there), point)
+                yield case, _with_case(narrowed.of(here, there), point)
             except NotEstablishedError as error:
                 yield case, Verdict("undecided", str(error))
             except InputError as error:
@@ -317,15 +257,18 @@ def _side_at(side: Any, point: dict[str, int], question: _Question) -> Formula |
     return at(value, point)
 
 
-def _placed(verdict: Verdict, point: dict[str, int]) -> Verdict:
-    """With the whole numbers of this case in the counterexample's point."""
-    if (example := verdict.counterexample) is None:
-        return verdict
-    whole = {**{name: Formula(value) for name, value in point.items()}, **example.point}
-    return replace(verdict, counterexample=replace(example, point=whole))
+def _with_case(verdict: Verdict, point: dict[str, int]) -> Verdict:
+    """With the whole numbers of this case in its points. The detail names the case already."""
+    found = placed(verdict, {name: as_node(value) for name, value in point.items()})
+    return replace(found, detail=verdict.detail, proof=verdict.proof)
 
 
 def _spanned(values: tuple[int, ...]) -> str:
     if len(values) > 2 and values == tuple(range(values[0], values[0] + len(values))):
         return f"{values[0]} to {values[-1]}"
     return ", ".join(map(str, values))
+
+
+def _unworked(value: object) -> Inside:
+    own = Inside(read_expression(value, "a side"))
+    return replace(own, source=own.node)

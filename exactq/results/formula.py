@@ -37,9 +37,12 @@ from exactq.formats.export.renaming import Names, Renaming
 from exactq.formats.export.sheet import Sheet
 from exactq.formats.export.text import decimal_text, to_text
 from exactq.formats.reading.assumptions import Assume
+from exactq.formats.reading.escapes import require_raw
 from exactq.formats.reading.latex.statement import read_latex
 from exactq.formats.reading.values import HasTree, Value, read_expression, read_integer, reading
 from exactq.results import curves, operations
+from exactq.results.claims import Claim
+from exactq.results.equality import proved_equal
 from exactq.results.formula_parts import Inside, conditions_of
 from exactq.results.operations import known_symbol
 from exactq.results.replacements import Replacements, names_in, read_pairs, read_substitution
@@ -80,6 +83,7 @@ class Formula(HasTree, Exportable):
         if not isinstance(text, str):
             raise InputError(f"from_latex takes text, not this {type(text).__name__}")
         with reading("the formula", text):
+            require_raw(text)
             tree = read_latex(text)
         return cls(tree, assume=assume)
 
@@ -88,7 +92,7 @@ class Formula(HasTree, Exportable):
 
     def __reduce__(self) -> tuple[Any, ...]:
         own = self._inside
-        return formula, (own.node, own.caption, own.form, own.domain)
+        return formula, (own.node, own.caption, own.form, own.domain, own.source)
 
     @property
     def _node(self) -> Node:
@@ -501,11 +505,14 @@ class Formula(HasTree, Exportable):
         if isinstance(other, str):
             return NotImplemented
         try:
-            tree = read_expression(other, "the other side")
+            own = (
+                inside(other)
+                if isinstance(other, Formula)
+                else Inside(read_expression(other, "it"))
+            )
         except InputError:
             return NotImplemented
-        domain = self._inside.domain + (other._inside.domain if isinstance(other, Formula) else ())
-        return operations.proved_equal(self._node, tree, domain)
+        return proved_equal(Claim(self._inside, "=", own))
 
     def __hash__(self) -> int:
         value = normal_value(self._node, self._inside.domain, generic=True)
@@ -570,8 +577,10 @@ class Formula(HasTree, Exportable):
             else operations.from_value(other, "the other operand")
         )
         node, domain = combine(self._node, own.node), self._inside.domain + own.domain
-        result = formula(node, domain=tuple(dict.fromkeys(domain)))
-        if node.depth <= _DEEPEST:
+        is_worked = self._inside.source is not None or own.source is not None
+        source = combine(self._inside.written, own.written) if is_worked else None
+        result = formula(node, domain=tuple(dict.fromkeys(domain)), source=source)
+        if (source or node).depth <= _DEEPEST:
             return result
         return formula(factored(exact_value(node)), domain=result._inside.full_domain())
 
@@ -586,9 +595,10 @@ def formula(
     caption: Caption | None = None,
     form: Form | None = None,
     domain: tuple[Node, ...] = (),
+    source: Node | None = None,
 ) -> Formula:
     """How the package makes a Formula. Users pass a value to the class."""
-    return outside(Inside(node, caption or Caption(), form or Form(), domain))
+    return outside(Inside(node, caption or Caption(), form or Form(), domain, source))
 
 
 def inside(value: Formula) -> Inside:

@@ -15,6 +15,7 @@ from exactq.algebra.trees.nodes import Node, Number, Symbol, symbols_of, walk
 from exactq.algebra.values.digits import certified_decimal
 from exactq.algebra.values.enforced import Assumption
 from exactq.caching import kept, remembered
+from exactq.errors import passing_over
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.collecting import with_common_divisor
 from exactq.formats.export.exporting import DEFAULT_DIGITS
@@ -31,10 +32,16 @@ class Inside:
     form: Form = field(default_factory=Form)
     #: Parameters that the value was derived under, but that its tree no longer mentions.
     domain: tuple[Node, ...] = ()
+    #: The tree before anything was worked out, where that differs. A claim is about this one.
+    source: Node | None = None
 
     def __post_init__(self) -> None:
         if isinstance(node := self.node, Provided):
             vars(self).update(node=node.value, domain=(*self.domain, *node.conditions))
+
+    @property
+    def written(self) -> Node:
+        return self.node if self.source is None else self.source
 
     def carried(self) -> Node:
         """As one tree, to be a part of another."""
@@ -95,10 +102,14 @@ class Inside:
             form = form._replace(variable=renamed) if isinstance(renamed, Symbol) else Form()
         form = form._replace(about=substitute(form.about))
         domain = tuple(map(substitute, self.domain))
-        node = substitute(self.node, self.domain)
+        node, source = substitute(self.node, self.domain), None
+        domain += substitute.needs_of(node, domain)
+        if self.source is not None:
+            with passing_over():  # At a singular point the limit takes its place.
+                source = Replacement(substitute.values).as_written(self.source)
         if any(isinstance(part, Assumption) and part.symbols for part in domain):
             node = settled(node, Assumptions.of([node, *domain]))
-        return Inside(node, self.caption.mapped(substitute), form, domain)
+        return Inside(node, self.caption.mapped(substitute), form, domain, source)
 
 
 def conditions_of(values: Iterable[Inside]) -> list[Comparison]:

@@ -1,40 +1,39 @@
 """Calculus on the inside of a Formula: reading the request, and naming the result."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
 
 from flint import fmpq
 
 from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.conditions.cases import agree_piecewise, settled
-from exactq.algebra.rings.forms import Worked, factored
-from exactq.algebra.rings.rational_functions import opaque_in
+from exactq.algebra.conditions.cases import settled
+from exactq.algebra.functions import call
+from exactq.algebra.rings.forms import Worked
+from exactq.algebra.substitution.equations import assumed_solution
 from exactq.algebra.substitution.feasibility import require_satisfiable
 from exactq.algebra.substitution.model_derivatives import derivative_label
-from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Infinity, Iterated, Mention, Provided
+from exactq.algebra.substitution.with_limits import Substitution
+from exactq.algebra.trees.constructs import Infinity, Mention, Operation, Provided, replaced
 from exactq.algebra.trees.domains import requirements_in
-from exactq.algebra.trees.logic import Piecewise
-from exactq.algebra.trees.nodes import ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
-from exactq.algebra.values.enforced import Condition
-from exactq.algebra.values.exact import are_equal, exact_value
-from exactq.algebra.values.zero import Zero
-from exactq.errors import InputError, LimitError, UndecidedError, excerpt, passing_over
-from exactq.formats.export.presentation import Form, present, series_base, spelled_out
+from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
+from exactq.algebra.values.enforced import Condition, condition
+from exactq.errors import InputError, excerpt
+from exactq.formats.export.presentation import Form, series_base
 from exactq.formats.reading.assumptions import Assume, read_assumptions
 from exactq.formats.reading.values import (
+    as_value,
     read_end,
     read_expression,
     read_integer,
     read_symbol,
-    read_value,
 )
 from exactq.methods.calculus import expansions, integrals, laplace, limiting
-from exactq.methods.calculus.derived import Derived, simplest
+from exactq.methods.calculus.derived import Derived, enforced, simplest
 from exactq.methods.calculus.operations import carried_out, has_operations
 from exactq.methods.summation import closed_forms
+from exactq.results.auditing import require_audited
+from exactq.results.claims import Claim
 from exactq.results.formula_parts import Inside
 
 #: A request that has been read, and can be put to any entry of a Table.
@@ -60,46 +59,29 @@ def names_written(tree: Node) -> set[str]:
 
 
 def from_value(value: object, name: str, assumed: tuple[Node, ...] = ()) -> Inside:
-    """With its integrals and derivatives carried out."""
-    tree = read_expression(value, name)
-    if not has_operations(tree):
-        return Inside(read_value(value if isinstance(value, str) else tree, name), domain=assumed)
-    tree, conditions = carried_out(tree, Assumptions.of([tree, *assumed]))
-    return Inside(read_value(tree, name), domain=(*assumed, *conditions))
+    """A value that a user gave, with its integrals and derivatives carried out."""
+    written = Inside(read_expression(value, name), domain=assumed)
+    tree, conditions = Derived(written.node)
+    if has_operations(tree):
+        tree, conditions = carried_out(tree, Assumptions.of(written.trees))
+    node = as_value(tree, name, value)
+    source = None if node is written.node else written.node
+    return Inside(node, domain=(*written.domain, *conditions), source=source)
 
 
 def made(value: object, assume: Assume | None) -> Inside:
     if isinstance(value, Inside):
         return _assuming(value.symbols, assume, simplify=True)(value)
-    if assume is None:
-        return from_value(value, "the formula")
-    tree = read_expression(value, "the formula")
-    assumed = read_assumptions(assume, names_written(tree))
-    require_satisfiable(Assumptions.of([tree, *assumed]))
-    return _settled(from_value(value, "the formula", assumed))
-
-
-def proved_equal(left: Node, right: Node, domain: tuple[Node, ...]) -> bool:
-    def compared(one: Node, other: Node) -> Zero:
-        with suppress(UndecidedError):
-            return are_equal(one, other, (*domain, left, right))
-        return Zero.UNKNOWN
-
-    def alike(one: Node, other: Node) -> bool:
-        return compared(one, other) is Zero.YES
-
-    found = compared(left, right)
-    if found is Zero.YES or (found is Zero.NO and not (left.symbols or right.symbols)):
-        return found is Zero.YES
-    with passing_over(LimitError):
-        values = exact_value(left), exact_value(right)
-        kinds = {type(part) for value in values for g in opaque_in(value) for part in walk(g)}
-        if {Entry, Iterated} <= kinds:  # A model's quantity is the sum that it is printed as.
-            return alike(*(spelled_out(present(side, Form())) for side in (left, right)))
-        if Piecewise in kinds:
-            known = Assumptions.of([left, right, *domain])
-            return agree_piecewise(factored(values[0]), factored(values[1]), known, alike)
-    return False
+    assumed: tuple[Node, ...] = ()
+    if assume is not None:
+        tree = read_expression(value, "the formula")
+        assumed = read_assumptions(assume, names_written(tree))
+        require_satisfiable(Assumptions.of([tree, *assumed]))
+    own = from_value(value, "the formula", assumed)
+    if own.source is not None and has_operations(own.source):
+        as_written = Inside(own.source, domain=own.domain)
+        require_audited(Claim(as_written, "=", replace(own, source=None)), "value of it")
+    return _settled(own) if assumed else own
 
 
 def simplified(own: Inside, assume: Assume | None) -> Inside:
@@ -222,7 +204,7 @@ def integral(
     assuming = _assuming({**symbols, t.name: t, **symbols_of(ends)}, assume)
 
     def apply(own: Inside) -> Inside:
-        own = assuming(own)
+        own = _with_equalities(assuming(own), t)
         known, name = _known(own, *ends), own.caption.label
         if not ends:
             found, domain = integrals.indefinite_integral(own.node, t, known), own.full_domain()
@@ -232,7 +214,15 @@ def integral(
             domain = own.full_domain() if t.name in symbols_of(ends) else _without(own, t.name)
             parts = (*ends, name or ZERO, Mention(t.name))
             label = name and Label("int[#, #] # d#", r"\int_{#}^{#} #\,d#", parts)
-        return _renamed(own, found, f"integral over {t.name}", label, domain)
+        result = _renamed(own, found, f"integral over {t.name}", label, domain)
+        if ends:
+            source = Operation("Integral", own.written, t, ends)
+            check = Claim(Inside(source, domain=result.domain), "=", result)
+        else:
+            slope = Operation("Derivative", result.node, t, (ONE,))
+            source, check = None, Claim(Inside(slope, domain=result.domain), "=", Inside(own.node))
+        require_audited(check, "integral")
+        return replace(result, source=source)
 
     return apply
 
@@ -244,15 +234,34 @@ def inverse_laplace(symbols: Symbols, s: object, t: object, assume: Assume | Non
     assuming = _assuming(symbols, assume)
 
     def apply(own: Inside) -> Inside:
-        own = assuming(own)
+        own = _with_equalities(assuming(own), variable)
         found = laplace.inverse_laplace(
             own.node, variable, time, _known(own).without(variable.name)
         )
         name = own.caption.label
         label = name and Label("L^-1[#](#)", r"\mathcal{L}^{-1}\bigl[#\bigr](#)", (name, time))
-        return _renamed(own, found, "inverse transform", label, _without(own, variable.name))
+        result = _renamed(own, found, "inverse transform", label, _without(own, variable.name))
+        require_audited(_transformed_back(result, time, own.node, variable), "inverse transform")
+        return result
 
     return apply
+
+
+def _transformed_back(result: Inside, t: Symbol, transform: Node, s: Symbol) -> Claim:
+    """That the transform of the result is the given one, for an s to the right of most poles."""
+    far = Symbol("(frequency)")
+    integral = Operation("Integral", result.node * call("exp", -far * t), t, (ZERO, Infinity(1)))
+    domain = (*_without(result, t.name), condition(far - 3))
+    return Claim(Inside(integral, domain=domain), "=", Inside(replaced(transform, {s.name: far})))
+
+
+def _with_equalities(own: Inside, variable: Symbol) -> Inside:
+    """With each assumed equality between the other symbols put in. It stays a condition."""
+    known = _known(own).without(variable.name)
+    while (fixed := assumed_solution(known)) is not None:
+        node = Substitution(fixed)(own.node)
+        own, known = replace(own, node=node, source=None), known.renamed(fixed)
+    return own
 
 
 def _centre(about: object) -> Node:
@@ -267,14 +276,20 @@ def closed_form(symbols: Symbols, assume: Assume | None) -> Operator:
     def apply(own: Inside) -> Inside:
         own = assuming(own)
         found = closed_forms.closed_form(own.node, _known(own))
-        return Inside(found.tree, own.caption, domain=(*own.full_domain(), *found.conditions))
+        result = Inside(found.tree, own.caption, domain=(*own.full_domain(), *found.conditions))
+        require_audited(Claim(own, "=", result), "closed form")
+        return result
 
     return apply
 
 
 def recurrence(own: Inside, symbol: object, assume: Assume | None) -> tuple[Symbol, list[Node]]:
     n, own = known_symbol(symbol, own.symbols), _assuming(own.symbols, assume)(own)
-    return n, closed_forms.recurrence(own.node, n, _known(own))
+    weights, needs = closed_forms.recurrence(own.node, n, _known(own))
+    terms = (c * replaced(own.node, {n.name: n + k}) for k, c in enumerate(weights))
+    combined = Inside(add(*terms), domain=(*own.full_domain(), *enforced(needs, "it")))
+    require_audited(Claim(combined, "=", Inside(ZERO)), "recurrence")
+    return n, weights
 
 
 def _known(own: Inside, *more: Node) -> Assumptions:
@@ -282,7 +297,8 @@ def _known(own: Inside, *more: Node) -> Assumptions:
 
 
 def _settled(own: Inside) -> Inside:
-    return replace(own, node=settled(own.node, _known(own)))
+    node = settled(own.node, _known(own))
+    return own if node is own.node else replace(own, node=node, source=own.written)
 
 
 def _assuming(symbols: Symbols, assume: Assume | None, simplify: bool = False) -> Operator:

@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactq as xq
-from exactq.algebra.rings.balls import working_precision
 from exactq.chains.uniformization import means_at
+from exactq.precision import working_precision
 from tests.support import ROOT, assert_refused, exactq
 
 PUBLIC = Path(os.environ.get("PRISM_MODELS", ROOT.parent / "shared/prism"))

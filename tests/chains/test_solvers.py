@@ -8,7 +8,6 @@ import pytest
 from flint import arb, fmpq, fmpq_mat
 
 import exactq as xq
-from exactq.algebra.rings.balls import working_precision
 from exactq.algebra.rings.rational_functions import RationalFunction
 from exactq.algebra.trees.nodes import Symbol
 from exactq.chains.reachability import components
@@ -16,6 +15,7 @@ from exactq.chains.solving import components as by_components
 from exactq.chains.solving import dispatch, iterative_refinement, lumping, modular, primitive_rows
 from exactq.chains.solving.elimination import Elimination
 from exactq.chains.solving.fraction_free import Ring
+from exactq.precision import working_precision
 
 X, Y = (RationalFunction.generator(Symbol(name)) for name in "xy")
 KINDS = {

@@ -12,6 +12,7 @@ from exactq.methods.certificates.setting import RejectedError
 from exactq.methods.certificates.steps import Argument, tidy
 from exactq.models.tandem.w_generating import weight
 from exactq.proof.proofs import claims_of, proof_of
+from exactq.results.formula import inside
 from tests.differential import sums
 from tests.differential.sums import is_argued
 
@@ -105,9 +106,10 @@ def test_a_closed_form_takes_no_limit_in_a_count():
         xq.Formula("(n + x + 1)!/((x + 1)! n!)").subs(n=1, x=-3)
 
 
-def test_the_proviso_on_binomials_is_among_the_conditions():
-    verdict = xq.verify("binomial(x, k)", "binomial(x, x - k)")
-    assert [bool(condition.subs("x", -2)) for condition in verdict.conditions] == [False]
+def test_the_symmetry_of_binomials_fails_at_a_negative_top():
+    sides = "binomial(x, k)", "binomial(x, x - k)"
+    assert xq.verify(*sides).counterexample.point["x"] == -1
+    assert xq.verify(*sides, assume="x > -1")
 
 
 @pytest.mark.parametrize("term", ["2^k", "k!", "1/(k + 1)"])
@@ -175,7 +177,8 @@ def test_a_damaged_certificate_is_rejected(sides, change):
 
 def test_a_proof_is_of_its_own_claim():
     (claim,) = claims_of(xq.verify(*SQUARES).proof)
-    assert not proof_of(claim._replace(right=claim.right + 1)).check()
+    other = replace(claim.claim, right=inside(xq.Formula(SQUARES[1]) + 1))
+    assert not proof_of(claim._replace(claim=other)).check()
     (claim,) = claims_of(xq.verify("Sum(x^k, (k, 0, oo))", "1/(1 - x)").proof)
     assert not proof_of(claim._replace(needs=())).check()
 

@@ -5,7 +5,7 @@ import sympy
 
 import exactq as xq
 from exactq import Formula
-from exactq.proof.verification import weakest
+from exactq.proof.verdict import weakest
 
 PRODUCT = "Product(1 - q^k, (k, 1, oo))"
 

@@ -23,7 +23,8 @@ from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated, replaced
 from exactq.algebra.trees.domains import requirements_in
 from exactq.algebra.trees.logic import COMPARE, Comparison, Relation, negation, requirements_of
-from exactq.algebra.trees.nodes import Node, Number, Symbol, symbols_of, walk
+from exactq.algebra.trees.nodes import Node, Number, Symbol, mul, symbols_of, walk
+from exactq.algebra.trees.shapes import factors_in
 from exactq.caching import kept, remembered
 from exactq.errors import LimitError, passing_over
 from exactq.limits import unmetered
@@ -51,11 +52,11 @@ class Assumptions:
     def of(cls, nodes: Iterable[Node]) -> Assumptions:
         nodes = list(nodes)
         declared = (fact for symbol in symbols_of(nodes).values() for fact in _declared(symbol))
-        stated = filter(_still_counts, requirements_in(nodes, in_pieces=False))
+        stated = filter(still_counts, requirements_in(nodes, in_pieces=False))
         return cls().including(*declared, *stated)
 
     def including(self, *guards: Node) -> Assumptions:
-        more = (Comparison(r.value, r.relation) for guard in guards for r in requirements_of(guard))
+        more = (_bare(r) for guard in guards for r in requirements_of(guard))
         return Assumptions(tuple(dict.fromkeys((*self.requirements, *more))))
 
     def without(self, name: str) -> Assumptions:
@@ -219,6 +220,15 @@ NOTHING_ASSUMED = Assumptions()
 _CANDIDATE = Symbol("(candidate)")
 
 
+def _bare(required: Comparison) -> Comparison:
+    """Without its wording or a positive factor, so that 2 mu > 0 and 3 mu > 0 are kept once."""
+    lead, *rest = factors_in(value := required.value)
+    is_scaled = (
+        rest and isinstance(lead, Number) and lead.value > 0 and required.relation != "whole"
+    )
+    return Comparison(mul(*rest) if is_scaled else value, required.relation)
+
+
 def index_range(index: Symbol, first: Node, last: Node | None) -> list[Comparison]:
     """What holds of the index of a sum."""
     ends = [index - first] if last is None else [index - first, last - index]
@@ -246,7 +256,7 @@ def _is_linear(value: RationalFunction) -> bool:
     return value.denominator.is_constant() and value.numerator.total_degree() <= 1
 
 
-def _still_counts(required: Comparison) -> bool:
+def still_counts(required: Comparison) -> bool:
     """A listed a != b lapses once a substitution has made them equal, and taken the limit."""
     if required.refusal or isinstance(required.value, Symbol):
         return True

@@ -1,6 +1,7 @@
 """Pieces, extremes and roots of squares, settled as far as the assumptions go."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from exactq.algebra.functions import defined_tree, function_of, with_definitions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import RationalFunction, factors_of
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.constructs import Iterated, Operation
 from exactq.algebra.trees.domains import Parameters
 from exactq.algebra.trees.logic import (
     Comparison,
@@ -23,7 +24,8 @@ from exactq.algebra.trees.logic import (
     piecewise,
     tests_in,
 )
-from exactq.algebra.trees.nodes import Call, Label, Node, Number, Pow, walk
+from exactq.algebra.trees.nodes import ZERO, Call, Label, Node, Number, Pow, walk
+from exactq.algebra.trees.shapes import factors_in
 
 _MOST_PIECES = 200
 
@@ -34,11 +36,15 @@ def settled(tree: Node, known: Assumptions) -> Node:
         return tree
     if isinstance(tree, Piecewise):
         return _pieces(tree, known)
+    if isinstance(tree, Operation):
+        return tree
     if isinstance(tree, Iterated):
         tree = tree.apart_from(tree.symbols)
-        return tree.rebuilt(
-            [settled(tree.body, known.within(tree, tree.index)), *tree.children[1:]]
-        )
+        body = settled(tree.body, inside := known.within(tree, tree.index))
+        if tree.kind == "Sum" and any(_is_over_a_pole(x, inside) for x in factors_in(body)):
+            body = ZERO
+        last = tree.last or _last_term(tree, body, known)
+        return replace(tree, body=body, last=last)
     children = [settled(child, known) for child in tree.children]
     if any(new is not old for new, old in zip(children, tree.children, strict=True)):
         tree = tree.rebuilt(children)
@@ -82,6 +88,25 @@ def open_switches(tree: Node) -> Iterator[Comparison]:
         if isinstance(node, Piecewise):
             gaps = _switches_of(node)
         yield from (gap for gap in gaps if gap.value.symbols.keys() <= tree.symbols.keys())
+
+
+def _is_over_a_pole(factor: Node, known: Assumptions) -> bool:
+    """In a sum, one over the factorial of a negative integer is 0."""
+    match factor:
+        case Pow(Call("factorial", (x,)), Number(exponent)) if exponent < 0:
+            return known.implies(-x, ">", solver=False) and known.implies(x, "whole", solver=False)
+    return False
+
+
+def _last_term(whole: Iterated, body: Node, known: Assumptions) -> Node | None:
+    """Where an infinite sum ends, if a factor binomial(n, k) is 0 from there on."""
+    for factor in factors_in(body) if whole.kind == "Sum" else ():
+        match factor:
+            case Call("binomial", (top, whole.index)) if whole.index.name not in top.symbols:
+                is_count = known.implies(top, "whole") and known.implies(top, ">=")
+                if is_count and known.implies(top - whole.first + 1, ">="):
+                    return top
+    return None
 
 
 def _switches_of(node: Piecewise) -> list[Comparison]:

@@ -5,11 +5,11 @@ which a few true things are said, so "impossible" is always a proof, and a point
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpz, fmpz_mpoly
+from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 
 from exactq.algebra.conditions.needs import needs_of
 from exactq.algebra.conditions.smt_terms import Term, apply, every, folded, some, term_of
@@ -30,7 +30,7 @@ from exactq.algebra.trees.logic import COMPARE, Comparison, Junction, Piecewise,
 from exactq.algebra.trees.nodes import ONE, Call, Continued, Label, Node, Number, Pow, Symbol
 from exactq.errors import NO_ANSWER, LimitError, passing_over
 
-_MOST_TERMS = 5_000
+_MOST_TERMS, _MOST_NEIGHBOURS = 5_000, 4
 # In arithmetic with algebraic numbers of a higher degree, Z3 does not look at its budget.
 _HIGHEST_DEGREE, _HIGHEST_ROOT = 64, 12
 
@@ -43,6 +43,8 @@ class Solution(NamedTuple):
     point: dict[str, fmpq]
     #: Whether it was told everything, so that a solution is a true one.
     complete: bool = False
+    #: For each symbol whose true value is irrational, a polynomial that it satisfies.
+    equations: Mapping[str, fmpz_poly] = {}
 
 
 class Problem:
@@ -53,6 +55,7 @@ class Problem:
         self._declared: list[str] = []
         self._statements: list[Term] = []
         self._integers: list[Term] = []
+        self._whole_numbers: list[Term] = []
         self._complete = True
         for required in requirements:
             self.state(self.holds(required.value, required.relation))
@@ -125,7 +128,18 @@ class Problem:
             return Solution(found["possible"], {})
         values = (fmpq(*map(fmpz, text.split("/"))) for text in found["point"])
         point = dict(zip(symbols, values, strict=True))
-        return Solution(True, point, self._complete and found["complete"])
+        pairs = zip(symbols, found["equations"], strict=True)
+        equations = {name: fmpz_poly([*map(fmpz, terms)]) for name, terms in pairs if terms}
+        return Solution(True, point, self._complete and found["complete"], equations)
+
+    def solutions(self) -> Iterator[Solution]:
+        """Solutions that each differ from those before in every symbol that is free to."""
+        while (solution := self.solve()).possible:
+            yield solution
+            changes = [self.holds(Symbol(name) - x, "!=") for name, x in solution.point.items()]
+            if not (free := [change for change in changes if self.solve(change).possible]):
+                return
+            self._statements += free
 
     def implies(self, premises: Sequence[Any], conclusion: Any) -> Any:
         return apply("=>", every(premises), conclusion)
@@ -137,6 +151,10 @@ class Problem:
         """Only to be stated, and not denied: it says that the term is one particular integer."""
         integer = self._unknown()
         self._integers.append(integer == apply("to_real", self._unknown("Int")))
+        # Z3 may branch for ever on unbounded integers before it sees that none lies between two.
+        for other in self._whole_numbers[-_MOST_NEIGHBOURS:]:
+            self.state(some([integer == other, integer >= other + 1, integer <= other - 1]))
+        self._whole_numbers.append(integer)
         return apply("=", term, integer)
 
     def _by_pieces(self, tree: Piecewise, term: Callable[[Node], Term]) -> Term:

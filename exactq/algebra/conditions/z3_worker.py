@@ -26,7 +26,7 @@ def answer(question: dict[str, Any], context: Any) -> dict[str, Any]:
     )
     goal = z3.Goal(ctx=context)
     goal.add(reals)
-    is_linear = z3.Probe("is-qflra", context)(goal.simplify())
+    is_linear = z3.Probe("is-qflra", context)(z3.Tactic("simplify", context)(goal)[0])
     found: dict[str, Any] = {"possible": None}
 
     def ask(solver: Any, with_integers: bool) -> None:
@@ -40,9 +40,11 @@ def answer(question: dict[str, Any], context: Any) -> dict[str, Any]:
             found.update(possible=status == z3.sat, complete=with_integers or not integers)
         if status == z3.sat:
             model = solver.model()
-            values = (model.eval(z3.Real(x, context), True) for x in question["wanted"])
+            values = [model.eval(z3.Real(x, context), True) for x in question["wanted"]]
             near = (x.approx(30) if z3.is_algebraic_value(x) else x for x in values)
             found["point"] = [x.as_string() for x in near]
+            polynomials = (x.poly() if z3.is_algebraic_value(x) else () for x in values)
+            found["equations"] = [[c.as_string() for c in terms] for terms in polynomials]
 
     if not is_linear:  # The complete method for polynomials knows nothing of whole numbers.
         ask(z3.Tactic("qfnra-nlsat", context).solver(), with_integers=False)

@@ -17,7 +17,7 @@ from flint import arb, fmpq, fmpz
 from exactq.algebra.fields.binary_splitting import ball_sum, exact_sum, term_ratio
 from exactq.algebra.functions import FUNCTIONS, Function
 from exactq.algebra.functions._roots import from_roots
-from exactq.algebra.rings.balls import as_ball, power_of, working_precision
+from exactq.algebra.rings.balls import as_ball, power_of
 from exactq.algebra.rings.determinants import determinant
 from exactq.algebra.rings.forms import Worked, expanded, factored
 from exactq.algebra.rings.rational_functions import (
@@ -59,6 +59,7 @@ from exactq.algebra.trees.nodes import (
 from exactq.algebra.trees.numbers import rational_power
 from exactq.errors import DivisionByZeroError, NotApplicableError, NoValueError, passing_over
 from exactq.limits import check_limit
+from exactq.precision import working_precision
 
 _LONG_SUM = 200
 

@@ -44,6 +44,9 @@ class Normaliser(Evaluator, Protocol):
     def is_whole(self, value: Any) -> bool:
         """False means only that nothing was shown."""
 
+    def is_positive(self, value: Any) -> bool:
+        """False means only that nothing was shown."""
+
     def has_factorials(self, top: Any, count: Any) -> bool:
         """Whether this binomial may be written in factorials."""
 

@@ -8,6 +8,7 @@ from flint import arb, fmpq
 from exactq.algebra.functions._base import (
     Evaluator,
     Function,
+    Known,
     Logic,
     Normaliser,
     Region,
@@ -17,7 +18,7 @@ from exactq.algebra.functions._base import (
 )
 from exactq.algebra.rings.symmetric import binomial
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Node
+from exactq.algebra.trees.nodes import ZERO, Node
 from exactq.algebra.trees.numbers import digits_in
 from exactq.errors import DivisionByZeroError
 from exactq.limits import check_limit
@@ -71,6 +72,10 @@ class Binomial(Function):
 
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         return [[Comparison(arguments[0] + 1, ">")]]
+
+    def under(self, known: Known, *arguments: Node) -> Node | None:
+        count = arguments[1]
+        return ZERO if known.implies(-count, ">") and known.implies(count, "whole") else None
 
     def facts(self, logic: Logic, value: Any, *arguments: Any) -> Iterable[Any]:
         top, count = arguments

@@ -70,7 +70,8 @@ class Hypergeometric(Function):
     def normal(self, field: Normaliser, *arguments: Any) -> Any:
         upper, lower, z = _apart(arguments)
         for a in list(upper):
-            if a in lower:
+            # At a whole number from 0 down, the pair is 0/0 and the series has no value.
+            if a in lower and (field.is_positive(a) or not field.is_whole(a)):
                 upper.remove(a)
                 lower.remove(a)
         if not lower and len(upper) < 2:

@@ -1,34 +1,18 @@
 """The working precision of balls, and correct rounding from a ball or a rational."""
 
 import math
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
 from exactq.algebra.rings.scalars import Scalar
 from exactq.algebra.trees.numbers import digits_in, to_fraction
 from exactq.errors import InputError, LimitError
 
-_PRECISION_LOCK = threading.RLock()
 _LARGEST_BINARY_EXPONENT = 10**17
 _BEYOND_DOUBLES = 1100
-
-
-@contextmanager
-def working_precision(bits: int) -> Iterator[None]:
-    """The one place that sets FLINT's precision, which is shared by the whole process."""
-    with _PRECISION_LOCK:
-        before = ctx.prec
-        ctx.prec = bits
-        try:
-            yield
-        finally:
-            ctx.prec = before
 
 
 def as_ball(value: Scalar | int) -> arb:

@@ -53,6 +53,10 @@ class Worked(Node):
     def parts(self) -> Sequence[Node]:
         return opaque_in(self.value)
 
+    @property
+    def stands_for(self) -> Node:
+        return self.children[0]
+
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return children[0]
 

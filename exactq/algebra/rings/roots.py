@@ -17,7 +17,7 @@ from exactq.algebra.rings.rational_functions import (
 )
 from exactq.algebra.trees.nodes import Node, Number, Pow
 from exactq.errors import DivisionByZeroError, NoValueError
-from exactq.limits import check_limit
+from exactq.limits import check_limit, check_work
 
 _SMALL_PRIMES = [p for p in range(2, 1000) if fmpz(p).is_prime()]
 
@@ -115,6 +115,11 @@ def reduce_powers(
         if (degree := degree_of(generator)) is None:
             continue
         if max(p.degrees()[place] for p in (value.numerator, value.denominator)) >= degree:
+            check_work(
+                len(value.numerator) * len(value.generators) ** 2 * 7e-8,
+                "this exact form",
+                "ask for digits",
+            )
             power = power_of(generator)
             top, bottom = (_lowered(part, generator, degree, power) for part in value.parts())
             if bottom == 0:

@@ -1,5 +1,6 @@
 """Derivatives of exact values, by the chain rule over their generators."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from flint import fmpq
@@ -7,9 +8,11 @@ from flint import fmpq
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import defined_tree, function_of
 from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.polynomials import degree
 from exactq.algebra.rings.rational_functions import (
     Exact,
     RationalFunction,
+    factors_of,
     generators_in,
     partial_derivative,
 )
@@ -47,8 +50,10 @@ class Derivation:
             case Symbol():
                 return fmpq(1)
             case Pow(base, Number(exponent)):
+                self._add_kinks(*_folds(self.field(base), self.name))
                 return value * exponent * self.of_tree(base) / self.field(base)
             case Pow(base, exponent):
+                self._add_kinks(*_folds(self.field(base), self.name))
                 slope = self.field(exponent * base ** (exponent - 1)) * self.of_tree(base)
                 if self.name not in exponent.symbols:
                     return slope
@@ -103,3 +108,12 @@ class Derivation:
                 f"could not show that this {node.kind} may be differentiated term by term"
             )
         self._add_kinks(*(need.value for need in needs))
+
+
+def _folds(base: Exact, name: str) -> Iterator[Node]:
+    """The factors that may touch 0 and keep their sign, as x^2 does under a root."""
+    for factor, count in factors_of(base):
+        moving = [g for g in generators_in(factor) if name in g.symbols]
+        crosses = moving == [Symbol(name)] and degree(factor, moving[0]) == 1 and count == 1
+        if moving and not crosses:
+            yield factored(factor)

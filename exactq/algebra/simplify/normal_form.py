@@ -31,8 +31,18 @@ from exactq.algebra.simplify.exponentials import is_exponential, merge_exponenti
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated, fresh_symbol
 from exactq.algebra.trees.logic import Comparison, Piecewise, as_steps, indicator, piecewise
-from exactq.algebra.trees.nodes import HALF, ONE, Call, Node, Number, Pow, Symbol, walk
-from exactq.algebra.trees.shapes import is_plain
+from exactq.algebra.trees.nodes import (
+    HALF,
+    ONE,
+    Call,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+    walk,
+    whole_number,
+)
+from exactq.algebra.trees.shapes import factors_in, is_plain
 
 
 def normal_form(value: Exact, known: Assumptions = NOTHING_ASSUMED, generic: bool = False) -> Exact:
@@ -93,6 +103,8 @@ class _NormalField(ExactField):
         if base == 0 or (isinstance(degree, fmpq) and degree.q == 1):
             return super().power(base, exponent)
         parts = self.split(base)
+        if self.is_whole(degree):
+            parts[-1:] = _irreducible_parts(parts[-1][0])
         return prod((self._simple_power(part, degree * k) for part, k in parts), start=fmpq(1))
 
     def _simple_power(self, base: Exact, degree: Any) -> Any:
@@ -144,6 +156,9 @@ class _NormalField(ExactField):
         if isinstance(value, RationalFunction):
             return self._assumed.implies(value, "whole", solver=False)
         return bool(value.q == 1)
+
+    def is_positive(self, value: Exact) -> bool:
+        return self._assumed.implies(value, ">")
 
     def has_factorials(self, top: Exact, count: Exact) -> bool:
         """An index runs through integers, so under a sum the exceptions cannot be left out."""
@@ -222,3 +237,10 @@ def _numbers_under_powers(opaque: Iterable[Node]) -> Iterator[int]:
             for part in walk(node.children[0]):
                 if isinstance(part, Number):
                     yield from (abs(int(part.value.p)), int(part.value.q))
+
+
+def _irreducible_parts(value: Any) -> Iterator[tuple[Any, int]]:
+    """Its factors, signed as they are printed. A whole power splits over them."""
+    for factor in factors_in(factored(value)):
+        count = whole_number(factor.exponent) if isinstance(factor, Pow) else None
+        yield ExactField()(factor if count is None else factor.children[0]), count or 1

@@ -9,18 +9,19 @@ from flint import fmpq
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.computation import Arguments
-from exactq.algebra.trees.nodes import Node, Number, Symbol, symbols_of
+from exactq.algebra.trees.nodes import Node, as_node, symbols_of
 from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.sampling import steered
 from exactq.caching import remembered
 from exactq.errors import InputError, LimitError, passing_over
 
+UNSATISFIABLE = "nothing satisfies the assumptions, with the conditions of the formula"
 _USUAL = [fmpq(x) for x in ("1/2", "1", "2", "1/5", "3", "5", "8", "1/20", "40", "0", "-1")]
 
 
 def require_satisfiable(known: Assumptions) -> None:
     if is_satisfiable(known) is False:
-        raise InputError("nothing satisfies the assumptions, with the conditions of the formula")
+        raise InputError(UNSATISFIABLE)
 
 
 @remembered(256)
@@ -46,26 +47,19 @@ def is_satisfiable(known: Assumptions) -> bool | None:
     return True if any(meets(known, point) for point in islice(solved_points(known), 4)) else None
 
 
-def meets(known: Assumptions, point: Mapping[str, fmpq]) -> bool:
-    """By our own arithmetic."""
+def meets(known: Assumptions, point: Mapping[str, Node | fmpq]) -> bool:
+    """Whether a point meets the assumptions, by our own arithmetic."""
     with passing_over(LimitError):
-        return not Replacement({name: Number(x) for name, x in point.items()})(
+        return not Replacement({name: as_node(x) for name, x in point.items()})(
             _enforced(known)
         ).symbols
     return False
 
 
 def solved_points(known: Assumptions) -> Iterator[dict[str, fmpq]]:
-    """The solver's proposals. Each differs from those before in every symbol that is free to."""
+    """The solver's proposals."""
     with passing_over(LimitError):
-        problem = known.problem()
-        while (answer := problem.solve()).possible:
-            yield answer.point
-            changes = [problem.holds(Symbol(name) - x, "!=") for name, x in answer.point.items()]
-            if not (free := [change for change in changes if problem.solve(change).possible]):
-                return
-            for change in free:
-                problem.state(change)
+        yield from (solution.point for solution in known.problem().solutions())
 
 
 def _enforced(known: Assumptions) -> Node:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from flint import arb, fmpq
 
 from exactq.algebra.fields.evaluation import BallField, Field
-from exactq.algebra.rings.balls import working_precision
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import Exact, as_exact, opaque_in
 from exactq.algebra.rings.scalars import Scalar, total
@@ -25,6 +24,7 @@ from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.errors import NotApplicableError, passing_over
+from exactq.precision import working_precision
 
 _MOST_ORDERS = 12
 

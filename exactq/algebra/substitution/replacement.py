@@ -1,15 +1,22 @@
 """Putting values into a tree, and noticing when that lands on a singularity."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from flint import fmpq
 
 from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, Function, function_of
-from exactq.algebra.rings.rational_functions import Exact, coefficients, factors_of, generators_in
-from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Iterated, replaced
+from exactq.algebra.rings.rational_functions import (
+    Exact,
+    coefficients,
+    factors_of,
+    generators_in,
+    opaque_in,
+)
+from exactq.algebra.trees.computation import has_quantity
+from exactq.algebra.trees.constructs import Iterated, Operation, outside_sums, replaced
 from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import (
     ZERO,
@@ -25,8 +32,11 @@ from exactq.algebra.trees.nodes import (
 )
 from exactq.algebra.values.checked import CheckedField, is_safe_divisor, require_kept
 from exactq.algebra.values.digits import sign
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import is_zero, known_rational
+from exactq.algebra.values.guards import has_cases
 from exactq.algebra.values.infinite_sums import enclosure
+from exactq.algebra.values.ratio_test import Eventually, convergence_needs
 from exactq.algebra.values.zero import Zero
 from exactq.errors import DivisionByZeroError, LimitError, passing_over
 from exactq.limits import limit
@@ -42,11 +52,15 @@ class Replacement:
         self.values, self._as_limit = values, as_limit
         self._done: dict[int, tuple[Node, Node]] = {}
         self._doubtful: list[Exact] = []
+        self._unsure_sums: list[Iterated] = []
 
     def __call__(self, node: Node, domain: Collection[Node] = ()) -> Node:
         """``domain`` holds hypotheses that may keep a symbol on one side of 0."""
-        self._doubtful = []
+        self._doubtful, self._unsure_sums = [], []
         result = self._replace(node)
+        if self._unsure_sums:
+            self._done.clear()
+            _require_sums_kept(self._unsure_sums, result)
         if self._doubtful:
             self._done.clear()  # The next tree must meet these divisors again.
             with suppress(LimitError):  # Whatever needs the exact form later will be refused.
@@ -55,6 +69,17 @@ class Replacement:
                     self._doubtful, value, Assumptions.of([result, *domain]), throughout=True
                 )
         return result
+
+    def as_written(self, node: Node) -> Node:
+        """The same for a tree that may still hold integrals, and in which nothing will cancel."""
+        return self._replace(node)
+
+    def needs_of(self, result: Node, domain: Collection[Node]) -> tuple[Node, ...]:
+        """The conditions for powers of 0 in a result, which a factor 0 beside them would hide."""
+        if not (exponents := exponents_of_zero(result)):
+            return ()
+        known, refusal = Assumptions.of([result, *domain]), "a power of 0 has no value below 0"
+        return tuple(condition(x, refusal, ">=") for x in exponents if not known.implies(x, ">="))
 
     def _replace(self, node: Node) -> Node:
         if self.values.keys().isdisjoint(node.symbols):
@@ -74,7 +99,7 @@ class Replacement:
                 return anyhow
         if isinstance(node, Piecewise):
             return node.narrowed(self._decided, self._replace)
-        if isinstance(node, Iterated):
+        if isinstance(node, Iterated | Operation):
             node = node.apart_from(self.values)
         children = [self._replace(child) for child in node.children]
         if isinstance(node, Pow):
@@ -84,6 +109,8 @@ class Replacement:
         result = node.rebuilt(children)
         if isinstance(result, Iterated):
             _check_terms(result)
+            if result.last is None and _may_diverge(result):
+                self._unsure_sums.append(result)
         return result
 
     def _decided(self, test: Comparison) -> bool | Node:
@@ -100,7 +127,7 @@ class Replacement:
         if (function := FUNCTIONS[name]).needs_positive_argument:
             self._check_divisor(arguments[0])
         elif type(function).check is not Function.check:
-            function.check(*(x if _is_costly(x) else _rational_if_so(x) for x in arguments))
+            function.check(*(x if has_quantity(x) else _rational_if_so(x) for x in arguments))
 
     def _check_divisor(self, divisor: Node) -> None:
         if divisor == ZERO:
@@ -111,7 +138,7 @@ class Replacement:
             with passing_over():
                 if not enclosure(divisor, 64).contains(0):
                     return
-        if _is_costly(divisor):  # If it cancels, exact arithmetic will test it then.
+        if has_quantity(divisor):  # If it cancels, exact arithmetic will test it then.
             if known_rational(divisor) == 0:
                 raise DivisionByZeroError
             return
@@ -119,6 +146,11 @@ class Replacement:
             value = CheckedField()(divisor)
             if not is_safe_divisor(value, Assumptions.of([divisor]), throughout=True):
                 self._doubtful.append(value)
+
+
+def exponents_of_zero(tree: Node) -> list[Node]:
+    powers = (node for node in outside_sums(tree) if isinstance(node, Pow) and node.base == ZERO)
+    return [node.exponent for node in powers if node.symbols]
 
 
 def singular_parts(tree: Node) -> Iterator[Node]:
@@ -131,23 +163,47 @@ def singular_parts(tree: Node) -> Iterator[Node]:
                 yield argument
 
 
-def _is_costly(node: Node) -> bool:
-    return any(isinstance(part, Entry) for part in walk(node))
-
-
 def _rational_if_so(node: Node) -> Node | fmpq:
     value = node.value if isinstance(node, Number) else known_rational(node)
     return node if value is None else value
 
 
+def _may_diverge(node: Iterated) -> bool:
+    """Whether the ratio test fails for certain, or says nothing of a sum of numbers."""
+    if node.kind != "Sum" or has_quantity(node):
+        return False
+    with passing_over(LimitError):
+        needs = convergence_needs(node.body, node.index, Eventually(node.index))
+        if needs is not None:
+            return any(need.given_sign(sign(need.value)) is False for need in needs)
+    return not node.symbols
+
+
+def _require_sums_kept(sums: Sequence[Iterated], result: Node) -> None:
+    """A sum that may diverge must not vanish beside a factor 0, or cancel against its twin."""
+    field, is_lost = ExactField(), False
+    with passing_over(LimitError):
+        inside = {part for g in opaque_in(field(result)) for part in walk(g)}
+        outer = [x for x in sums if any(x is part for part in outside_sums(result))]
+        is_lost = not all(inside.issuperset(opaque_in(field(x))) for x in outer)
+    if is_lost:
+        raise DivisionByZeroError("a sum that may diverge would cancel")
+
+
 def _check_terms(node: Iterated) -> None:
     """A divisor that is 0 for one value of the index would be lost beside a factor 0."""
+    name = node.index.name
     for part in walk(node.body):
+        if isinstance(part, Pow) and part.base == ZERO and part.exponent.symbols.keys() == {name}:
+            exponents = (replaced(part.exponent, {name: x}) for x in node.children[1:])
+            is_empty = node.last is not None and sign(node.last - node.first) == -1
+            if not is_empty and -1 in map(sign, exponents) and not has_cases(node.body):
+                raise DivisionByZeroError
         is_divisor = isinstance(part, Pow) and (whole_number(part.exponent) or 0) < 0
         if not (is_divisor or function_of(part).needs_positive_argument):
             continue
         divisor = part.children[0]
-        if node.index.name not in divisor.symbols or _is_costly(divisor):
+        if node.index.name not in divisor.symbols or has_quantity(divisor):
             continue
         for index in _suspects(node, divisor):
             before, after = index - node.first, None if node.last is None else node.last - index

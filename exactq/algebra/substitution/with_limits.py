@@ -1,25 +1,40 @@
 """Substitution into a tree, with the limit at a removable singularity."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.simplify.normal_form import normal_form
-from exactq.algebra.substitution.replacement import Replacement
+from exactq.algebra.substitution.equations import assumed_solution
+from exactq.algebra.substitution.replacement import Replacement, exponents_of_zero
 from exactq.algebra.substitution.singularities import NoLimitError, Singularity
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.domains import Parameters
-from exactq.algebra.trees.nodes import Add, Mul, Node, Symbol, walk
+from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, Symbol, walk, whole_number
+from exactq.algebra.values.enforced import Assumption
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.sampling import counts_in
-from exactq.errors import NO_ANSWER, DivisionByZeroError, LimitError, passing_over
+from exactq.errors import (
+    NO_ANSWER,
+    DivisionByZeroError,
+    LimitError,
+    NotApplicableError,
+    passing_over,
+)
+
+
+class LimitNotFoundError(DivisionByZeroError):
+    """A formula is singular at a point, and it is not known whether it has a limit there."""
 
 
 class Substitution(Replacement):
     def __call__(self, node: Node, domain: Collection[Node] = ()) -> Node:
         with suppress(DivisionByZeroError):
-            return super().__call__(node, domain)
+            return self._regular(node, domain)
+        if (fixed := assumed_solution(Assumptions.of(domain))) is not None:
+            put_in = Substitution(fixed)
+            return Substitution(self.values)(put_in(node), [put_in(part) for part in domain])
         for part in walk(node):
             if isinstance(part, Parameters):
                 super().__call__(part)  # The exact value has forgotten the model's domain.
@@ -29,15 +44,47 @@ class Substitution(Replacement):
         known = Assumptions.of([node, *domain]).renamed(moving)
         place = f"the formula is singular at the given {', '.join(moving)}"
         try:
-            return _limit(replaced(factored(exact_value(node)), moving), values, known)
+            found = _limit(replaced(factored(exact_value(node)), moving), values, known)
+            if any(known.implies(-x, ">") for x in exponents_of_zero(found)):
+                raise NotApplicableError("it has a negative power of 0")
+            return found
         except NoLimitError as error:
             raise DivisionByZeroError(f"{place}, and has no limit there: {error}") from None
         except NO_ANSWER as error:
-            failure = DivisionByZeroError(f"{place}, and a limit could not be found: {error}")
+            failure = LimitNotFoundError(f"{place}, and a limit could not be found: {error}")
         if len(groups := _apart(node, moving)) > 1:
             with suppress(DivisionByZeroError):
                 return node.rebuilt([self(group, domain) for group in groups])
+        orders = {name: x for name, x in self.values.items() if _is_an_order(name, x, node)}
+        if orders and len(orders) < len(moving):
+            rest = {name: x for name, x in self.values.items() if name not in orders}
+            put_in = Substitution(orders)
+            return Substitution(rest)(put_in(node, domain), [put_in(part) for part in domain])
         raise failure
+
+    def _regular(self, node: Node, domain: Collection[Node]) -> Node:
+        """The plain replacement, unless the assumptions make that singular throughout."""
+        result = super().__call__(node, domain)
+        if result.symbols and any(isinstance(part, Assumption) for part in domain):
+            known = Assumptions.of(Replacement(self.values)(part) for part in domain)
+            if any(known.implies(-x, ">") for x in exponents_of_zero(result)):
+                raise DivisionByZeroError
+            rest = result
+            while (fixed := assumed_solution(known)) is not None:
+                rest, known = Replacement(fixed)(rest), known.renamed(fixed)
+        return result
+
+
+def _is_an_order(name: str, value: Node, tree: Node) -> bool:
+    """Whether a whole number is given for a symbol that is only an exponent or an order."""
+
+    def elsewhere(node: Node) -> Sequence[Node]:
+        if isinstance(node, Pow):
+            return node.children[:1]
+        return node.arguments[-1:] if isinstance(node, Call) else node.children
+
+    is_elsewhere = Symbol(name) in walk(tree, elsewhere)
+    return whole_number(value) is not None and name in tree.symbols and not is_elsewhere
 
 
 def _limit(tree: Node, values: Mapping[str, Node], known: Assumptions) -> Node:

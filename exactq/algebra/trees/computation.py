@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Protocol
 
-from exactq.algebra.trees.nodes import Node, Symbol
+from exactq.algebra.trees.nodes import Node, Symbol, walk_parts
 from exactq.caching import kept
 
 
@@ -116,3 +116,8 @@ class Entry(Node):
         """The same quantity for other values of the parameters."""
         parameters = self.computation.parameters.rebuilt(values)
         return self.computation.rebuilt([parameters])[self.position]
+
+
+def has_quantity(tree: Node) -> bool:
+    """Whether a model's quantity is in it, whose exact form may be costly."""
+    return any(isinstance(node, Entry) for node in walk_parts(tree))

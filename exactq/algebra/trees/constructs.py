@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from exactq.algebra.trees.logic import Piecewise
-from exactq.algebra.trees.nodes import Node, Number, Operand, Symbol, as_node, symbols_of, walk
+from exactq.algebra.trees.nodes import (
+    ONE,
+    ZERO,
+    Node,
+    Number,
+    Operand,
+    Symbol,
+    add,
+    as_node,
+    mul,
+    symbols_of,
+    walk,
+    walk_parts,
+)
 from exactq.caching import kept
-from exactq.errors import NoValueError
+from exactq.errors import NotApplicableError, NoValueError
 
 #: The small positive distance from the point of a limit.
 STEP = Symbol("(step)")
@@ -52,7 +65,7 @@ class Infinity(Node):
 
 @dataclass(frozen=True)
 class Operation(Node):
-    """An integral or a derivative as it was read. It is carried out before anything else is done.
+    """An integral or a derivative as it was read. The prover carries it out first.
 
     ``given`` holds the ends of the one, if it has any, or the order of the other.
     """
@@ -69,6 +82,28 @@ class Operation(Node):
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return replace(self, body=children[0], given=tuple(children[2:]))
 
+    @property
+    def is_definite(self) -> bool:
+        """Whether it is an integral with ends, whose variable is bound."""
+        return self.kind == "Integral" and bool(self.given)
+
+    @kept
+    def symbols(self) -> dict[str, Symbol]:
+        if not self.is_definite:
+            return symbols_of(self.children)
+        free = (s for s in self.body.symbols.values() if s != self.variable)
+        return symbols_of((*free, *self.given))
+
+    def apart_from(self, values: Mapping[str, Node]) -> Operation:
+        """The same, with a variable that substituting ``values`` neither replaces nor captures."""
+        taken = {*values, *symbols_of(values.values())}
+        if self.variable.name not in taken:
+            return self
+        if not self.is_definite:
+            raise NotApplicableError(f"this {self.kind} must be carried out first")
+        inner = fresh_symbol(self.variable.name, taken | set(self.body.symbols))
+        return replace(self, body=replaced(self.body, {self.variable.name: inner}), variable=inner)
+
 
 @dataclass(frozen=True)
 class Provided(Node):
@@ -80,6 +115,10 @@ class Provided(Node):
     @property
     def children(self) -> tuple[Node, ...]:
         return (self.value, *self.conditions)
+
+    @property
+    def stands_for(self) -> Node:
+        return self.value
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return Provided(children[0], tuple(children[1:]))
@@ -161,6 +200,21 @@ def summed(body: Node, index: Symbol, first: Operand, last: Operand | None = Non
     return Iterated("Sum", body, index, as_node(first), None if last is None else as_node(last))
 
 
+def over_range(
+    kind: Literal["Sum", "Product"], body: Node, index: Symbol, first: Node, last: Node
+) -> Node:
+    """A sum or product whose ends may be infinite. From -oo its index is turned round."""
+    if first == Infinity(1) or last == Infinity(-1):
+        raise NoValueError(f"the limits of a {kind} must rise")
+    if not isinstance(first, Infinity):
+        return Iterated(kind, body, index, first, None if isinstance(last, Infinity) else last)
+    turned = replaced(body, {index.name: -index})
+    if not isinstance(last, Infinity):
+        return Iterated(kind, turned, index, -last, None)
+    halves = Iterated(kind, body, index, ZERO, None), Iterated(kind, turned, index, ONE, None)
+    return add(*halves) if kind == "Sum" else mul(*halves)
+
+
 def displayed_determinant(rows: Sequence[Sequence[Node]]) -> Node:
     return rows[0][0] if len(rows) == 1 else Determinant(tuple(map(tuple, rows)))
 
@@ -179,10 +233,19 @@ def replaced(node: Node, values: Mapping[str, Node]) -> Node:
         return values[node.name]
     if isinstance(node, Piecewise):  # A piece that is not taken need not have a value.
         return node.mapped(lambda part: replaced(part, values))
-    if isinstance(node, Iterated):
+    if isinstance(node, Iterated | Operation):
         node = node.apart_from(values)
     return node.rebuilt([replaced(child, values) for child in node.children])
 
 
 def has_infinite_sum(tree: Node) -> bool:
-    return any(isinstance(node, Iterated) and node.last is None for node in walk(tree))
+    return any(isinstance(node, Iterated) and node.last is None for node in walk_parts(tree))
+
+
+def outside_sums(tree: Node) -> Iterator[Node]:
+    """The nodes that count wherever the tree has a value: none inside a sum or a piece."""
+    return walk(tree, lambda node: () if isinstance(node, Iterated | Piecewise) else node.parts)
+
+
+def has_sums(tree: Node) -> bool:
+    return any(isinstance(node, Iterated) for node in walk_parts(tree))

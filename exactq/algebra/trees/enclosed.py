@@ -28,6 +28,10 @@ class Enclosed(Node):
     def children(self) -> tuple[Node, ...]:
         return (self.value,)
 
+    @property
+    def stands_for(self) -> Node:
+        return self.children[0]
+
     def rebuilt(self, children: Sequence[Node]) -> Node:
         return children[0]
 

@@ -7,7 +7,7 @@ the exact value is turned back into a tree (see ``rings.forms``) to be printed.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -29,6 +29,11 @@ class Node:
     def parts(self) -> Sequence[Node]:
         """The children, or where those are costly to build, all that is special among them."""
         return self.children
+
+    @property
+    def stands_for(self) -> Node | None:
+        """The tree whose value it has, if it is only a wrapper."""
+        return None
 
     def rebuilt(self, children: Sequence[Node]) -> Node:
         """The same kind of node over other children."""
@@ -91,6 +96,8 @@ class Symbol(Node):
 
     name: str
     origin: Any = field(default=None, compare=False, repr=False)
+    #: Of a letter that LaTeX has in two shapes, the command that was typed.
+    spelling: str = field(default="", compare=False, repr=False)
 
     @property
     def symbols(self) -> dict[str, Symbol]:
@@ -194,6 +201,10 @@ class Named(Node):
     explained: bool = True
 
     @property
+    def stands_for(self) -> Node:
+        return self.value
+
+    @property
     def children(self) -> tuple[Node, ...]:
         return (self.label, self.value)
 
@@ -259,7 +270,7 @@ def _with_shared_assumptions(first: Any, second: Any) -> Any:
     return first if shared == first.assumptions0 else type(first)(first.name, **shared)
 
 
-def walk(root: Node) -> Iterator[Node]:
+def walk(root: Node, below: Callable[[Node], Sequence[Node]] | None = None) -> Iterator[Node]:
     """Every node under ``root``, left to right. A shared node comes once."""
     seen, waiting = set(), [root]
     while waiting:
@@ -267,7 +278,7 @@ def walk(root: Node) -> Iterator[Node]:
         if id(node) not in seen:
             seen.add(id(node))
             yield node
-            waiting.extend(reversed(node.children))
+            waiting.extend(reversed(node.children if below is None else below(node)))
 
 
 def _flattened(operands: Iterable[Operand], kind: type[Node]) -> Iterator[Node]:
@@ -318,3 +329,8 @@ def power(base: Operand, exponent: Operand) -> Node:
     if whole is not None and isinstance(base, Number):
         return Number(rational_power(base.value, whole))
     return Pow(base, exponent)
+
+
+def walk_parts(root: Node) -> Iterator[Node]:
+    """Like ``walk``, but of a large exact value it gives only what is special in it."""
+    return walk(root, lambda node: node.parts)

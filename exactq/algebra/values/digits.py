@@ -13,7 +13,6 @@ from exactq.algebra.rings.balls import (
     rational_to_double,
     round_ball,
     round_rational,
-    working_precision,
 )
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.trees.nodes import ZERO, Node, Number, Symbol
@@ -22,6 +21,7 @@ from exactq.algebra.values.infinite_sums import SummingBallField, enclosure
 from exactq.algebra.values.zero import Zero, has_digits, zero_test
 from exactq.errors import InputError, LimitError
 from exactq.limits import check_limit, limit
+from exactq.precision import working_precision
 from exactq.progress import track
 
 Found = TypeVar("Found")

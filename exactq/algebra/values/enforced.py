@@ -134,3 +134,7 @@ def assumptions_of(guard: Node, words: str) -> Iterator[Assumption]:
             yield Assumption(Comparison(required.value, required.relation, refusal))
         except OutsideDomainError:
             raise InputError(f"nothing satisfies the assumption {excerpt(words)}") from None
+
+
+class Proviso(Condition):
+    """A condition of the worked-out form of an integral or a derivative, and not of its value."""

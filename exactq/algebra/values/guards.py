@@ -1,4 +1,4 @@
-"""The value of a guard or an expression when its variables are whole numbers."""
+"""The value of a guard or an expression when its variables are rational numbers."""
 
 from collections.abc import Callable, Mapping
 from math import prod
@@ -36,7 +36,7 @@ _OF_NUMBERS: dict[str, Callable[..., Any]] = {
 }
 
 
-def value_at(tree: Node, values: Mapping[str, int], decide: Decide | None = None) -> Any:
+def value_at(tree: Node, values: Mapping[str, Any], decide: Decide | None = None) -> Any:
     """A truth value, an ``int`` or an ``fmpq`` where that is known at once, and else a tree.
 
     A branch that is not taken is not looked at, so it need not have a value.
@@ -50,7 +50,7 @@ def value_at(tree: Node, values: Mapping[str, int], decide: Decide | None = None
     if isinstance(tree, Piecewise):
         return _pieces(tree, values, decide)
     if not isinstance(tree, Comparison | Add | Mul | Pow | Call):
-        return replaced(tree, {name: as_node(int(x)) for name, x in values.items()})
+        return replaced(tree, {name: as_node(x) for name, x in values.items()})
     parts = [value_at(child, values, decide) for child in tree.children]
     parts = [int(part) if isinstance(part, bool) else part for part in parts]
     are_numbers = not any(isinstance(part, Node) for part in parts)
@@ -67,7 +67,7 @@ def value_at(tree: Node, values: Mapping[str, int], decide: Decide | None = None
     return node == TRUE if isinstance(node, Guard) else node
 
 
-def tree_at(tree: Node, values: Mapping[str, int], decide: Decide | None = None) -> Node:
+def tree_at(tree: Node, values: Mapping[str, Any], decide: Decide | None = None) -> Node:
     found = value_at(tree, values, decide)
     if isinstance(tree, Guard) and isinstance(found, bool):
         return TRUE if found else FALSE
@@ -92,7 +92,7 @@ def has_cases(tree: Node) -> bool:
     )
 
 
-def _pieces(tree: Piecewise, values: Mapping[str, int], decide: Decide | None) -> Any:
+def _pieces(tree: Piecewise, values: Mapping[str, Any], decide: Decide | None) -> Any:
     undecided, last = [], tree.otherwise
     for value, guard in tree.pieces:
         if not isinstance(found := value_at(guard, values, decide), bool):
@@ -105,7 +105,7 @@ def _pieces(tree: Piecewise, values: Mapping[str, int], decide: Decide | None) -
     return value_at(last, values, decide)
 
 
-def _junction(tree: Junction, values: Mapping[str, int], decide: Decide | None) -> Any:
+def _junction(tree: Junction, values: Mapping[str, Any], decide: Decide | None) -> Any:
     undecided = []
     for member in tree.members:
         if not isinstance(found := value_at(member, values, decide), bool):

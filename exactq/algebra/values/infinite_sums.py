@@ -9,7 +9,6 @@ from typing import Any
 from flint import arb
 
 from exactq.algebra.fields.evaluation import BallField, ExactField
-from exactq.algebra.rings.balls import working_precision
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import by_monomials, degree, top_and_bottom
 from exactq.algebra.rings.tails import tolerance
@@ -19,6 +18,7 @@ from exactq.algebra.trees.nodes import Call, Node, as_node, walk, whole_number
 from exactq.algebra.values.ratio_test import Eventually, Part, parts_of
 from exactq.errors import NotApplicableError, NoValueError
 from exactq.limits import check_limit
+from exactq.precision import working_precision
 
 _BETWEEN_CHECKS = 8
 

@@ -44,8 +44,8 @@ from exactq.formats.reading.text import remainder
 from exactq.limits import check_limit
 
 _FUNCTIONS: dict[str, tuple[range, Callable[..., Node]]] = {
-    "min": (range(2, 1000), lambda *xs: call("Min", *xs)),
-    "max": (range(2, 1000), lambda *xs: call("Max", *xs)),
+    "min": (range(1, 1000), lambda *xs: call("Min", *xs)),
+    "max": (range(1, 1000), lambda *xs: call("Max", *xs)),
     "floor": (range(1, 2), lambda x: call("floor", x)),
     "ceil": (range(1, 2), lambda x: call("ceiling", x)),
     "round": (range(1, 2), lambda x: call("floor", x + fmpq(1, 2))),
@@ -224,8 +224,11 @@ class Scope:
         return mul(*(factor if sign == "*" else _inverse(factor) for sign, factor in pairs))
 
     def _of_raised(self, *parts: Syntax) -> Node:
-        check_limit("nesting", len(parts), "this expression")
-        return reduce(power, self._values(parts))
+        if parts[2:]:  # PRISM's manual groups it from the right, and its parser from the left.
+            raise InputError(
+                f"{place_of(parts[0])}: a^b^c could be grouped either way; add brackets"
+            )
+        return power(*self._values(parts))
 
     def _of_minus(self, _: Token, part: Syntax) -> Node:
         return -self._values([part])[0]

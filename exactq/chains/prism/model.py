@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -134,9 +134,11 @@ class _Reader:
         states = self._initial_states(variables, declarations)
         share = Number(fmpq(1, len(states)))
         starts = tuple((tuple(map(as_node, state)), share) for state in states)
-        return Model(
-            program, starts, self._scope, tuple(map(self._rewards, self._items["rewards"]))
-        )
+        actions = {"", *(command.action for own in commands for command in own)}
+        rewards = tuple(self._rewards(item, actions) for item in self._items["rewards"])
+        if (twice := _repeated(each.name for each in rewards if each.name)) is not None:
+            raise InputError(f'the rewards "{excerpt(twice)}" are declared twice')
+        return Model(program, starts, self._scope, rewards)
 
     def _require_no_typo(self) -> None:
         """A constant that the model lacks may be for a property, unless it looks like a slip."""
@@ -164,7 +166,7 @@ class _Reader:
                 pairs = (
                     (str(pair.children[0]), str(pair.children[1])) for pair in item.children[2:]
                 )
-                modules.append(_Module(original, dict(pairs)))
+                modules.append(_Module(original, _renaming(list(pairs), place_of(item))))
         return modules
 
     def _variable(self, syntax: Syntax, module: _Module) -> Variable:
@@ -244,15 +246,27 @@ class _Reader:
             state.append(value)
         return [tuple(state)]
 
-    def _rewards(self, syntax: Syntax) -> Rewards:
+    def _rewards(self, syntax: Syntax, actions: set[str]) -> Rewards:
         (name, *items), scope = syntax.children, self._scope
         terms: dict[str | None, list[Node]] = defaultdict(list)
         for action, test, amount in (item.children for item in items):
             guard = scope.closed(scope.guard(test), test, "a guard")
             key = None if action is None else str(action.children[1] or "")
+            if key is not None and key not in actions:
+                raise InputError(f"{place_of(action)}: no command has the action {excerpt(key)}")
             terms[key].append(chosen(guard, self._weight(amount, {}), ZERO))
         of_actions = {key: add(*parts) for key, parts in terms.items() if key is not None}
         return Rewards(str(name or "").strip('"'), add(*terms[None]), of_actions)
+
+
+def _renaming(pairs: list[tuple[str, str]], place: str) -> dict[str, str]:
+    if (twice := _repeated(old for old, _ in pairs)) is not None:
+        raise InputError(f"{place}: {excerpt(twice)} is renamed twice")
+    return dict(pairs)
+
+
+def _repeated(names: Iterable[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1), None)
 
 
 def _actions(modules: Sequence[Sequence[Command]]) -> Iterator[Action]:

@@ -256,7 +256,9 @@ class _Checker(Scope):
             RELATIONS[asked.children[0]],
             self._constant_value(asked.children[1]),
         )
-        signs = [1 if isinstance(value, Infinity) else sign(value - bound) for value in values]
+        if syntax.data != "reward" and -1 in (sign(bound), sign(1 - bound)):
+            raise InputError(f"{place_of(asked)}: a bound on a probability must be from 0 to 1")
+        signs = [x.sign if isinstance(x, Infinity) else sign(x - bound) for x in values]
         # Even a chance of 1 may rest on a weight being positive, and a bool cannot say so.
         if None in signs or any(value.symbols for value in values):
             raise InputError(
@@ -274,6 +276,8 @@ class _Checker(Scope):
             return until(barred, self._target(right), bounds, states)
         if path.data == "globally":
             fails = until(None, self._target(right, negated=True), bounds, states)
+        elif path.data == "release":
+            fails = until(self._target(left[0]), self._target(right, negated=True), bounds, states)
         else:
             either = type(path)("disjunction", [left[0], right])
             fails = until(self._target(right), self._target(either, negated=True), bounds, states)
@@ -284,11 +288,15 @@ class _Checker(Scope):
             return Bounds()
         if window.data != "bound":
             ends = [self._constant_value(end) for end in window.children]
+            if sign(ends[0]) == -1:
+                raise InputError(f"{place_of(window)}: a window cannot start before time 0")
             return Bounds(ends[0], ends[-1])
         relation, time = window.children[0], self._constant_value(window.children[1])
         step = int(relation in ("<", ">") and not self._source.continuous)
         if relation == "<" and sign(time) in (0, -1):
             raise InputError(f"line {relation.line}: no time is before this bound")
+        if sign(time) == -1:
+            raise InputError(f"line {relation.line}: a bound on the time must be 0 or more")
         return Bounds(ZERO, time - step) if "<" in relation else Bounds(time + step)
 
     def _constant_value(self, syntax: Syntax) -> Node:
@@ -336,8 +344,12 @@ class _Checker(Scope):
         self.value(inner)
         values = self._values_at(inner, states)
         finite = [value for value in values if not isinstance(value, Infinity)]
-        if not finite or (len(finite) < len(values) and kind != "min"):
-            return Infinity(1)
+        signs = {value.sign for value in values if isinstance(value, Infinity)}
+        side = {"min": -1, "max": 1}.get(kind)
+        if side is None and len(signs) > 1:
+            raise InputError("this filter adds rewards that are infinite with both signs")
+        if signs and (side is None or side in signs or not finite):
+            return Infinity(side if side and side in signs else signs.pop())
         if kind in ("min", "max"):
             return kernels.extreme(finite, kind.title())
         return add(*values) / (len(values) if kind == "avg" else 1)

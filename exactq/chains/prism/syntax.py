@@ -97,6 +97,8 @@ path: "X" expression -> next
     | "G" [bound] expression -> globally
     | expression "U" [bound] expression -> until
     | expression "W" [bound] expression -> unless
+    | expression "R" [bound] expression -> release
+    | "(" path ")" -> bracketed
 bound: ORDER sum | "=" sum -> instant | "[" expression "," expression "]" -> interval
 measure: "F" expression -> reaching | "S" -> average | "I" "=" expression -> at
     | "C" "<=" expression -> up_to | "C" -> in_all
@@ -104,10 +106,11 @@ COMBINE: /[a-z]+|[+&|]/
 TITLE.2: /"[^"\n]*"\s*:/
 END: ";"
 """
-_COMMENTS = re.compile(r'//[^\n]*|/\*[\s\S]*?\*/|"[^"\n]*"')
-_NESTED_PATH = re.compile(r"\[\s*[FGX]\s+[FGX](?=\s+[A-Za-z(!])")
+_COMMENTS = re.compile(r'//[^\n]*|/\*[\s\S]*?(?:\*/|(?P<open>\Z))|"[^"\n]*"')
+_PATH_OPERATOR = re.compile(r"(?<![\w{])(?:[FGXUW]\b|R(?=\s+[\w(!]))")
+_BRACKETS = re.compile(r"\[([^][]*)\]")
 _OTHER_MODELS = re.compile(
-    r"^\s*(mdp|nondeterministic|p?o?pta|pomdp|ma|smg|lts|ctmdp)\s*$", re.MULTILINE
+    r"^[ \t]*(mdp|nondeterministic|p?o?pta|pomdp|ma|smg|lts|ctmdp)[ \t\r]*$", re.MULTILINE
 )
 
 
@@ -118,7 +121,7 @@ def _parser(of_models: bool) -> Lark:
 
 
 def parse_model(text: str) -> Syntax:
-    bare = _COMMENTS.sub("", text)
+    bare = _bare(text)
     if other := _OTHER_MODELS.search(bare):
         raise InputError(
             f"it is of the kind {other[1]}, and only a dtmc or a ctmc is a Markov chain"
@@ -129,15 +132,47 @@ def parse_model(text: str) -> Syntax:
 
 
 def parse_properties(text: str) -> Syntax:
-    if nested := _NESTED_PATH.search(_COMMENTS.sub("", text)):
-        raise InputError(
-            f"'{excerpt(nested[0][1:].strip())}' nests path operators, which is not supported"
-        )
-    tree = _parsed(text, of_models=False)
+    bare = _bare(text)
+    try:
+        tree = _parsed(text, of_models=False)
+    except InputError:
+        _refuse_other_logics(bare)
+        raise
+    if re.search(r"\[\s*[FGX]\s+[FGX]\s+[A-Za-z(!]", bare):  # It would parse as a variable's name.
+        _refuse_other_logics(bare)
     for part in list(tree.iter_subtrees()):
+        if part.data == "bracketed":
+            part.set(part.children[0].data, part.children[0].children)
         if part.data in ("probability", "long_run", "reward") and (among := part.children.pop()):
             _as_filter(part, *among.children)
     return tree
+
+
+def _bare(text: str) -> str:
+    """Without comments, and with a name in place of each quoted label."""
+
+    def replacement(found: re.Match[str]) -> str:
+        if found["open"] is not None:
+            line = text.count("\n", 0, found.start()) + 1
+            raise InputError(f"line {line}: this /* is never closed")
+        return "label" * found[0].startswith('"')
+
+    return _COMMENTS.sub(replacement, text)
+
+
+def _refuse_other_logics(bare: str) -> None:
+    if re.search(r"\b[AE]\s*\[", bare):
+        raise InputError("CTL, with its A and E, is not supported; ask P>=1 or P>0")
+    without_windows = re.sub(r"(?<=[FGUWR])\s*\[[^][]*,[^][]*\]", "", bare)
+    for path in _BRACKETS.findall(without_windows):
+        count = len(_PATH_OPERATOR.findall(path))
+        if count > 1 or (
+            count and re.search(r"[!&|>][\s(]*[FGX]\b|!\s*\([^()]*\b[UWR]\b|\)\s*[&|]", path)
+        ):
+            raise InputError(
+                f"'{excerpt(path.strip())}' nests path operators or combines them, and such LTL "
+                "is not supported"
+            )
 
 
 def _as_filter(operator: Syntax, among: Syntax, *extremes: Token) -> None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import count, product
+from math import prod
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -100,6 +101,10 @@ class Stepper:
         return self._combined[key]
 
     def _plan(self, enabled: int) -> Memo:
+        counts = (
+            prod((enabled & mask).bit_count() for mask in masks) for _, masks in self._actions
+        )
+        _require_few(sum(counts))
         choices = [
             (name, choice)
             for name, masks in self._actions
@@ -113,6 +118,8 @@ class Stepper:
     def _expanded(self, choices: list[tuple[str, tuple[int, ...]]], values: dict[str, Any]) -> Any:
         moves, program = [], self.program
         share = [self.interned(fmpq(1, len(choices)))] if program.chooses and choices[1:] else []
+        sizes = (prod(len(self._branches(k).given(values)) for k in ks) for _, ks in choices)
+        _require_few(sum(sizes))
         for name, choice in choices:
             for branches in product(*(self._branches(k).given(values) for k in choice)):
                 weights, fixed, computed = zip(*branches, strict=True)
@@ -156,6 +163,10 @@ class Stepper:
             else:
                 fixed.append((position, new({})))
         return tuple(fixed), tuple(computed)
+
+
+def _require_few(moves: int) -> None:
+    check_limit("chain_states", moves, "the synchronised step from one state")
 
 
 def described(program: Program, state: State) -> str:

@@ -28,8 +28,17 @@ class Pump(NamedTuple):
                 yield _moved(state, self.gain, times)
 
 
-def pump_in(part: Explored, program: Program, stop: Node = FALSE, sure: bool = True) -> Pump | None:
-    """From the shortest paths to a few states. Unless ``sure``, a symbolic weight will do."""
+def pump_in(
+    part: Explored,
+    program: Program,
+    stop: Node = FALSE,
+    sure: bool = True,
+    times: int | None = None,
+) -> Pump | None:
+    """A pump from the shortest paths to a few states. Unless ``sure``, a symbolic weight will do.
+
+    With ``times``, the path need only repeat that often.
+    """
     parents: dict[int, int] = {}
     for i, row in enumerate(part.structure.rows):
         parents.update({j: i for j in row if j > i and j not in parents})
@@ -48,10 +57,11 @@ def pump_in(part: Explored, program: Program, stop: Node = FALSE, sure: bool = T
             states = [part.states[i] for i in path]
             gain = tuple(b - a for a, b in zip(states[0], states[-1], strict=True))
             fixed = all(
-                v.span is None or not d for v, d in zip(program.variables, gain, strict=True)
+                v.span is None or not d or (times and x + times * d in v.span)
+                for v, x, d in zip(program.variables, states[-1], gain, strict=True)
             )
             if fixed and all(
-                _repeats(program, *step, gain, stop, sure) for step in pairwise(states)
+                _repeats(program, *step, gain, stop, sure, times) for step in pairwise(states)
             ):
                 return Pump(states[:-1], gain)
     return None
@@ -62,13 +72,19 @@ def _moved(state: State, gain: Sequence[int], times: int) -> State:
 
 
 def _repeats(
-    program: Program, here: State, there: State, gain: Sequence[int], stop: Node, sure: bool
+    program: Program,
+    here: State,
+    there: State,
+    gain: Sequence[int],
+    stop: Node,
+    sure: bool,
+    times: int | None,
 ) -> bool:
     """Whether some rule takes that step from every multiple of the gain onward."""
     source, target = (
-        Region(program.names, s, {_TIMES: dict(enumerate(gain))}) for s in (here, there)
+        Region(program.names, s, {_TIMES: dict(enumerate(gain))}, times) for s in (here, there)
     )
-    far = dict(zip(program.names, _moved(here, gain, 10**12), strict=True))
+    far = dict(zip(program.names, _moved(here, gain, times or 10**12), strict=True))
     for guard, ((weight, updates),), *_ in program.rules:
         with passing_over(FurtherError, LimitError):
             if not value_at(guard, far) or source.settled(guard) != TRUE:

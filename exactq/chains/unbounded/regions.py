@@ -46,8 +46,14 @@ class Region:
     """``directions`` gives, for each index from 0 up, the step of each variable by position."""
 
     def __init__(
-        self, names: Sequence[str], corner: State, directions: Mapping[Symbol, Mapping[int, int]]
+        self,
+        names: Sequence[str],
+        corner: State,
+        directions: Mapping[Symbol, Mapping[int, int]],
+        horizon: int | None = None,
     ) -> None:
+        """A linear comparison that changes only beyond ``horizon`` steps counts as settled."""
+        self._horizon = horizon
         self.indices = list(directions)
         self.fixed: dict[str, int] = {}
         self.moving: dict[str, Node] = {}
@@ -94,8 +100,18 @@ class Region:
         if (signs := self._signs(value)) is not None:
             if len(outcomes := {COMPARE[comparison.relation](s, 0) for s in signs}) == 1:
                 return bool(outcomes.pop())
+            if (outcome := self._within_horizon(value, comparison)) is not None:
+                return outcome
             self._look_further(prod(top_and_bottom(value)), comparison.relation)
         return comparison
+
+    def _within_horizon(self, value: Exact, comparison: Comparison) -> bool | None:
+        if self._horizon is None or generators_in(top_and_bottom(value)[1]):
+            return None
+        first, slope, *higher = dense(value, self.indices[0])
+        if higher or abs(first / slope) <= self._horizon:
+            return None
+        return comparison.given_sign(1 if first > 0 else -1)
 
     def _signs(self, value: Exact) -> set[int] | None:
         """Those that it may have, if it is a rational function of the indices alone."""

@@ -15,7 +15,6 @@ from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
 from exactq.algebra.fields.evaluation import BallField, ExactField
-from exactq.algebra.rings.balls import working_precision
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.rings.poles import dense
 from exactq.algebra.rings.polynomials import leading, top_and_bottom
@@ -25,6 +24,7 @@ from exactq.algebra.rings.scalars import total
 from exactq.algebra.rings.tails import tolerance
 from exactq.algebra.trees.nodes import HALF, Node, Pow, Symbol
 from exactq.algebra.values.infinite_sums import SummingBallField
+from exactq.precision import working_precision
 
 _FLOW, _MOST_OPEN_FLOWS = "(flow ", 4
 

@@ -72,7 +72,8 @@ def hypothesis_line(conditions: Sequence[Comparison]) -> Said:
         assert isinstance(guard, Comparison)
         if (either := alternatives(guard)) is not None:
             return phrase(either)
-        values.extend([guard.large] if guard.relation == "whole" else guard.children)
+        ordered = guard.children if guard.relation[0] == ">" else guard.children[::-1]
+        values.extend(ordered[: 1 if guard.relation == "whole" else 2])
         return "$#$ is whole" if guard.relation == "whole" else f"$# {_SIGNS[guard.relation]} #$"
 
     words = joined(map(phrase, conditions))
@@ -162,3 +163,8 @@ def _runs(lines: Iterable[Line]) -> Iterator[Said | list[Shown]]:
 def _filled(template: str, mark: str, values: Sequence[str]) -> str:
     first, *rest = template.split(mark)
     return first + "".join(value + part for value, part in zip(values, rest, strict=True))
+
+
+def conditions_in_words(conditions: Sequence[Comparison]) -> str:
+    """Such as "provided that 0 < n"."""
+    return argument_text([hypothesis_line(conditions)]).replace("\n", " ").removesuffix(".")

@@ -9,6 +9,7 @@ from exactq.algebra.trees.logic import Guard, conjuncts
 from exactq.algebra.trees.nodes import Node, symbols_of
 from exactq.algebra.values.enforced import Assumption, assumptions_of
 from exactq.errors import InputError, NoValueError, excerpt
+from exactq.formats.reading.escapes import require_raw
 from exactq.formats.reading.guards import read_guard
 from exactq.formats.reading.latex.statement import read_latex_conditions, read_latex_guard
 from exactq.formats.reading.properties import DESCRIPTION
@@ -50,6 +51,8 @@ def read_assumptions(assume: Assume | None, symbols: Collection[str]) -> tuple[A
 
 
 def _read(item: Any) -> Iterator[Assumption]:
+    if isinstance(item, str):
+        require_raw(item)
     if isinstance(item, str) and _LATEX_RELATION.search(item):
         with reading("the assumption", item):
             yield from read_latex_conditions(item)
@@ -77,7 +80,7 @@ def _clauses(text: str) -> Iterator[str]:
                 shared = _PREDICATE.search(clause)
                 if waiting and (shared is None or re.search("[<>=]", clause[: shared.start()])):
                     _refuse(", ".join([*waiting, clause]))
-                yield from (f"{name} {shared[0].strip()}" for name in waiting if shared)
+                yield from (name + shared[0] for name in waiting if shared)
                 yield clause
                 waiting = []
     if waiting:

@@ -11,7 +11,7 @@ from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, call, flat_call
 from exactq.algebra.functions._roots import over_roots
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Determinant, Infinity, Iterated, Operation
+from exactq.algebra.trees.constructs import Determinant, Infinity, Operation, over_range
 from exactq.algebra.trees.logic import (
     FALSE,
     TRUE,
@@ -130,11 +130,13 @@ def _operation(expression: Any, read: Callable[[Any], Node]) -> Node:
             raise InputError(
                 "an Integral or a Derivative needs a symbol, and an Integral both ends or none"
             )
-        ends = (
-            Infinity(int(sympy.sign(x))) if x in (sympy.oo, -sympy.oo) else read(x) for x in given
-        )
+        ends = (_end(x, read) for x in given)
         node = Operation("Integral" if is_integral else "Derivative", node, symbol, tuple(ends))
     return node
+
+
+def _end(value: Any, read: Callable[[Any], Node]) -> Node:
+    return Infinity(int(sympy.sign(value))) if value in (sympy.oo, -sympy.oo) else read(value)
 
 
 def _iterated(
@@ -144,7 +146,7 @@ def _iterated(
     for index, first, last in expression.limits:
         if not isinstance(symbol := read(index), Symbol):
             raise InputError(f"the index of a {kind} must be a symbol")
-        node = Iterated(kind, node, symbol, read(first), None if last is sympy.oo else read(last))
+        node = over_range(kind, node, symbol, _end(first, read), _end(last, read))
     return node
 
 

@@ -14,7 +14,7 @@ from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, flat_call
 from exactq.algebra.functions._base import call
 from exactq.algebra.functions._roots import over_roots
-from exactq.algebra.trees.constructs import Infinity, Iterated, Operation
+from exactq.algebra.trees.constructs import Infinity, Operation, over_range
 from exactq.algebra.trees.logic import (
     FALSE,
     RELATIONS,
@@ -43,6 +43,7 @@ from exactq.algebra.trees.nodes import (
     whole_number,
 )
 from exactq.errors import InputError, excerpt
+from exactq.formats.reading.escapes import require_raw
 from exactq.formats.reading.latex.statement import is_latex, read_latex
 from exactq.formats.reading.letters import GREEK, LETTERS, SUBSCRIPT_DIGITS
 from exactq.formats.reading.names import canonical_name
@@ -108,6 +109,7 @@ def read_text(text: str) -> Node:
 
 def either_way(text: str, plainly: Callable[[str], T], as_latex: Callable[[str], T]) -> T:
     """A backslash or a brace makes it LaTeX. But mu_{1} is plain text too, and stays so."""
+    require_raw(text)
     if not is_latex(text):
         return plainly(text)
     if not is_latex(re.sub(_SUBSCRIPT, "", text)):
@@ -180,6 +182,7 @@ class Parser:
 
     def _note(self, guard: Node, start: int) -> None:
         written = self._text[start - 1 : self._next.position - 1].strip()
+        written = re.sub(r"\s*([<>=!]=|[<>=])\s*", r" \1 ", written)
         self.words.update(dict.fromkeys(conjuncts(guard) or [guard], written))
 
     def _starts_a_factor(self) -> bool:
@@ -317,10 +320,10 @@ class Parser:
         body = self._sum()
         separated, bracketed = self._take(","), self._take("(")
         index = self._sum() if separated else None
-        first = self._sum() if self._take(",") else None
+        first = self._end() if self._take(",") else None
         if not isinstance(index, Symbol) or first is None or not self._take(","):
             raise InputError(f"write {kind}(term, (k, first, last))")
-        node = Iterated(kind, body, index, first, None if self._take("oo") else self._sum())
+        node = over_range(kind, body, index, first, self._end())
         return self._closed(node) if bracketed else node
 
     def _over_roots(self) -> Node:

@@ -12,16 +12,27 @@ from typing import Any, SupportsFloat, TypeAlias
 
 from flint import fmpq, fmpz
 
+from exactq.algebra.functions import function_of
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Infinity, Iterated
 from exactq.algebra.trees.logic import Guard
-from exactq.algebra.trees.nodes import Node, Number, Symbol, walk, whole_number
+from exactq.algebra.trees.nodes import (
+    Call,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+    is_arithmetic,
+    walk,
+    whole_number,
+)
 from exactq.algebra.trees.numbers import check_size
 from exactq.algebra.values.enforced import describe
 from exactq.algebra.values.exact import exact_value, normal_value
+from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.zero import varies
-from exactq.errors import InputError, LimitError, excerpt
+from exactq.errors import InputError, LimitError, excerpt, passing_over
 from exactq.formats.reading.latex.statement import is_latex, read_latex_end
 from exactq.formats.reading.numerals import read_decimal
 from exactq.formats.reading.text import read_text
@@ -62,17 +73,38 @@ def read_expression(value: object, name: str) -> Node:
 
 def read_value(value: object, name: str) -> Node:
     """Like ``read_expression``, but a rational comes as a ``Number`` however it was spelled."""
-    node = read_expression(value, name)
+    return as_value(read_expression(value, name), name, value)
+
+
+def as_value(node: Node, name: str, value: object) -> Node:
+    """The tree that was read from ``value``, as a ``Number`` if it plainly is one."""
     if isinstance(node, Number | Symbol) or any(isinstance(n, Entry | Worked) for n in walk(node)):
         return node  # A model's quantity stays lazy, since its exact form may be huge.
     with reading(name, value):
         sums = [n for n in walk(node) if isinstance(n, Iterated)]
         if any(n.kind == "Product" and n.last is None for n in sums):
             node = _with_pochhammers(node)
-        if sums and node.symbols and varies(node):
+        if sums and (varies(node) if node.symbols else _is_irrational_sum(node)):
             return node  # Listing the terms of a sum exactly may take long.
         exact = exact_value(node)
     return Number(exact) if isinstance(exact, fmpq) else node
+
+
+def _is_irrational_sum(number: Node) -> bool:
+    """Whether a sum has irrational terms, and a ball shows that the whole is no integer."""
+    bodies = (part.body for part in walk(number) if isinstance(part, Iterated))
+    parts = (x for body in bodies for x in walk(body) if isinstance(x, Pow | Call) and x.symbols)
+    rational = (
+        is_arithmetic(x) or x.children[-1].symbols
+        if isinstance(x, Pow)
+        else function_of(x).expands_arguments
+        for x in parts
+    )
+    if all(rational):
+        return False
+    with passing_over(LimitError):
+        return (ball := enclosure(number, 64)).is_finite() and not ball.contains_integer()
+    return False
 
 
 def _with_pochhammers(node: Node) -> Node:

@@ -6,16 +6,18 @@ from typing import Any, NamedTuple
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
 from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import (
     Exact,
     RationalFunction,
+    factors_of,
     opaque_in,
     partial_derivative,
 )
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, mul
-from exactq.algebra.values.enforced import condition
+from exactq.algebra.values.enforced import Condition, condition
 from exactq.algebra.values.exact import exact_value
 from exactq.errors import LimitError, passing_over
 from exactq.formats.export.presentation import Form, present
@@ -55,9 +57,13 @@ def as_powers(tree: Node) -> Node:
     return mul(*powers, Call("exp", (factored(exponent),)))
 
 
-def enforced(requirements: Iterable[Comparison], subject: str) -> tuple[Node, ...]:
+def enforced(
+    requirements: Iterable[Comparison], subject: str, kind: type[Condition] = Condition
+) -> tuple[Node, ...]:
     refusal = f"{subject} does not hold at these values: see its conditions"
-    return tuple(dict.fromkeys(condition(r.value, refusal, r.relation) for r in requirements))
+    return tuple(
+        dict.fromkeys(kind(Comparison(r.value, r.relation, refusal)) for r in requirements)
+    )
 
 
 def words(tree: Node) -> str:
@@ -68,3 +74,10 @@ def words(tree: Node) -> str:
 
 def _size(value: Exact) -> tuple[int, int]:
     return len(opaque_in(value)), len(repr(factored(value)))
+
+
+def listed_divisors(value: Exact, known: Assumptions) -> tuple[Node, ...]:
+    """That no divisor is 0. This is listed and not enforced, since there may be a limit."""
+    factors = (factor for factor, _ in factors_of(top_and_bottom(value)[1]))
+    trees = (factored(f) for f in factors if not known.implies(f, "!="))
+    return tuple(condition(tree, "", "!=") for tree in trees if tree.symbols)

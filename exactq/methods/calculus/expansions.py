@@ -12,11 +12,11 @@ from exactq.algebra.rings.rational_functions import Exact, factors_of, opaque_in
 from exactq.algebra.series.taylor import laurent_series, tidied
 from exactq.algebra.substitution.model_derivatives import ModelDerivation
 from exactq.algebra.substitution.replacement import Replacement, singular_parts
-from exactq.algebra.trees.computation import Entry
+from exactq.algebra.trees.computation import Entry, has_quantity
 from exactq.algebra.trees.constructs import Infinity, replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Node, Symbol, walk
-from exactq.algebra.values.enforced import condition
+from exactq.algebra.values.enforced import Proviso
 from exactq.algebra.values.exact import exact_value
 from exactq.errors import NO_ANSWER, InputError, LimitError, NotApplicableError, passing_over
 from exactq.limits import check_limit
@@ -30,7 +30,7 @@ def derivative(tree: Node, name: str, order: int, known: Assumptions) -> Derived
         value = derivation.field(Worked(derivation(value)))
     refusal = f"no derivative in {name} is known where pieces meet, or a sum stops converging"
     kinks = (kink for kink in dict.fromkeys(derivation.kinks) if not known.implies(kink, "!="))
-    return Derived(Worked(value), tuple(condition(kink, refusal, "!=") for kink in kinks))
+    return Derived(Worked(value), tuple(Proviso(Comparison(kink, "!=", refusal)) for kink in kinks))
 
 
 def coefficients_about(
@@ -49,7 +49,7 @@ def coefficients_about(
             return _expanded(form, variable, about, order, known)
         except NO_ANSWER as error:
             failures.append(error)
-    if not isinstance(about, Infinity) and about != ZERO and _has_entries(form):
+    if not isinstance(about, Infinity) and about != ZERO and has_quantity(form):
         with passing_over():
             return _by_derivatives(form, variable.name, about, order)
     raise failures[-1]
@@ -61,7 +61,7 @@ def lost_divisors(
     """Conditions for the leading terms that were divided by, and that no coefficient shows."""
     shown = [factor for c in kept for factor, _ in factors_of(top_and_bottom(c)[1])]
     needs = []
-    for divisor in singular_parts(tree) if not _has_entries(tree) else ():
+    for divisor in singular_parts(tree) if not has_quantity(tree) else ():
         if variable.name in divisor.symbols and len(divisor.symbols | about.symbols) > 1:
             with passing_over(LimitError):
                 terms = _expanded(divisor, variable, about, 0, known)
@@ -77,10 +77,6 @@ def _forms(tree: Node, known: Assumptions) -> Iterator[Node]:
     """A model's own series needs no exact form, and so comes first."""
     yield tree
     yield factored(simplest(tree, known))
-
-
-def _has_entries(tree: Node) -> bool:
-    return any(isinstance(node, Entry) for node in walk(tree))
 
 
 def _expanded(

@@ -15,6 +15,7 @@ from exactq.algebra.trees.constructs import Infinity, replaced
 from exactq.algebra.trees.logic import Comparison, Piece, Piecewise, opposite
 from exactq.algebra.trees.nodes import HALF, ZERO, Node, Symbol, as_node
 from exactq.algebra.values.digits import floor
+from exactq.algebra.values.enforced import Proviso
 from exactq.algebra.values.exact import exact_value
 from exactq.errors import (
     NO_ANSWER,
@@ -53,7 +54,8 @@ def integral(
     integration = _Integration(inner, shown or t.name)
     integrand = replaced(factored(exact_value(tree)), {t.name: inner})
     value = integration.between(integrand, lower, upper, outer.including(*carried))
-    return Derived(value, enforced([*carried, *integration.generic], "this integral"))
+    provisos = enforced(integration.generic, "this integral", Proviso)
+    return Derived(value, (*enforced(carried, "this integral"), *provisos))
 
 
 def _over_the_range(

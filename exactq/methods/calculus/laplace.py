@@ -12,7 +12,7 @@ from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.partial_fractions import by_poles
 from exactq.errors import NotApplicableError
-from exactq.methods.calculus.derived import TRY_SYMPY, Derived, simplest
+from exactq.methods.calculus.derived import TRY_SYMPY, Derived, listed_divisors, simplest
 
 
 def inverse_laplace(tree: Node, s: Symbol, t: Symbol, known: Assumptions) -> Derived:
@@ -22,7 +22,8 @@ def inverse_laplace(tree: Node, s: Symbol, t: Symbol, known: Assumptions) -> Der
             f"only a rational function of {s.name} can be inverted; {TRY_SYMPY}"
         )
     time = condition(t, "an inverse transform is for times from 0 on", ">=")
-    return Derived(factored(exact_value(at_time(value, s, t, known))), (time,))
+    result = exact_value(at_time(value, s, t, known))
+    return Derived(factored(result), (time, *listed_divisors(result, known)))
 
 
 def at_time(transform: Exact, s: Symbol, time: Node, known: Assumptions) -> Node:

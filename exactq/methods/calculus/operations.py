@@ -4,7 +4,7 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, replaced
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Node, Symbol
+from exactq.algebra.trees.nodes import Node, Symbol, walk_parts
 from exactq.algebra.values.exact import exact_value
 from exactq.errors import NotApplicableError
 from exactq.formats.reading.values import read_integer
@@ -14,7 +14,7 @@ from exactq.methods.calculus.integrals import indefinite_integral, integral
 
 
 def has_operations(tree: Node) -> bool:
-    return isinstance(tree, Operation) or any(map(has_operations, tree.parts))
+    return any(isinstance(node, Operation) for node in walk_parts(tree))
 
 
 def carried_out(tree: Node, known: Assumptions) -> Derived:

@@ -34,6 +34,7 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.simplify.terms import in_factorials
+from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.constructs import Iterated, fresh_symbol
 from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import (
@@ -241,7 +242,7 @@ def _may_jump(generator: Node) -> bool:
 def _has_interior(known: Assumptions, symbol: Symbol) -> bool:
     own = (r for r in known.requirements if r.value.symbols.keys() == {symbol.name})
     strict = Assumptions(tuple(Comparison(r.value, ">") for r in own if r.relation[0] == ">"))
-    return bool(strict.problem().solve().possible)
+    return bool(is_satisfiable(strict))
 
 
 @remembered(4096)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any, cast
 
 from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.rings.polynomials import substituted
@@ -39,6 +40,15 @@ class Step(ABC):
 
     @abstractmethod
     def told(self) -> Iterator[Line]: ...
+
+    def certificate(self) -> Iterator[Node]:
+        """The trees that it brings in, at whose singular points a proof is most likely to fail."""
+        given = (getattr(self, each.name) for each in fields(cast(Any, self)))
+        for value in (x for each in given for x in (each if isinstance(each, tuple) else [each])):
+            if isinstance(value, Step):
+                yield from value.certificate()
+            elif isinstance(value, Node):
+                yield value
 
     def theorems(self) -> Iterator[str]:
         """The classical results that it rests on."""

@@ -74,17 +74,18 @@ def closed_form(tree: Node, known: Assumptions) -> Derived:
         return Derived(closed, enforced(needs, "this closed form"))
 
 
-def recurrence(tree: Node, n: Symbol, known: Assumptions) -> list[Node]:
-    """The weights of a(n), a(n + 1), ..., for every n of the domain."""
+def recurrence(tree: Node, n: Symbol, known: Assumptions) -> tuple[list[Node], list[Comparison]]:
+    """The weights of a(n), a(n + 1), ..., and what the sums and n must satisfy."""
     tree = factored(exact_value(tree))
     with searching():
-        setting, _ = _setting(tree, known.including(*needs_of_count(n, known)))
+        counting = needs_of_count(n, known)
+        setting, needs = _setting(tree, known.including(*counting))
         for start in starts(setting, n):
             with attempt():
                 step = _of_one_sum(tree, n, start, setting) or _of_any(tree, n, start, setting)
                 if step is not None:
                     failing = prod(n - x for x in _exceptions(step, setting))
-                    return [tidy(weight * failing) for weight in step.recurrence]
+                    return [tidy(c * failing) for c in step.recurrence], counting + needs
     raise NotEstablishedError(
         f"found no recurrence in {n.name} that could be proved; tried Zeilberger's algorithm, "
         "which needs terms that are hypergeometric and finite"

@@ -71,7 +71,21 @@ def _convergence(whole: Iterated, setting: Setting) -> Iterable[Comparison]:
         return [r for n in symbols for r in function_of(n).continuous_on(*n.arguments)[0]]
     k = setting.fresh("k", whole)
     term, inside = whole.term(k), setting.within(k, whole.first, None)
+    if any(inner.last is None for inner in outer_sums(term)):
+        return _of_double_sum(term, k, inside)
     if (needs := convergence_needs(term, k, inside)) is not None:
         return needs
     # Either the ratio grows without bound, or the test does not apply.
     return [Comparison(ZERO, ">")] * (parts_of(term, k, inside) is not None)
+
+
+def _of_double_sum(term: Node, k: Symbol, inside: Setting) -> list[Comparison]:
+    """The inner sums must converge, and then so must the sum of their closed forms."""
+    from exactq.methods.summation.closed_forms import without_sums
+
+    sums = (inner for inner in outer_sums(term) if inner.last is None)
+    needs = [need for inner in sums for need in _convergence(inner, inside)]
+    if any(k.name in need.symbols for need in needs):
+        return []
+    inside = inside.including(*needs)
+    return [*needs, *(convergence_needs(without_sums(term, inside), k, inside) or ())]

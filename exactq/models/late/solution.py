@@ -11,7 +11,7 @@ from flint import arb, fmpq
 
 from exactq.algebra.fields.evaluation import BallField, Field
 from exactq.algebra.functions import qpochhammer
-from exactq.algebra.rings.balls import as_ball, working_precision
+from exactq.algebra.rings.balls import as_ball
 from exactq.algebra.rings.scalars import Scalar, total
 from exactq.algebra.rings.tails import geometric_tail, tolerance, up_to
 from exactq.algebra.series.field import SeriesField
@@ -26,6 +26,7 @@ from exactq.models.late.delays import (
     last_level_in_series,
 )
 from exactq.models.late.levels import level_visits
+from exactq.precision import working_precision
 
 # Operations on balls for each pair of levels.
 _STEPS = 10

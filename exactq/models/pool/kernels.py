@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from exactq.algebra.fields.evaluation import BallField, ExactField, Field
-from exactq.algebra.rings.balls import working_precision
 from exactq.algebra.rings.forms import expanded
 from exactq.algebra.rings.rational_functions import RationalFunction, opaque_in
 from exactq.algebra.rings.scalars import Scalar, total
@@ -24,6 +23,7 @@ from exactq.models.pool import (
 from exactq.models.pool.inputs import arrival_rates, service_first
 from exactq.models.pool.linear_closed_forms import linear_busy_period_law
 from exactq.models.pool.rates import LinearRates, Rates
+from exactq.precision import working_precision
 
 
 def equal_rates(rates: Rates, count: int) -> tuple[int, int] | None:

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactq as xq
-from exactq.algebra.rings.balls import working_precision
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.models.late import solution, truncation
+from exactq.precision import working_precision
 from exactq.results.formula import tree_of
 from tests.support import assert_digits, assert_refused, cut_short
 

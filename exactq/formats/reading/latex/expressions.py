@@ -30,12 +30,15 @@ from exactq.formats.reading.numerals import read_decimal
 from exactq.limits import check_limit
 
 _EULER = call("exp", ONE)
+_PI = call("pi")
 _AROUND = {
     "|": ("|", "Abs"),
     r"\lvert": (r"\rvert", "Abs"),
     r"\lfloor": (r"\rfloor", "floor"),
     r"\lceil": (r"\rceil", "ceiling"),
 }
+_NUMERAL = r"(\{[0-9]+\}|[0-9])"
+_FRACTION_OF_NUMBERS = re.compile(rf"\{{*\\frac{_NUMERAL}{{2}}|\{{+{_NUMERAL}+\\over{_NUMERAL}+\}}")
 _AFTER_A_PRODUCT = {
     *OPENING.values(),
     *(end for end, _ in _AROUND.values() if end != "|"),
@@ -142,8 +145,10 @@ class Reader:
                 return self.signed() if sign == "+" else -self.signed()
             first, atom = self.stream.next, self._atom()
             node = self._scripted(atom)
-            if isinstance(atom, Symbol) and starts_symbol(first):
-                check_is_a_factor(self, first, atom.name, is_raised=node is not atom)
+            is_named = isinstance(atom, Symbol) or atom == _PI
+            if is_named and starts_symbol(first):
+                name = atom.name if isinstance(atom, Symbol) else "pi"
+                check_is_a_factor(self, first, name, is_raised=node is not atom)
             return node
 
     @contextmanager
@@ -171,7 +176,8 @@ class Reader:
         letter = read_letter(
             self.stream, lambda tokens: self.scope.indices.put(tokens, self._whole)
         )
-        return Symbol(canonical_name(letter.name) if first.words else letter.name)
+        name = canonical_name(letter.name) if first.words else letter.name
+        return Symbol(name, spelling=first.spelling)
 
     def _whole(self, stream: Stream) -> Node:
         return self.of(stream).whole()
@@ -238,10 +244,10 @@ class Reader:
         """Before a factor that has no sign of multiplication."""
         stream = self.stream
         before = stream.tokens[max(stream.place - 2, 0) : stream.place]
-        if before[-1].is_digit and token.text == r"\frac" and before[0].text not in ("^", "_"):
-            ahead = Stream(stream.tokens[stream.place + 1 : stream.place + 40], token.position)
-            if re.match(r"(\{[0-9]+\}|[0-9]){2}", "".join(t.text for t in ahead.tokens)):
-                token.refuse("this could be a mixed number or a product", r"write + or \cdot")
+        ahead = "".join(t.text for t in stream.tokens[stream.place : stream.place + 40])
+        is_whole_part = before[-1].is_digit and before[0].text not in ("^", "_")
+        if is_whole_part and _FRACTION_OF_NUMBERS.match(ahead):
+            token.refuse("this could be a mixed number or a product", r"write + or \cdot")
 
     def _in_brackets(self) -> Node:
         stream, kind = self.stream, self.stream.next.text
@@ -297,7 +303,7 @@ class Reader:
         symbol = Symbol(stream.pop().text) if is_power_of_e else self.symbol()
         is_bare = first.text in ("e", r"\pi") or (first.text, first.words) == (UPRIGHT, "e")
         if is_bare and symbol.name in ("e", "pi") and symbol.name not in self.scope.indices.bound:
-            return _EULER if symbol.name == "e" else call("pi")
+            return _EULER if symbol.name == "e" else _PI
         if (first.text, first.words) == (UPRIGHT, "i"):
             first.refuse("there is no imaginary unit")
         if self.scope.indices.bound and re.match(r"\\delta_\{\d+,\d+\}", symbol.name):

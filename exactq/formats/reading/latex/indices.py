@@ -1,5 +1,6 @@
 """The indices of the sums being read, which may stand in subscripts as k does in lambda_k."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
@@ -12,7 +13,11 @@ from exactq.formats.reading.latex.tokens import Stream, Token
 from exactq.limits import check_limit
 
 # A longer run of letters in a subscript is a word, such as max.
-_LONGEST_JUXTAPOSITION = 2
+#: A subscript that is a label, although the letter of an index is in it.
+_WORD = re.compile(
+    r"min|max|lim|lin|nil|sim|inf|int|fin|sup|sum|arr|ser|eff|out|tot|sys|avg|opt|obs|net|ext"
+    r"|init|crit|(?=.*[aeou]).{4,}"
+)
 
 
 class IndexNeededError(Exception):
@@ -71,9 +76,7 @@ class Indices:
         tokens = part.rest
         used, is_run = self._used(tokens), all(letter_of(t) or t.is_digit for t in tokens)
         letters = [letter_of(token) for token in tokens if letter_of(token)]
-        if not used or (
-            is_run and len(letters) > _LONGEST_JUXTAPOSITION and not {*letters} <= {*used}
-        ):
+        if not used or (is_run and _WORD.fullmatch("".join(letters)) and not {*letters} <= {*used}):
             return tokens
         for name in used:
             if self.bound[name] is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ _SPELLED_OUT = {"ln", "max", "min", "sum", *COMMANDS, *FUNCTIONS}
 _LONGEST_RUN = 3
 # Capitals count as functions too, unless they are the usual names of counts and times.
 _FUNCTIONS = {*"fgh", "phi", "psi", "zeta", "delta"}
+_SEQUENCES = {*"pquvw", "pi"}
 _COUNTS = set("CKLMNT")
 _OPENING = ("(", "[", r"\{")
 
@@ -65,7 +67,27 @@ def _is_applied(reader: Reader, name: str) -> bool:
         return touches or not is_raised
     if not touches:
         return False
+    if _is_shift(texts) and _is_a_sequence(stream, name, texts):
+        return True
     return not (is_sum or is_raised) or _is_named_like_a_function(name, inner)
+
+
+def _is_shift(texts: list[str]) -> bool:
+    return bool(re.fullmatch(r"[ijklmnt][-+][0-9]+", "".join(texts)))
+
+
+def _is_a_sequence(stream: Stream, name: str, shift: list[str]) -> bool:
+    """Before n + 1: a letter that usually names a law, or one that is used as a sequence is."""
+    if name == shift[0]:
+        return False
+    before, after = (
+        "".join(t.text for t in part) for part in (stream.tokens[: stream.place], stream.rest)
+    )
+    letter, bracket = re.escape(stream.tokens[stream.place - 1].text), re.escape("".join(shift))
+    other_shift = rf"{letter}\((?!{bracket}\)){shift[0]}[-+][0-9]+\)"
+    twice_in_a_row = rf"\({bracket}\)(?!{shift[0]})\\?[A-Za-z]+\({bracket}\)"
+    is_repeated = re.search(other_shift, before + after) or re.match(twice_in_a_row, after)
+    return name in _SEQUENCES or bool(is_repeated)
 
 
 def _is_named_like_a_function(name: str, inner: Stream) -> bool:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from exactq.algebra.conditions.assumptions import index_range
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions._roots import over_roots
-from exactq.algebra.trees.constructs import Infinity, Iterated, Operation
+from exactq.algebra.trees.constructs import Infinity, Operation, over_range
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, Node, Symbol, add, as_node, mul, whole_number
 from exactq.formats.reading.latex.indices import IndexNeededError
 from exactq.formats.reading.latex.symbols import letter_of
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 #: Stands for the differential once that is found, with the variable as its words.
 END_OF_INTEGRAND = "(differential)"
+_BELOW_A_SLASH = "(divisor)"
 _RANGES = r"write _{k=0}^{n}, _{k \ge 0} or _{0 \le k \le n}"
 
 
@@ -174,7 +176,9 @@ def _derivative(reader: Reader) -> Node | None:
 
 
 def _iterated(reader: Reader) -> Node:
-    sign = reader.stream.pop()
+    stream = reader.stream
+    is_divisor = stream.place > 0 and stream.tokens[stream.place - 1].text == "/"
+    sign = stream.pop()._replace(words=_BELOW_A_SLASH * is_divisor)
     below, above = _scripts(reader)
     if below is None:
         sign.refuse(f"{sign.text} needs its range", _RANGES)
@@ -201,10 +205,14 @@ def _ranges(reader: Reader, sign: Token, below: Stream, above: Stream | None) ->
     relations = below.relations
     sides = below.split(*relations)
     last = None if above is None else read_end(reader, above)
-    if relations in ([">="], [">"]) or (relations == ["="] and last is not None):
+    if relations == [r"\in"] and last is None and _is_all_integers(sides[1]):
+        first: Node = Infinity(-1)
+        found = [_Range(_index(reader, name), first, None) for name in sides[0].split(",")]
+    elif relations in ([">="], [">"]) or (relations == ["="] and last is not None):
         first = read_end(reader, sides[1])
+        is_after = relations == [">"] and not isinstance(first, Infinity)
         found = [
-            _Range(_index(reader, name), first + 1 if relations == [">"] else first, last)
+            _Range(_index(reader, name), first + 1 if is_after else first, last)
             for name in sides[0].split(",")
         ]
     elif len(relations) > 1 and set(relations) <= {"<", "<="} and last is None:
@@ -216,12 +224,24 @@ def _ranges(reader: Reader, sign: Token, below: Stream, above: Stream | None) ->
             assert isinstance(index, Symbol)
             room = relations[place + 1 :].count("<")
             end = last if isinstance(last, Infinity) else last - room
-            found.append(_Range(index, before + int(relations[place] == "<"), end))
+            found.append(
+                _Range(
+                    index,
+                    before
+                    if isinstance(before, Infinity)
+                    else before + int(relations[place] == "<"),
+                    end,
+                )
+            )
     else:
         sign.refuse("this range is not understood", _RANGES)
-    if isinstance(first, Infinity) or last == Infinity(-1):
+    if first == Infinity(1) or last == Infinity(-1):
         sign.refuse(f"{sign.text} needs a first term")
     return [each._replace(last=None) if isinstance(each.last, Infinity) else each for each in found]
+
+
+def _is_all_integers(stream: Stream) -> bool:
+    return [token.text for token in stream.rest if token.text not in "{}"] == [r"\mathbb", "Z"]
 
 
 def _over(reader: Reader, sign: Token, ranges: Sequence[_Range]) -> Node:
@@ -231,12 +251,16 @@ def _over(reader: Reader, sign: Token, ranges: Sequence[_Range]) -> Node:
     kind: Literal["Sum", "Product"] = "Sum" if sign.text == r"\sum" else "Product"
     index, first, last = ranges[0]
     first, last = indices.known(first), last and indices.known(last)
-    facts = index_range(index, first, last)
+    facts = (
+        [Comparison(index, "whole")]
+        if isinstance(first, Infinity)
+        else index_range(index, first, last)
+    )
     try:
         with reader.nested(), indices.binding(index.name, None, *facts):
             factors = [_over(reader, sign, ranges[1:])] if ranges[1:] else reader.factors()
         _check_reach(sign, index, factors)
-        return Iterated(kind, mul(*factors), index, first, last)
+        return over_range(kind, mul(*factors), index, first, last or Infinity(1))
     except IndexNeededError as needed:
         if needed.name != index.name:
             raise
@@ -257,13 +281,15 @@ def _over(reader: Reader, sign: Token, ranges: Sequence[_Range]) -> Node:
             terms.append([_over(reader, sign, ranges[1:])] if ranges[1:] else reader.factors())
         if value == low:
             indices.count_rereading((reader.stream.place - start) * max(high - low, 1))
-    if kind == "Product" and len(terms[0]) > 1 and all(t[-1] == terms[0][-1] for t in terms):
+    if len(terms[0]) > 1 and all(t[-1] == terms[0][-1] for t in terms):
         _check_reach(sign, index, terms[0])
     kept = [mul(*factors) for factors in terms[: max(high - low + 1, 0)]]
     return add(*kept) if kind == "Sum" else mul(*kept)
 
 
 def _check_reach(sign: Token, index: Symbol, factors: Sequence[Node]) -> None:
-    """A last factor without the index is the same inside a sum or after it, but not a product."""
-    if sign.text == r"\prod" and len(factors) > 1 and index.name not in factors[-1].symbols:
-        sign.refuse("the last factor could be inside this product or after it", "add brackets")
+    """A last factor without the index may stand inside or after, unless that changes the value."""
+    matters = sign.text == r"\prod" or sign.words == _BELOW_A_SLASH
+    if matters and len(factors) > 1 and index.name not in factors[-1].symbols:
+        kind = "product" if sign.text == r"\prod" else "sum"
+        sign.refuse(f"the last factor could be inside this {kind} or after it", "add brackets")

@@ -92,6 +92,8 @@ class Token(NamedTuple):
     #: 0 if it touches the token before, and ``WIDE`` after a space that is meant to be seen.
     spaced: int = 0
     words: str = ""
+    #: Of a letter that has two shapes, the command that was typed.
+    spelling: str = ""
 
     @property
     def is_letter(self) -> bool:
@@ -221,7 +223,13 @@ def tokens_of(text: str) -> list[Token]:
     for token in tokens:
         if _VARIANTS.get(token.text) in used:
             token.refuse(f"{token.text} would be the same symbol as {_VARIANTS[token.text]}")
-    return [t._replace(text=_VARIANTS[t.text]) if t.text in _VARIANTS else t for t in tokens]
+    has_variant = {*_VARIANTS, *_VARIANTS.values()}
+    return [
+        t._replace(text=_VARIANTS.get(t.text, t.text), spelling=t.text)
+        if t.text in has_variant
+        else t
+        for t in tokens
+    ]
 
 
 def _scanned(text: str, offset: int) -> Iterator[Token]:

@@ -1,0 +1,72 @@
+"""Solving an equation for one of its symbols, so that it can be put into a formula."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from flint import fmpq
+
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import (
+    RationalFunction,
+    coefficients,
+    factors_of,
+    generators_in,
+    opaque_in,
+)
+from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.nodes import Node, Symbol, as_node, symbols_of
+from exactq.algebra.values.exact import exact_value
+from exactq.errors import LimitError, passing_over
+
+#: One symbol, and what it equals.
+Fixed: TypeAlias = dict[str, Node]
+
+
+def solutions(equation: Node, known: Assumptions) -> list[Fixed] | None:
+    """Cases that together cover the zeros of a tree, or None if some cannot be solved for."""
+    value = exact_value(equation)
+    if not isinstance(value, RationalFunction):
+        return None if value == 0 else []
+    order = list(equation.symbols)
+    if (alone := next(_linear(value, order, None), None)) is not None:
+        return [alone]
+    cases = []
+    for factor, _ in factors_of(value):
+        if (found := next(_linear(factor, order, known), None)) is not None:
+            cases.append(found)
+        elif not known.implies(factor, "!="):
+            there = known.including(Comparison(factored(factor), "=="))
+            values = ((s.name, there.only_value(s)) for s in factored(factor).symbols.values())
+            if not (found := {name: as_node(x) for name, x in values if x is not None}):
+                return None
+            cases.append(found)
+    return cases
+
+
+def assumed_solution(known: Assumptions) -> Fixed | None:
+    """A symbol that an assumed equality fixes."""
+    for required in (r for r in known.requirements if r.relation == "=="):
+        with passing_over(LimitError):
+            if len(cases := solutions(required.value, known) or []) == 1:
+                return cases[0]
+    return None
+
+
+def _linear(
+    value: RationalFunction, order: list[str], known: Assumptions | None
+) -> Iterator[Fixed]:
+    """The solution for each symbol whose slope is a number, and then is ``known`` not to be 0."""
+    top, bottom = value.parts()
+    hidden = symbols_of([*opaque_in(value), *generators_in(bottom)])
+    symbols = [g for g in generators_in(top) if isinstance(g, Symbol) and g.name not in hidden]
+    lines = [
+        (s.name, coefficients(top, s)) for s in sorted(symbols, key=lambda s: order.index(s.name))
+    ]
+    for is_plain in (True, False):
+        for name, terms in lines:
+            slope = terms[1] / bottom if max(terms) == 1 else None
+            if slope is not None and (
+                isinstance(slope, fmpq) if is_plain else known and known.implies(slope, "!=")
+            ):
+                yield {name: factored(-terms.get(0, fmpq(0)) / terms[1])}

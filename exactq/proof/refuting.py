@@ -1,0 +1,67 @@
+"""Refutations at single points of a claim as it was written."""
+
+from typing import Any, cast
+
+from flint import acb, fmpq
+
+from exactq.algebra.trees.computation import has_quantity
+from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.enclosed import Enclosed
+from exactq.algebra.trees.logic import RELATIONS
+from exactq.algebra.trees.nodes import Node, Number
+from exactq.errors import LimitError, passing_over
+from exactq.precision import working_precision
+from exactq.proof.evidence import Ordering, violation
+from exactq.proof.points import sides_of
+from exactq.proof.verdict import Counterexample, Verdict
+from exactq.results.auditing import Failure, Point, failure_of
+from exactq.results.claims import Claim
+from exactq.results.formula import formula
+from exactq.results.formula_parts import Inside
+
+
+def refutation_at(claim: Claim, point: Point) -> Verdict | None:
+    """By the prover's own arithmetic, with the integrals carried out anew at that point."""
+    with passing_over(LimitError):
+        here, there = sides_of(claim.at(point))
+        named = {name: formula(x) for name, x in point.items()}
+        return violation(named, here, there, Ordering(*RELATIONS[claim.sign]))
+    return None
+
+
+def refutation_at_edges(claim: Claim) -> Verdict | None:
+    """For a claim that is still open. The audit's evaluator is quick to find a point that fails."""
+    if any(map(has_quantity, claim.written)) or (failure := failure_of(claim)) is None:
+        return None
+    return refutation_by_the_audit(claim, failure)
+
+
+def refutation_by_the_audit(claim: Claim, failure: Failure) -> Verdict:
+    """With exact values of the sides where the prover has them, and else with the audit's balls."""
+    if (refuted := refutation_at(claim, failure.point)) is not None:
+        return refuted
+    values = [
+        _value(side, failure.point, x) for side, x in zip(claim.sides, failure.values, strict=True)
+    ]
+    here, there = map(formula, values)
+    point = {name: formula(x) for name, x in failure.point.items()}
+    sentence = "the left is {} and the right is {}".format(*map(_roughly, failure.values))
+    example = Counterexample(point, here, there, formula(values[0] - values[1]))
+    return Verdict("refuted", example._placed(sentence), example)
+
+
+def _value(side: Inside, point: Point, found: object) -> Node:
+    if isinstance(found, fmpq):
+        return Number(found)
+    assert isinstance(found, acb)
+    tree = side.written
+    with passing_over(LimitError):
+        tree = replaced(tree, point)
+    return Enclosed.of(tree, found.real)
+
+
+def _roughly(value: object) -> str:
+    if isinstance(value, fmpq) and value.height_bits() < 64:
+        return str(value)
+    with working_precision(64):
+        return "in " + acb(cast(Any, value)).real.str(10, more=True)
