@@ -1,8 +1,10 @@
 """Running many calls, here or on an executor, so that one failure costs only its own result."""
 
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager, nullcontext
@@ -56,7 +58,7 @@ def process_pool(count: int, context: Any = None) -> Iterator[Executor]:
     before = set(multiprocessing.active_children())
     context = context or multiprocessing.get_context("spawn")
     count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
-    pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(count, context, _follow_the_parent)
     try:
         yield pool
     except BaseException:
@@ -65,6 +67,18 @@ def process_pool(count: int, context: Any = None) -> Iterator[Executor]:
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _follow_the_parent() -> None:
+    """A parent that is killed cannot stop its workers, so each watches for that."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if (parent := multiprocessing.parent_process()) is not None:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _round(

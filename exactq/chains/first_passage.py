@@ -37,11 +37,20 @@ def probability(source: Source, target: object, avoid: object) -> Formula:
 
 
 def probabilities(source: Source, target: object, avoid: object) -> Table:
-    part = source.whole("table", *(stops := _stops(source, target, avoid)))
+    part = source.whole(
+        "table", *(stops := _stops(source, target, avoid)), instead="a single value"
+    )
     options = part.structure, numbers_of(part, stops[0])
     values = Computation(finite.hitting_probabilities, part.weights, options)
-    rows = listed(part.states, values, "h(#)", "h(#)")
-    return table(source.caption(*_PROBABILITY), rows, _escaping(part, options[1]))
+    found = {state: values[i] for i, state in enumerate(part.states)}
+    domain = _escaping(part, options[1])
+    if (rest := source.beyond(part, *stops)) is not None:
+        options = rest.structure, numbers_of(rest, stops[0])
+        values = Computation(finite.hitting_probabilities, rest.weights, options)
+        found = {state: values[i] for i, state in enumerate(rest.states)} | found
+        domain += _escaping(rest, options[1])
+    rows = listed(list(found), list(found.values()), "h(#)", "h(#)")
+    return table(source.caption(*_PROBABILITY), rows, domain)
 
 
 def first_reached(source: Source, target: object) -> Table:
@@ -62,10 +71,21 @@ def occupation_times(source: Source, target: object) -> Table:
 
 
 def mean_times(source: Source, target: object) -> Table:
-    part, ends = _until(source, source.target(target), certain=True)
+    part, ends = _until(source, wanted := source.target(target), certain=True)
     values = Computation(finite.mean_hitting_times, part.weights, (part.structure, ends))
-    rows = listed(part.states, values, "m(#)", "m(#)")
-    return table(source.caption(*_MEAN_TIME), rows, connected(part))
+    found, domain = {state: values[i] for i, state in enumerate(part.states)}, connected(part)
+    caption = source.caption(*_MEAN_TIME)
+    if (rest := source.beyond(part, wanted)) is not None:
+        links, ends = rest.structure.rows, numbers_of(rest, wanted)
+        missing = leading_to(links, set(range(len(links))) - leading_to(links, ends))
+        options = rest.structure, (*ends, *missing)
+        values = Computation(finite.mean_hitting_times, rest.weights, options)
+        found = {s: values[i] for i, s in enumerate(rest.states) if i not in missing} | found
+        domain += connected(rest)
+        if missing:
+            title = f"{caption.title}, which is infinite from {len(missing)} other state(s)"
+            caption = replace(caption, title=title)
+    return table(caption, listed(list(found), list(found.values()), "m(#)", "m(#)"), domain)
 
 
 def moment(source: Source, target: object, order: int | None) -> Formula:
@@ -129,7 +149,7 @@ def _stops(source: Source, target: object, avoid: object) -> list[Target]:
 def _until(
     source: Source, wanted: Target, certain: bool = False
 ) -> tuple[Explored, tuple[int, ...]]:
-    part = source.whole("table", wanted)
+    part = source.whole("table", wanted, instead="a single value")
     if not (ends := numbers_of(part, wanted)):
         raise InputError("the target cannot be reached from the start")
     if certain:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from exactq.algebra.trees.computation import Arguments, Computation
-from exactq.algebra.trees.nodes import ONE, Label, Node
+from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node
 from exactq.algebra.values.enforced import condition
 from exactq.chains import finite, steps
 from exactq.chains.answers import at_state, listed, numbers_of, summed_over
@@ -12,6 +12,7 @@ from exactq.chains.source import Source
 from exactq.chains.targets import Target
 from exactq.chains.transient import Horizon, describe_transient
 from exactq.chains.transient import transient as kernel
+from exactq.chains.unbounded.unreachable import never_reaches
 from exactq.errors import InputError
 from exactq.formats.export.caption import Caption, index_label, index_parts
 from exactq.formats.reading.values import read_integer, read_value
@@ -69,20 +70,23 @@ def laplace_transforms(source: Source, s: object) -> Table:
 
 
 def transient(source: Source, target: object, time: object) -> Formula:
-    values, caption = _transient(source, time, [source.target(target)])
+    values, caption = _transient(source, time, [wanted := source.target(target)])
     label = Label("p(#)", "p(#)", values.parameters.children[-1:])
+    # No ball shows that a value is 0.
+    if never_reaches(source.graph, source.rules, wanted):
+        return formula(ZERO, replace(caption, label=label), domain=(values.parameters,))
     return formula(values[0], replace(caption, label=label))
 
 
 def transient_law(source: Source, time: object) -> Distribution:
-    states = source.whole("table").states
+    states = source.whole("table", instead="a single value").states
     values, caption = _transient(source, time, [Target(frozenset([s])) for s in states])
     return distribution(caption, listed(states, values, "P(X = #)", r"\mathbb{P}(X = #)"))
 
 
 def _after(source: Source, count: object) -> tuple[Explored, Node, Caption]:
     if (n := read_value(count, "steps")).symbols:
-        part = source.whole("closed form in the steps")
+        part = source.whole("closed form in the steps", instead="a given number of steps")
     else:
         part = source.graph.explore(depth=read_integer(count, "steps"))
     return part, n, source.caption("step", "The law after a number of steps").having(steps=n)
@@ -94,7 +98,8 @@ def _at_step(n: Node, state: Node) -> Label:
 
 def _transforms(source: Source, s: object) -> tuple[Explored, Computation, Caption]:
     _require_continuous(source, "a Laplace transform")
-    rate, part = source.value_or_symbol(s, "s", "s"), source.whole("Laplace transform here")
+    rate = source.value_or_symbol(s, "s", "s")
+    part = source.whole("Laplace transform here", instead="transient or hitting_time_transform")
     given = Arguments((part.weights, condition(rate, "s must be positive")))
     caption = source.caption("laplace", "Laplace transforms of the transient law").having(s=rate)
     return part, Computation(finite.laplace, given, (part.structure,)), caption

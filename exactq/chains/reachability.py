@@ -1,6 +1,7 @@
 """Which states lead to which."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import gcd
 from typing import TypeAlias
 
 #: For each state by number, the numbers of its next states.
@@ -66,3 +67,19 @@ def closed_classes(rows: Links, sources: Iterable[int]) -> list[list[int]]:
         if all(map(inside.issuperset, map(rows.__getitem__, members))):
             classes.append(sorted(members))
     return sorted(classes)
+
+
+def periods(jumps: Sequence[Sequence[tuple[int, int]]]) -> Iterator[int]:
+    """For each component, the common factor of what its cycles gain, unless they gain nothing.
+
+    A jump is the number of the next state, and a gain.
+    """
+    for members in components([[j for j, _ in row] for row in jumps], range(len(jumps))):
+        inside, heights, order, period = set(members), {members[0]: 0}, members[:1], 0
+        for i in order:
+            for j, gain in (jump for jump in jumps[i] if jump[0] in inside):
+                if j not in heights:
+                    heights[j] = heights[i] + gain
+                    order.append(j)
+                period = gcd(period, heights[i] + gain - heights[j])
+        yield from [period] * bool(period)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from exactq.algebra.trees.computation import Computation
-from exactq.algebra.trees.nodes import Label, Node
+from exactq.algebra.trees.nodes import ONE, Label, Node
 from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains import finite
-from exactq.chains.graph import FIRST_LOOK, Explored, Graph, State, shown
+from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Explored, Graph, State, shown
 from exactq.chains.rules.functions import StateFunction
 from exactq.chains.rules.ruled import Ruled
 from exactq.chains.rules.stepper import described
@@ -78,18 +79,34 @@ class Source:
                 "whether this chain ends depends on a symbol in a weight that may fall to 0; give "
                 "it a number, or bound the chain with a guard"
             )
+        if self.rules:
+            self.rules.require_few_states(self.graph, *stops)
         return None
 
-    def whole(self, subject: str, *stops: Target) -> Explored:
+    def whole(self, subject: str, *stops: Target, instead: str = "") -> Explored:
         """All the states up to the ``stops``, which must be finitely many."""
         graph = self.graph
         if self.endless(*stops):
             before = " before the target" * bool(stops)
+            advice = f"ask for {instead}, or " if instead else ""
             raise InputError(
-                f"this chain has infinitely many states{before}, so there is no {subject}; ask for "
-                "a single value, or bound the chain with a guard"
+                f"this chain has infinitely many states{before}, so there is no {subject}; "
+                f"{advice}bound the chain with a guard"
             )
         return graph.explore(either(stops))
+
+    def beyond(self, part: Explored, *stops: Target) -> Explored | None:
+        """The same from the states that only a path through the ``stops`` reaches, if those end."""
+        room = (
+            None if self.rules and self.rules.program.is_bounded else SECOND_LOOK + len(part.states)
+        )
+        # A user's function need not be defined past the target, and may raise anything there.
+        with suppress(Exception):
+            if not self.endless() and not (whole := self.graph.explore(room=room)).frontier:
+                near = set(part.states)
+                others = {state: ONE for state in whole.states if state not in near}
+                return self.graph.explore(either(stops), starts=others) if others else None
+        return None
 
     def long_run(self) -> tuple[Explored, Computation]:
         """It is kept, so that further questions need no new solve."""

@@ -17,6 +17,7 @@ def file_option(description: str, metavar: str = "FILE") -> Any:
 
 ColumnName = Annotated[str | None, file_option("Its column, by name or number from 1.", "NAME")]
 DecimalMark = Annotated[str | None, file_option("Its decimal mark, if in doubt: , or .", "MARK")]
+Separator = Annotated[str | None, file_option("What parts its cells: , ; | tab or space.", "MARK")]
 Sheet = Annotated[str | None, file_option("Its sheet, by name or number from 1.", "NAME")]
 Where = Annotated[
     list[str] | None, file_option("Keep only the rows with this value.", "COLUMN=VALUE")
@@ -29,14 +30,19 @@ def column_from(
     decimal: str | None,
     sheet: str | None,
     where: list[str] | None,
+    separator: str | None,
     **clock: str | None,
 ) -> Column | None:
     if path is None:
-        if where or any(given is not None for given in (column, decimal, sheet)):
-            raise InputError("--column, --decimal, --sheet and --where need a file to read")
+        if where or any(given is not None for given in (column, decimal, sheet, separator)):
+            raise InputError(
+                "--column, --decimal, --separator, --sheet and --where need a file to read"
+            )
         return None
     wanted = read_settings(where, "--where", "stop_id=A")
-    values = read_column(path, column, decimal=decimal, sheet=sheet, where=wanted, **clock)
+    values = read_column(
+        path, column, decimal=decimal, sheet=sheet, where=wanted, separator=separator, **clock
+    )
     notes.append(values.note)
     return values
 

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -50,22 +51,32 @@ def _program(
     """Exact queueing theory: derive closed forms, verify identities, export LaTeX."""
 
 
-def _with_plain_flags(command: Any) -> Any:
-    """Typer's help would show <bool> beside each flag, as if it took a value."""
+def _with_plain_help(command: Any) -> Any:
+    """Typer's help would show <bool> beside each flag, and take [text] for a style."""
+    command.help, command.epilog = map(_unstyled, (command.help, command.epilog))
     for parameter in command.get_params(typer.Context(command, help_option_names=_HELP)):
+        parameter.help = _unstyled(parameter.help)
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
     for inner in getattr(command, "commands", {}).values():
-        _with_plain_flags(inner)
+        _with_plain_help(inner)
     return command
+
+
+def _unstyled(text: str | None) -> str | None:
+    return text and text.replace("[", r"\[")
+
+
+@cache
+def _commands() -> Any:
+    return _with_plain_help(typer.main.get_command(app))
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     try:
         with progress_on_terminal():
-            program = _with_plain_flags(typer.main.get_command(app))
-            code = program(list(arguments), prog_name="exactq", standalone_mode=False) or 0
+            code = _commands()(list(arguments), prog_name="exactq", standalone_mode=False) or 0
     except ExactqError as error:
         return _fail(str(error), BAD_INPUT)
     except typer.TyperException as error:

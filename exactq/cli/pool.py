@@ -4,7 +4,15 @@ from typing import Annotated
 
 import typer
 
-from exactq.cli.input_files import ColumnName, DecimalMark, Sheet, Where, column_from, file_option
+from exactq.cli.input_files import (
+    ColumnName,
+    DecimalMark,
+    Separator,
+    Sheet,
+    Where,
+    column_from,
+    file_option,
+)
 from exactq.cli.options import OrChain, Time, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
@@ -34,11 +42,12 @@ def build_model(
     rates_file: Annotated[str | None, file_option("A text or CSV file of those rates.")] = None,
     column: ColumnName = None,
     decimal: DecimalMark = None,
+    separator: Separator = None,
     sheet: Sheet = None,
     where: Where = None,
 ) -> FinitePool:
     only_one(arrival=arrival, rates=rates, probabilities=probabilities, rates_file=rates_file)
-    if (from_file := column_from(rates_file, column, decimal, sheet, where)) is not None:
+    if (from_file := column_from(rates_file, column, decimal, sheet, where, separator)) is not None:
         return FinitePool.from_rates(from_file, service, size=size)
     for listed, build in (
         (rates, FinitePool.from_rates),

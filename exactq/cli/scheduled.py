@@ -6,7 +6,15 @@ from typing import Annotated, NamedTuple
 import typer
 
 from exactq.algebra.trees.nodes import Node, as_node
-from exactq.cli.input_files import ColumnName, DecimalMark, Sheet, Where, column_from, file_option
+from exactq.cli.input_files import (
+    ColumnName,
+    DecimalMark,
+    Separator,
+    Sheet,
+    Where,
+    column_from,
+    file_option,
+)
 from exactq.cli.options import OrChain, Time, only_one, option
 from exactq.cli.quantities import quantities
 from exactq.errors import InputError
@@ -60,6 +68,7 @@ def build_model(
     ] = None,
     column: ColumnName = None,
     decimal: DecimalMark = None,
+    separator: Separator = None,
     sheet: Sheet = None,
     where: Where = None,
     dates: Annotated[str | None, file_option("day-first or month-first.", "ORDER")] = None,
@@ -68,7 +77,15 @@ def build_model(
 ) -> Line:
     only_one(arrivals=arrivals, interval=interval, arrivals_file=arrivals_file)
     read = column_from(
-        arrivals_file, column, decimal, sheet, where, origin=origin, unit=unit, dates=dates
+        arrivals_file,
+        column,
+        decimal,
+        sheet,
+        where,
+        separator,
+        origin=origin,
+        unit=unit,
+        dates=dates,
     )
     clock = Clock.read(origin, unit, dates) if read is None else read._clock
     times: Sequence[Value] | None = read

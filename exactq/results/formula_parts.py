@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
 from exactq.algebra.substitution.replacement import Replacement
+from exactq.algebra.trees.computation import has_quantity
 from exactq.algebra.trees.constructs import Provided
 from exactq.algebra.trees.domains import Parameters, requirements_in, widened
 from exactq.algebra.trees.logic import Comparison
@@ -15,7 +16,7 @@ from exactq.algebra.trees.nodes import Node, Number, Symbol, symbols_of, walk
 from exactq.algebra.values.digits import certified_decimal
 from exactq.algebra.values.enforced import Assumption
 from exactq.caching import kept, remembered
-from exactq.errors import passing_over
+from exactq.errors import LimitError, passing_over
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.collecting import with_common_divisor
 from exactq.formats.export.exporting import DEFAULT_DIGITS
@@ -23,6 +24,7 @@ from exactq.formats.export.hypotheses import hypotheses
 from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.sheet import Row
 from exactq.formats.export.signs import Signs, has_roots
+from exactq.results.divisors import open_divisors
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Inside:
         tree = present(self.node, self.form)
         if self.form.style in ("expanded", "apart") or not self.node.symbols:
             return tree
-        tree = Signs(lambda: conditions_of([self])).applied(tree, roots)
+        tree = Signs(lambda: list(_stated(_requirements([self])))).applied(tree, roots)
         return with_common_divisor(tree) if self.form.style in ("default", "written") else tree
 
     def full_domain(self) -> tuple[Node, ...]:
@@ -113,7 +115,18 @@ class Inside:
 
 
 def conditions_of(values: Iterable[Inside]) -> list[Comparison]:
-    return list(_stated(tuple(requirements_in(tree for value in values for tree in value.trees))))
+    """What the symbols must meet, and for a model's result that no printed divisor is 0."""
+    values = list(values)
+    known = Assumptions().including(*_stated(requirements := _requirements(values)))
+    for value in (x for x in values if x.node.symbols and has_quantity(x.node)):
+        with passing_over(LimitError):
+            if more := tuple(dict.fromkeys(open_divisors(value.portable, known))):
+                requirements, known = requirements + more, known.including(*more)
+    return list(_stated(requirements))
+
+
+def _requirements(values: Iterable[Inside]) -> tuple[Comparison, ...]:
+    return tuple(requirements_in(tree for value in values for tree in value.trees))
 
 
 @remembered(16)

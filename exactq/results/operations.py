@@ -44,7 +44,8 @@ _SIDES = {None: None, "+-": None, "+": 1, "-": -1}
 
 
 def known_symbol(value: object, known: Symbols, name: str = "symbol") -> Symbol:
-    symbol = read_symbol(value, name)
+    # A PRISM file may have a constant named pi, which text would read as the number.
+    symbol = known[value] if isinstance(value, str) and value in known else read_symbol(value, name)
     if symbol.name not in known:
         present_names = f"its symbols are {', '.join(sorted(known))}" if known else "it has none"
         raise InputError(f"this has no symbol {excerpt(symbol.name)}; {present_names}")

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.nodes import Node, Symbol
 from exactq.errors import InputError
+from exactq.formats.reading.names import canonical_name
 from exactq.formats.reading.values import Value, read_symbol, read_value
 from exactq.results.operations import known_symbol
 
@@ -32,7 +33,8 @@ def read_pairs(
 
 
 def names_in(pairs: Iterable[tuple[Any, Value]]) -> list[str]:
-    return [read_symbol(key, "a key of subs").name for key, _ in pairs]
+    keys = (key for key, _ in pairs)
+    return [key if _is_plain_name(key) else read_symbol(key, "a key of subs").name for key in keys]
 
 
 def read_substitution(
@@ -45,3 +47,7 @@ def read_substitution(
             raise InputError(f"subs gives {name} twice")
         values[name] = read_value(value, name)
     return Substitution(values)
+
+
+def _is_plain_name(key: object) -> bool:
+    return isinstance(key, str) and key.isidentifier() and canonical_name(key) == key

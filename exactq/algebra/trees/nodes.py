@@ -44,6 +44,11 @@ class Node:
         return symbols_of(self.children)
 
     @kept
+    def node_count(self) -> int:
+        """A node that is shared counts each time."""
+        return 1 + sum(child.node_count for child in self.children)
+
+    @kept
     def depth(self) -> int:
         return 1 + max((child.depth for child in self.children), default=0)
 

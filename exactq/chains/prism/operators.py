@@ -6,12 +6,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
+from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.trees.computation import Arguments, Computation
 from exactq.algebra.trees.constructs import Infinity, Provided
-from exactq.algebra.trees.logic import chosen
-from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, mul
+from exactq.algebra.trees.domains import requirements_in
+from exactq.algebra.trees.logic import Comparison, chosen
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, mul, symbols_of
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Condition, condition
+from exactq.algebra.values.exact import exact_value
 from exactq.chains import finite, first_passage, in_the_long_run, over_time, steps
 from exactq.chains.answers import connected, numbers_of
 from exactq.chains.graph import NEGATIVE, Explored, Graph, State
@@ -23,7 +26,7 @@ from exactq.chains.rules.ruled import Ruled
 from exactq.chains.source import Source
 from exactq.chains.targets import Target, either
 from exactq.chains.unbounded import hitting
-from exactq.errors import InputError
+from exactq.errors import InputError, NotApplicableError, NoValueError
 from exactq.formats.reading.values import read_integer
 from exactq.limits import check_limit
 from exactq.results.formula import inside
@@ -108,15 +111,20 @@ class Operators:
 
     def in_all(self, rewards: Rewards, states: States) -> list[Node]:
         part, amount = self._from(states, []), self.rate(rewards)
-        ends = [
-            i
-            for members in closed_classes(part.structure.rows, part.structure.start)
-            for i in members
-        ]
-        for_ever = leading_to(
-            part.structure.rows, (i for i in ends if amount(part.states[i]) != ZERO)
+        rows, classes = (
+            part.structure.rows,
+            closed_classes(part.structure.rows, part.structure.start),
         )
-        return self._earned(part, amount, for_ever, ends)
+        signs: dict[int, set[int]] = {1: set(), -1: set()}
+        for members in classes:
+            if side := self._sign_of_mean(amount, part.states[members[0]]):
+                signs[side] |= leading_to(rows, members)
+        if not (signs[1] & signs[-1]).isdisjoint(part.structure.start):
+            raise NoValueError("this total reward may be oo or -oo, so it has no mean")
+        ends = [i for members in classes for i in members]
+        values = self._earned(part, amount, signs[1] | signs[-1], ends)
+        pairs = zip(part.structure.start, values, strict=True)
+        return [Infinity(-1) if k in signs[-1] else value for k, value in pairs]
 
     def over_time(
         self, amount: Amount, time: Node, accumulated: bool, states: States
@@ -148,6 +156,22 @@ class Operators:
             for r in rules
         )
         return add(rewards.of_states, *earned)
+
+    def _sign_of_mean(self, amount: Amount, state: State) -> int:
+        """Of what is earned in the closed class of that state. A symbol counts as positive."""
+        part = self._graph.explore(starts={state: ONE})
+        amounts = list(map(amount, part.states))
+        known = Assumptions().including(*(Comparison(s, ">") for s in symbols_of(amounts).values()))
+        signs = {known.sign(exact_value(x)) for x in set(amounts)} - {0}
+        if signs <= {1} or signs <= {-1}:
+            return next(iter(signs), 0) or 0
+        law = Computation(finite.long_run, part.weights, (part.structure,))
+        mean = exact_value(in_the_long_run.finite_mean(law, amounts))
+        if not (side := known.including(*requirements_in(connected(part))).sign(mean)):
+            raise NotApplicableError(
+                "rewards of both signs are earned for ever, and their total has no known limit"
+            )
+        return side
 
     def _earned(
         self, part: Explored, amount: Amount, infinite: set[int], ends: Sequence[int]

@@ -23,7 +23,7 @@ from exactq.errors import InputError, LimitError, passing_over
 from exactq.formats.reading.guards import read_with_guards
 from exactq.formats.reading.tracing import require_tuple_function, traced
 from exactq.formats.reading.values import is_sympy, read_symbol, read_value
-from exactq.limits import check_limit
+from exactq.limits import check_limit, limit
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,11 @@ class Ruled:
             return self._pump(graph, stops, SECOND_LOOK)
         return found
 
+    def require_few_states(self, graph: Graph, *stops: Target) -> None:
+        """A path that repeats more often than there may be states need not be walked."""
+        if self._pump(graph, stops, FIRST_LOOK, times=(most := limit("chain_states"))):
+            check_limit("chain_states", most + 1, "this question", at_least=True)
+
     def may_be_endless(self, graph: Graph, *stops: Target) -> bool:
         """A weight such as N - n is never 0 for a symbol N, so exploring would not end."""
         names = set(self.program.names)
@@ -73,15 +78,19 @@ class Ruled:
         return is_mixed and self._pump(graph, stops, FIRST_LOOK, sure=False) is not None
 
     def _pump(
-        self, graph: Graph, stops: Sequence[Target], room: int, sure: bool = True
+        self,
+        graph: Graph,
+        stops: Sequence[Target],
+        room: int,
+        sure: bool = True,
+        times: int | None = None,
     ) -> Pump | None:
-        if (
-            not self.program.is_bounded
-            and (part := graph.explore(either(stops), room=room)).frontier
-        ):
+        if (times or not self.program.is_bounded) and (
+            part := graph.explore(either(stops), room=room)
+        ).frontier:
             with passing_over():
                 guard = any_of(*(self.guard(target, graph) for target in stops))
-                return pump_in(part, self.program, guard, sure)
+                return pump_in(part, self.program, guard, sure, times)
         return None
 
     def written_target(self, given: object) -> Node | None:

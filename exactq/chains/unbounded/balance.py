@@ -88,7 +88,7 @@ class Balance:
         for corner, rays, value in self._boxes(self._values):
             point, bounds = self._point(corner, rays)
             verdicts.append(judge.not_negative(replaced(value, point), bounds))
-        if all(verdicts) and not has_one_closed_class(layout, regions, self._graph.start):
+        if all(verdicts) and not has_one_closed_class(layout, regions):
             return Verdict("undecided", "it balances, but the chain may have other stationary laws")
         return judge.together(verdicts, f"in all states, on {len(regions)} regions")
 

@@ -1,7 +1,8 @@
 """The states of an infinite chain in finitely many cells, on each of which the rules are fixed.
 
 Each variable keeps its values between two cuts. Beyond a cut only its remainder counts, so a cell
-is written as the state at its corner. The cells hold every state that can be reached.
+is written as the state at its corner. The cells hold every state that can be reached, and may hold
+others. So a path between cells need not be one between states: ``descent`` proves those.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ from exactq.algebra.trees.nodes import ONE, Call, Mul, Node, Symbol, add, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains.graph import FIRST_LOOK, NEGATIVE, Graph, State
+from exactq.chains.reachability import periods
 from exactq.chains.rules.program import Command, Program
 from exactq.chains.rules.stepper import Stepper, described, require_weight, written
 from exactq.chains.unbounded.regions import FurtherError, NoStructureError, Region
@@ -35,6 +37,7 @@ from exactq.limits import check_limit, check_work
 
 #: In seconds, for one rule on one cell that has infinitely many states.
 _PRICE = 1e-3
+_LONGEST_STEP = 60
 
 
 class Cut(NamedTuple):
@@ -77,8 +80,12 @@ class Layout:
         stop: Node = FALSE,
         watched: Sequence[Node] = (),
         anywhere: int | None = None,
+        is_coarse: bool = False,
     ) -> None:
-        """The variable at the position ``anywhere`` may also start at any larger value."""
+        """The variable at the position ``anywhere`` may also start at any larger value.
+
+        Unless it ``is_coarse``, remainders that no state has are left out.
+        """
         self.program, self._stop, self._watched = program, stop, watched
         self._stepper = Stepper(program)
         self.cuts = self._first_cuts(starts)
@@ -86,12 +93,9 @@ class Layout:
         self._spent = 0.0
         #: The probabilities of staying put, which are no moves but must not be negative.
         self._stays: dict[Node, None] = {}
-        while True:
-            try:
-                self._fill([*starts, *self._larger(starts, anywhere)])
-                return
-            except _CutError as error:
-                self.cuts[error.position] = error.cut
+        self._lay_out(starts, anywhere)
+        for p in range(len(self.cuts)) if anywhere is None and not is_coarse else ():
+            self._refine(starts, p)
 
     def rays(self, cell: State) -> dict[int, int]:
         """The step of each variable that runs through the cell."""
@@ -104,18 +108,21 @@ class Layout:
         rays = self.rays(corner) if rays is None else rays
         return Region(self.program.names, corner, {index_of(p): {p: d} for p, d in rays.items()})
 
+    def along(self, cell: State, steps: int) -> State:
+        """The state that is so far from the corner, in a cell that one variable runs through."""
+        ((p, step),) = self.rays(cell).items()
+        return (*cell[:p], cell[p] + steps * step, *cell[p + 1 :])
+
     def at(self, tree: Node, state: State) -> Node:
         return tree_at(tree, dict(zip(self.program.names, state, strict=True)))
 
     def successors(self, cell: State) -> Iterator[State]:
-        rays = self.rays(cell)
-        for _, _, target, resets in self.moves[cell]:
-            options = [[x] for x in target]
-            for p in rays.keys() - resets:
-                reach = abs((target[p] - cell[p]) // rays[p]) + 2
-                options[p] = [target[p] + k * rays[p] for k in range(reach)]
-            folded = ({*map(cut.folded, xs)} for cut, xs in zip(self.cuts, options, strict=True))
-            yield from product(*map(sorted, folded))
+        return (end for move in self.moves[cell] for end in self._ends(cell, move))
+
+    def links(self) -> list[list[int]]:
+        """The successors, with each cell as its place in ``moves``."""
+        numbers = {cell: k for k, cell in enumerate(self.moves)}
+        return [[numbers[end] for end in self.successors(cell)] for cell in numbers]
 
     def requirements(self) -> Iterator[Comparison]:
         """What the layout takes for granted. One without a refusal may fail, and change it."""
@@ -130,11 +137,53 @@ class Layout:
                 if not move.weight.symbols.keys().isdisjoint(self.program.names):
                     yield from (Comparison(s, ">") for s in weight.symbols.values())
 
+    def _ends(self, cell: State, move: Move) -> Iterator[State]:
+        """The cells that the move leads to, from any state of this one."""
+        rays, options = self.rays(cell), [[x] for x in move.target]
+        for p in rays.keys() - move.resets:
+            reach = abs((move.target[p] - cell[p]) // rays[p]) + 2
+            options[p] = [move.target[p] + k * rays[p] for k in range(reach)]
+        folded = ({*map(cut.folded, xs)} for cut, xs in zip(self.cuts, options, strict=True))
+        return product(*map(sorted, folded))
+
+    def _lay_out(self, starts: Collection[State], anywhere: int | None = None) -> None:
+        while True:
+            try:
+                return self._fill([*starts, *self._larger(starts, anywhere)])
+            except _CutError as error:
+                self.cuts[error.position] = error.cut
+
+    def _refine(self, starts: Collection[State], p: int) -> None:
+        """Take the period of the jumps as the step of a variable, if that leaves out any state."""
+        cut, far = self.cuts[p], [cell for cell in self.moves if p in self.rays(cell)]
+        numbers = {cell: k for k, cell in enumerate(far)}
+        jumps = [
+            [
+                (numbers[end], int(move.target[p] - cell[p]))
+                for move in self.moves[cell]
+                for end in self._ends(cell, move)
+                if p not in move.resets and cut.direction(end[p]) == cut.direction(cell[p])
+            ]
+            for cell in far
+        ]
+        if not cut.step < (step := lcm(cut.step, *periods(jumps))) <= _LONGEST_STEP:
+            return
+        coarse, held = (self.cuts[:], self.moves, dict(self._stays)), list(self.moves)
+        self.cuts[p] = cut._replace(step=step)
+        self._lay_out(starts)
+        if all(
+            self.fold((*cell[:p], cell[p] + k * cut.direction(cell[p]), *cell[p + 1 :]))
+            in self.moves
+            for cell in held
+            for k in range(step // cut.step)
+        ):
+            self.cuts, self.moves, self._stays = coarse
+
     def _first_cuts(self, starts: Collection[State]) -> list[Cut]:
         """Only a guess, which saves work. Any cuts would be sound."""
         graph = Graph(next(iter(starts)), self._stepper, self.program.continuous, checked=True)
         stop, first = lambda s: self.at(self._stop, s) == TRUE, dict.fromkeys(starts, ONE)
-        seen = graph.explore(stop, room=FIRST_LOOK + len(starts), starts=first).states
+        seen, *_, frontier = graph.explore(stop, room=FIRST_LOOK + len(starts), starts=first)
         cuts = []
         for p, variable in enumerate(self.program.variables):
             if variable.span is not None:
@@ -145,7 +194,9 @@ class Layout:
                 early, late = (
                     extreme(s[p] for s in part) for part in (seen[: len(seen) // 2 + 1], seen)
                 )
-                ends.append(late if early == late else extreme(s[p] for s in starts))
+                ends.append(
+                    late if early == late or not frontier else extreme(s[p] for s in starts)
+                )
             cuts.append(Cut(ends[0] - 1, ends[1] + 1, self._period(p)))
         return cuts
 

@@ -78,7 +78,7 @@ def listed_law(
     for cell in analysis.layout.moves:
         rays = analysis.layout.rays(cell)
         check_limit("listed_terms", len(states) + top * bool(rays), "this law")
-        along = (analysis.along(cell, j) for j in range(top + 1)) if rays else [cell]
+        along = (analysis.layout.along(cell, j) for j in range(top + 1)) if rays else [cell]
         states += [s for s in along if all(abs(s[p]) <= top for p in running)]
     states = sorted(states) or [next(iter(analysis.layout.moves))]
     everything = [*states, *analysis.layout.moves]

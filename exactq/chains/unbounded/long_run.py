@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from flint import fmpq
 
@@ -27,36 +27,30 @@ from exactq.chains.reachability import closed_classes
 from exactq.chains.rules.program import Program
 from exactq.chains.solving.dispatch import Solver
 from exactq.chains.unbounded import spectral_factors
+from exactq.chains.unbounded.auditing import require_balanced
 from exactq.chains.unbounded.birth_death import J, Line, lines_of
 from exactq.chains.unbounded.cells import Layout, index_of
+from exactq.chains.unbounded.descent import has_one_closed_class
 from exactq.chains.unbounded.quasi_birth_death import Phases
-from exactq.chains.unbounded.questions import UNSTABLE, Question, positive
+from exactq.chains.unbounded.questions import MAY_ESCAPE, UNSTABLE, Question, positive
 from exactq.chains.unbounded.regions import FurtherError, NoStructureError
-from exactq.chains.unbounded.tails import LineTail, RationalTail, Tail
+from exactq.chains.unbounded.tails import Law, LineTail, RationalTail, Tail
 from exactq.limits import check_limit
 
 _INFINITE_MEAN = "this mean is infinite, or its sum is not known to converge"
-_MAY_ESCAPE = (
-    "a tail of this chain does not drift back, and the chain can also settle elsewhere; its long "
-    "run is not found here, but hitting_probability and verify_stationary may answer"
-)
 
 
 Start: TypeAlias = tuple[tuple[State, Node], ...]
 
 
-class Law(NamedTuple):
-    core: dict[State, Any]
-    tails: dict[State, Tail]
-    numbers: spectral_factors.Numbers | None = None
-
-
 class Analysis:
     """A chain's layout, the kind of tail that it has, and what stability asks of its symbols."""
 
-    def __init__(self, program: Program, start: Start, floors: tuple[Node, ...]) -> None:
+    def __init__(
+        self, program: Program, start: Start, floors: tuple[Node, ...], is_coarse: bool
+    ) -> None:
         self.start = dict(start)
-        self.layout = Layout(program, self.start, watched=floors)
+        self.layout = Layout(program, self.start, watched=floors, is_coarse=is_coarse)
         self.lines = lines_of(self.layout)
         self._phases = Phases(self.layout) if self.lines is None else None
         weights = tuple(dict.fromkeys(self.layout.requirements()))
@@ -66,9 +60,11 @@ class Analysis:
         )
         far = {cell for cell in self.layout.moves if self.layout.rays(cell)}
         classes = self._closed_classes
-        refusal = UNSTABLE if len(classes) == 1 and far <= set(classes[0]) else _MAY_ESCAPE
+        refusal = UNSTABLE if len(classes) == 1 and far <= set(classes[0]) else MAY_ESCAPE
         self.requirements = (*weights, *(positive(drift, signs, refusal) for drift in drifts))
         enforce(self.requirements)
+        if self._phases and not has_one_closed_class(self.layout):
+            raise NoStructureError("it may have several closed classes")
         self.known = Assumptions().including(*self.requirements)
         self._exact: list[Law | None] = []
 
@@ -90,7 +86,7 @@ class Analysis:
         for cell, tail in law.tails.items():
             start, weight = self._eventually(tree, cell)
             for j in range(start):
-                terms += weighed(self.along(cell, j), partial(tail.term, j))
+                terms += weighed(self.layout.along(cell, j), partial(tail.term, j))
             if (parts := geometric_parts(weight)) is None:
                 terms.append(tail.weighted(start, factored(weight)))
             for factor, power, base in parts or ():
@@ -111,15 +107,11 @@ class Analysis:
                         positive(1 + s * ratio, self.known, _INFINITE_MEAN) for s in (1, -1)
                     )
 
-    def along(self, cell: State, j: int) -> State:
-        ((p, step),) = self.layout.rays(cell).items()
-        return (*cell[:p], cell[p] + j * step, *cell[p + 1 :])
-
     def _eventually(self, tree: Node, cell: State) -> tuple[int, Any]:
         """From which step into the tail the tree has one form, and that form in ``J``."""
         start, rays = 0, self.layout.rays(cell)
         while True:
-            region = self.layout.region(self.along(cell, start), rays)
+            region = self.layout.region(self.layout.along(cell, start), rays)
             try:
                 settled = region.settled(tree)
                 break
@@ -132,18 +124,20 @@ class Analysis:
 
     @kept
     def _closed_classes(self) -> list[list[State]]:
-        cells = list(self.layout.moves)
-        numbers = {cell: k for k, cell in enumerate(cells)}
-        links = [[numbers[c] for c in self.layout.successors(cell)] for cell in cells]
+        cells, links = list(self.layout.moves), self.layout.links()
         return [[cells[k] for k in members] for members in closed_classes(links, range(len(cells)))]
 
     def _law(self, field: Field[Any], split: spectral_factors.Split) -> Law | None:
+        law = self._solved(field, split)
+        if law is not None and not isinstance(law.numbers, spectral_factors.Undetermined):
+            require_balanced(self.layout, self.start, law, field)
+        return law
+
+    def _solved(self, field: Field[Any], split: spectral_factors.Split) -> Law | None:
         cells = list(self.layout.moves)
         if self._phases is None:
             return self._with_lines(field, cells, self.lines or {})
-        recurrent, *others = self._closed_classes
-        if others:
-            raise NoStructureError("several closed classes")
+        (recurrent,) = self._closed_classes
         if not any(map(self.layout.rays, recurrent)):
             chain = finite_part(field, self.layout, recurrent, {recurrent[0]: ONE}, {})
             law = chain.long_run()
@@ -174,15 +168,17 @@ class Analysis:
 
 
 @remembered(16)
-def _analysed(program: Program, start: Start, floors: tuple[Node, ...]) -> Analysis:
-    return Analysis(program, start, floors)
+def _analysed(
+    program: Program, start: Start, floors: tuple[Node, ...], is_coarse: bool
+) -> Analysis:
+    return Analysis(program, start, floors, is_coarse)
 
 
-def analysed(question: Question) -> Analysis:
+def analysed(question: Question, is_coarse: bool = False) -> Analysis:
     """A question about remainders needs cells that keep those apart."""
     parts = (part for tree in question.trees for part in walk(question.put(tree)))
     floors = (p for p in parts if isinstance(p, Call) and p.name in ("floor", "ceiling"))
-    return _analysed(question.chain, question.start(), tuple(dict.fromkeys(floors)))
+    return _analysed(question.chain, question.start(), tuple(dict.fromkeys(floors)), is_coarse)
 
 
 def finite_part(

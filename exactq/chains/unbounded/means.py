@@ -1,6 +1,6 @@
 """The kernel for long-run means of an infinite chain, and the conditions that they carry."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -10,15 +10,17 @@ from exactq.algebra.fields.evaluation import BallField, ExactField, Field
 from exactq.algebra.rings.forms import Worked
 from exactq.algebra.rings.rational_functions import as_exact
 from exactq.algebra.trees.computation import Computation, Indexed
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node
 from exactq.algebra.values.enforced import enforce
 from exactq.chains.graph import State
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.reading import Starts
-from exactq.chains.unbounded.long_run import Analysis, Law, analysed
+from exactq.chains.unbounded.long_run import Analysis, analysed
 from exactq.chains.unbounded.questions import Question, described
 from exactq.chains.unbounded.regions import NoStructureError
 from exactq.chains.unbounded.spectral_factors import Undetermined
+from exactq.chains.unbounded.tails import Law
 from exactq.chains.unbounded.thresholds import Threshold
 from exactq.errors import NotApplicableError
 
@@ -31,13 +33,20 @@ class _NotFixedError(Exception):
 
 def posed(program: Program, starts: Starts, trees: Sequence[Node]) -> Question:
     """Refuses at once what is unstable, or has no structure."""
-    question = Question.about(program, starts, trees)
-    analysis = analysed(question)
-    needs = list(analysis.requirements)
-    for tree in map(question.put, trees):
+    return Question.about(program, starts, trees).requiring(_needs)
+
+
+def _needs(question: Question) -> Iterator[Comparison]:
+    yield from (analysis := _analysed(question)).requirements
+    for tree in map(question.put, question.trees):
         threshold = Threshold.within(tree, question.chain.names)
-        needs += analysis.convergence(tree) if threshold is None else threshold.needs(analysis)
-    return question.requiring(needs)
+        yield from analysis.convergence(tree) if threshold is None else threshold.needs(analysis)
+
+
+def _analysed(question: Question) -> Analysis:
+    """A target with a symbol needs a tail that rises in steps of 1."""
+    trees, names = map(question.put, question.trees), question.chain.names
+    return analysed(question, any(Threshold.within(tree, names) for tree in trees))
 
 
 def computed(question: Question) -> Computation:
@@ -71,7 +80,7 @@ def probabilities(field: Field[Any], question: Question, states: Sequence[State]
 def _answered(
     field: Field[Any], question: Question, answer: Callable[..., Any], asked: Sequence[Any]
 ) -> Indexed | None:
-    analysis = analysed(question)
+    analysis = _analysed(question)
     own = field if isinstance(field, BallField) else ExactField()
     law = analysis.law(own)
     if law is not None and isinstance(law.numbers, Undetermined):

@@ -61,7 +61,7 @@ class Phases:
         if len({position for position, _ in rays}) > 1:
             raise NoStructureError("more than one of its variables is unbounded")
         if len(rays) > 1:
-            raise NoStructureError("its variable is unbounded in both directions")
+            raise NoStructureError("no bound is known on either side of its variable")
         ((self._position, self._step),) = rays
         self._jumps = {cell: list(self._jumps_of(cell)) for cell in self.cells}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,10 +16,10 @@ from exactq.algebra.trees.constructs import Mention, replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node, symbols_of, whole_number
 from exactq.algebra.values.digits import sign
-from exactq.algebra.values.enforced import Valuation
+from exactq.algebra.values.enforced import Valuation, enforce
 from exactq.algebra.values.guards import plain
 from exactq.caching import kept
-from exactq.chains.graph import State
+from exactq.chains.graph import NEGATIVE, State
 from exactq.chains.rules.labels import mean_label
 from exactq.chains.rules.program import Program, hidden
 from exactq.chains.rules.reading import Starts
@@ -27,6 +27,10 @@ from exactq.errors import NoValueError
 from exactq.formats.export.caption import index_label, index_parts
 
 UNSTABLE = "this queue is unstable: its tail does not drift back, so it has no stationary law"
+MAY_ESCAPE = (
+    "a tail of this chain does not drift back, and the chain can also settle elsewhere; its long "
+    "run is not found here, but hitting_probability and verify_stationary may answer"
+)
 
 
 @dataclass(frozen=True)
@@ -37,14 +41,27 @@ class Question(Valuation):
     starts: Starts
     trees: tuple[Node, ...]
 
+    #: ``needs(question, *options)`` finds the requirements, at the values that the symbols have.
+    needs: Callable[..., Iterable[Comparison]] | None = None
+    options: tuple[Any, ...] = ()
+
     @classmethod
     def about(cls, program: Program, starts: Starts, trees: Sequence[Node]) -> Question:
         given = [*program.symbols.values(), *trees, *(x for s, w in starts for x in (*s, w))]
         symbols = {n: s for n, s in sorted(symbols_of(given).items()) if n not in program.names}
         return cls(tuple(symbols), tuple(symbols.values()), (), program, starts, tuple(trees))
 
-    def requiring(self, more: Iterable[Comparison]) -> Question:
-        return replace(self, requirements=tuple(dict.fromkeys((*self.requirements, *more))))
+    def requiring(self, needs: Callable[..., Iterable[Comparison]], *options: Any) -> Question:
+        found = tuple(dict.fromkeys(needs(self, *options)))
+        return replace(self, requirements=found, needs=needs, options=options)
+
+    def stated(self) -> Iterable[Comparison]:
+        """A weight of 0 makes another chain, whose stability is another matter."""
+        listed = list(super().stated())
+        if self.needs and any(not r.refusal and sign(r.value) == 0 for r in listed):
+            enforce(signs := [r for r in listed if r.refusal == NEGATIVE])
+            return [*signs, *self.needs(self, *self.options)]
+        return listed
 
     def put(self, tree: Node) -> Node:
         values = dict(zip(self.names, self.values, strict=True))
@@ -69,8 +86,6 @@ class Question(Valuation):
 
 def described(question: Question, position: int, *options: Any) -> Description:
     """For a value that has digits, but no closed form."""
-    whole = repr((question.program, question.starts, question.trees, position, options))
-    name = f"long_run_{hashlib.blake2b(whole.encode(), digest_size=6).hexdigest()}"
     if options:
         label: Node = index_label("pi(#)", r"\pi(#)", index_parts(options[0][position]))
     else:
@@ -78,6 +93,13 @@ def described(question: Question, position: int, *options: Any) -> Description:
         variables = {name: Mention(name) for name in question.program.names}
         tree = Valuation.put(question, replaced(question.trees[position], variables))
         label = mean_label(tree, ()) or Label(f"E[f{text}(X)]", rf"\mathbb{{E}}[f{latex}(X)]")
+    return named(question, label, "long_run", position, options)
+
+
+def named(question: Question, label: Node, stem: str, *details: Any) -> Description:
+    """With the values of the chain's symbols after the label, and a name of its own for SymPy."""
+    whole = repr((question.program, question.starts, question.trees, *details))
+    name = f"{stem}_{hashlib.blake2b(whole.encode(), digest_size=6).hexdigest()}"
     own = Question.about(question.program, question.starts, ()).names
     if values := [x for n, x in zip(question.names, question.values, strict=True) if n in own]:
         slots = ", ".join("#" * len(values))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from itertools import accumulate
 from math import comb
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -17,6 +17,7 @@ from exactq.algebra.rings.poles import from_dense
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.trees.nodes import Node, Symbol, as_node
 from exactq.algebra.values.exact import exact_value
+from exactq.chains.graph import State
 from exactq.chains.unbounded.birth_death import Terms
 from exactq.chains.unbounded.regions import NoStructureError
 from exactq.chains.unbounded.spectral_factors import Numbers
@@ -49,6 +50,14 @@ class Tail(ABC):
     @abstractmethod
     def beyond(self, j: Node, known: Assumptions) -> Node:
         """Likewise p_j + p_(j+1) + ..."""
+
+
+class Law(NamedTuple):
+    """A long-run law: the states before the tails, and each tail by its corner."""
+
+    core: dict[State, Any]
+    tails: dict[State, Tail]
+    numbers: Numbers | None = None
 
 
 class LineTail(Tail):

@@ -23,8 +23,9 @@ from exactq.algebra.trees.nodes import Node, Symbol, add, as_node, symbols_of
 from exactq.algebra.values.exact import exact_value, is_zero
 from exactq.algebra.values.zero import Zero
 from exactq.chains.graph import State
-from exactq.chains.unbounded.long_run import Analysis, Law
+from exactq.chains.unbounded.long_run import Analysis
 from exactq.chains.unbounded.regions import FurtherError
+from exactq.chains.unbounded.tails import Law
 from exactq.errors import InputError, passing_over
 from exactq.limits import check_limit
 

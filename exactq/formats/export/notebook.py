@@ -1,5 +1,6 @@
 """Results typeset for Jupyter, kept short enough for a browser."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -18,6 +19,8 @@ _FIRST_ROWS, _LAST_ROWS = 20, 5
 _CONDITIONS_ON_A_LINE = 6
 _WIDEST_NUMBER = 600
 _WIDEST_FORMULA = 20_000
+# After a backslash each is a character of a name.
+_ALIGNMENT, _DOLLAR = re.compile(r"(?<!\\)&"), re.compile(r"(?<!\\)\$")
 
 
 class _HasRow(Protocol):
@@ -53,12 +56,12 @@ def rows_in_notebook(
         listed = phrases[first : first + _CONDITIONS_ON_A_LINE]
         lines.append(r"&\quad " + r"\text{provided that } " * (not first) + r",\ ".join(listed))
     if len(lines) == 1:
-        return rf"$\displaystyle {lines[0].replace('&', '', 1).strip()}$"
+        return rf"$\displaystyle {_ALIGNMENT.sub('', lines[0], count=1).strip()}$"
     return "$\\displaystyle \\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}$"
 
 
 def _in_maths(phrase: str) -> str:
-    _, formula, words = phrase.replace(r"\allowbreak ", " ").split("$")
+    _, formula, words = _DOLLAR.split(phrase.replace(r"\allowbreak ", " "))
     return formula + rf"\text{{{words}}}" * bool(words)
 
 

@@ -14,6 +14,7 @@ from exactq.formats.reading.cells import NUMBER, has_date, is_plain, is_value
 from exactq.formats.reading.clock import CLOCK, DATE_ALONE, Clock
 from exactq.formats.reading.doubts import check_body, check_heading, check_marks
 from exactq.formats.reading.layouts import (
+    is_blank,
     is_unit,
     places_named,
     row_of_units,
@@ -25,6 +26,7 @@ from exactq.formats.reading.spreadsheets import is_spreadsheet, spreadsheet_rows
 from exactq.formats.reading.tables import Line, Rows, decoded, read_bytes, split_rows
 from exactq.limits import check_limit
 
+_SEPARATORS: dict[str | None, str] = {**{x: x for x in ",;|\t "}, "tab": "\t", "space": " "}
 _HALF = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
 _MISSING = re.compile(r"n/?a|nan|null|none|-?inf|infinity|tb[acd]|#.*[!?A]|[-–—?.]+", re.IGNORECASE)
 # Digits with no real word beside them: 1.5x, 09:3O and O.5 are slips, and t1 is a name.
@@ -48,6 +50,7 @@ def read_column(
     where: Mapping[str, object] | None = None,
     dates: str | None = None,
     sheet: str | int | None = None,
+    separator: str | None = None,
 ) -> Column:
     r"""The times or rates in one column of a file, as exact fractions.
 
@@ -59,6 +62,7 @@ def read_column(
     :param where: keeps the rows that have these values, such as ``{"stop_id": "A"}``.
     :param dates: ``"day-first"`` or ``"month-first"``, where the dates do not show which.
     :param sheet: the name or number of a sheet, if several are filled.
+    :param separator: ``","``, ``";"``, ``"|"``, ``"tab"`` or ``"space"``, if it is guessed wrongly.
 
     >>> from pathlib import Path
     >>> _ = Path("stops.csv").write_text("stop,due\nA,9:30\nB,\nA,25:00")
@@ -69,6 +73,10 @@ def read_column(
         raise InputError("path must be the name of a file")
     if decimal not in (None, ",", "."):
         raise InputError("decimal must be ',' or '.'")
+    if separator is not None and str(separator) not in _SEPARATORS:
+        raise InputError("separator must be ',', ';', '|', 'tab' or 'space'")
+    if separator == decimal == ",":
+        raise InputError("a comma cannot be both the separator and the decimal mark")
     if not isinstance(where, Mapping | None):
         raise InputError("where takes a mapping such as {'stop_id': 'A'}")
     clock = Clock.read(origin, unit, dates)
@@ -78,7 +86,7 @@ def read_column(
             return _column(spreadsheet_rows(data, sheet), column, clock, None, wanted)
         if sheet is not None:
             raise InputError("it is no spreadsheet, and so has no sheets")
-        return column_of(decoded(data), column, clock, decimal, wanted)
+        return column_of(decoded(data), column, clock, decimal, wanted, _SEPARATORS.get(separator))
     except (InputError, LimitError) as error:
         raise type(error)(f"cannot read '{excerpt(os.fspath(path))}': {error}") from None
 
@@ -89,11 +97,12 @@ def column_of(
     clock: Clock | None,
     decimal: str | None,
     where: Mapping[str, str] | None = None,
+    separator: str | None = None,
 ) -> Column:
     dated = clock is not None and clock.is_dated
-    rows = split_rows(text, decimal != ",", dated)
+    rows = split_rows(text, decimal != ",", dated, separator)
     is_labelled = column is not None and values_in_a_row(rows.lines, column)
-    if decimal is None and not (where or is_labelled) and _commas_are_decimal(rows, column):
+    if not (decimal or separator or where or is_labelled) and _commas_are_decimal(rows, column):
         rows = split_rows(text, False, dated)
     return _column(rows, column, clock, decimal, where or {})
 
@@ -135,7 +144,7 @@ def _without(
         heading, body = _split_heading(rows, column)
         place = _place(heading, body, column, clock)
         named = bool(heading and places_named(heading[-1], str(column)))
-        if units and not is_unit("".join(units.cells[place : place + 1])):
+        if units and not (is_unit("".join(units.cells[place : place + 1])) or is_blank(units)):
             raise _NoUnitError
         check_heading(heading, len(body[0].cells), place, named)
         check_body(heading, body, place, rows.separator)

@@ -20,6 +20,11 @@ def is_unit(cell: str) -> bool:
     return len(cell) < 40 and bool(_UNIT.fullmatch(cell))
 
 
+def is_blank(line: Line) -> bool:
+    """Whether it is a row of units in which no column has one."""
+    return all(re.fullmatch(r"[(\[]?[-–—]*[)\]]?", c) for c in line.cells)
+
+
 def places_named(line: Line, name: str) -> list[int]:
     wanted = name.strip().casefold()
     return (
@@ -34,7 +39,9 @@ def row_of_units(lines: Sequence[Line], names: Sequence[str]) -> Line | None:
         return None
     header, line = lines[first - 2 : first]
     is_header = any(places_named(line, x) and not places_named(header, x) for x in names)
-    fits = len(line.cells) <= len(header.cells) and any(map(is_unit, line.cells))
+    fits = len(line.cells) <= len(header.cells) and (
+        any(map(is_unit, line.cells)) or (is_blank(line) and len(header.cells) > 1)
+    )
     return line if fits and not is_header else None
 
 

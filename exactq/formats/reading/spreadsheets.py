@@ -14,6 +14,7 @@ from exactq.limits import check_limit
 _MARKS = ("xl/workbook.xml", "content.xml")
 #: A sheet takes about this many bytes of XML for each one of CSV.
 _WORDINESS = 10
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Za-z]+)([0-9]{1,12})["\']')
 _ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br=["\']([0-9]{1,12})["\']')
 _SPAN = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*)>")
@@ -110,6 +111,7 @@ def _chosen(sheets: dict[str, Any], wanted: str | int | None) -> Any:
 
 def _lines(grid: list[list[object]]) -> list[Line]:
     """A date stands for its midnight, unless its column is of days and another has the times."""
+    grid = [list(map(_past_midnight, row)) for row in grid]
     kinds = [set(map(type, column)) for column in zip(*grid, strict=True)]
     has_times = any(kind & {time, timedelta} for kind in kinds)
     ends = ["" if has_times and datetime not in kind else " 00:00" for kind in kinds]
@@ -120,6 +122,14 @@ def _lines(grid: list[list[object]]) -> list[Line]:
         )
         for k, row in enumerate(grid, 1)
     ]
+
+
+def _past_midnight(cell: object) -> object:
+    """A time such as 24:15 in the format h:mm is stored as a date just after the day numbered 0."""
+    if not isinstance(cell, date) or cell.month != 1 or cell.year not in _DAY_ZERO:
+        return cell
+    moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+    return moment - _DAY_ZERO[cell.year]
 
 
 def _text(cell: object) -> str:

@@ -21,6 +21,8 @@ _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
 # A spreadsheet's errors, such as #N/A, are no comments.
 _COMMENT = re.compile(r"\s*#(?![A-Z/0]{3}|\d)")
 _QUOTED = re.compile(r'"[^"]*"')
+_NAMES = re.compile(r'\s*"?[^\W\d]\w*"?(?:,"?[^\W\d]\w*"?)+\s*')
+_GTFS = re.compile(r"\b(?:trip|stop|route)_id\b")
 # A space separates cells, except inside 9:30 am and 2026-01-05 09:30.
 _REST = r"\S*(?:[ \u202f][ap]\.?m\.?(?!\S))?"
 _WORD = re.compile(rf'"[^"]*"|(?:\d{{4}}-\d\d-\d\d )?\S{_REST}', re.IGNORECASE)
@@ -72,23 +74,31 @@ def decoded(data: bytes) -> str:
     return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
 
 
-def split_rows(text: str, commas: bool, dated: bool = False) -> Rows:
-    """``commas`` says whether a comma may separate cells."""
+def split_rows(text: str, commas: bool, dated: bool = False, separator: str | None = None) -> Rows:
+    """``commas`` says whether a comma may separate cells, where the ``separator`` is not given."""
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=([;,|\t])"?\s*', lines[0])
     kept = ["" if _COMMENT.match(line) else line for line in lines]
-    comments = sum(a != b for a, b in zip(lines, kept, strict=True))
     if declared:
         kept[0] = ""
+    header = next((k for k, line in enumerate(kept) if line.strip()), 0)
+    separator = separator or (declared[1] if declared else _of_header(kept[header:], commas))
+    if separator == "," and _GTFS.search(kept[header]):
+        # GTFS has no comments, and a name may start with #.
+        width = len(_cells(kept[header], ","))
+        rows = (k for k in range(header, len(lines)) if len(_cells(lines[k], ",")) == width)
+        for k in rows:
+            kept[k] = lines[k]
+    comments = sum(a != b for a, b in zip(lines, kept, strict=True)) - bool(declared)
     # Beside times with ISO dates, a weekday or another date is a column of its own.
     dated = dated and not _ISO_DATED.search(next(filter(str.strip, reversed(kept)), ""))
     plain = [_DATED.sub("0", line) for line in kept] if dated else kept
-    separator = declared[1] if declared else _separator(plain, ";\t|," if commas else ";\t|")
+    separator = separator or _separator(plain, ";\t|," if commas else ";\t|")
     if separator == " ":
-        rows = [Line(k, _words(line, dated)) for k, line in enumerate(kept, 1)]
+        split = [Line(k, _words(line, dated)) for k, line in enumerate(kept, 1)]
     else:
-        rows = _separated(kept, separator)
-    return Rows(trimmed(rows), separator, comments)
+        split = _separated(kept, separator)
+    return Rows(trimmed(split), separator, comments)
 
 
 def trimmed(rows: list[Line]) -> list[Line]:
@@ -96,6 +106,20 @@ def trimmed(rows: list[Line]) -> list[Line]:
         while cells and not cells[-1]:
             cells.pop()
     return [row for row in rows if row.cells]
+
+
+def _of_header(lines: list[str], commas: bool) -> str | None:
+    """A comma, under a GTFS header, or one of plain names that has as many cells as each row."""
+    if not commas or re.search(r"[;\t|]", lines[0]):
+        return None
+    if _GTFS.search(lines[0]) and "," in lines[0]:
+        return ","
+    widths = {len(_cells(line, ",")) for line in lines if line.strip()}
+    return "," if _NAMES.fullmatch(lines[0]) and len(widths) == 1 else None
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return _QUOTED.sub("", line).split(separator)
 
 
 def _separator(lines: list[str], candidates: str) -> str:

@@ -83,6 +83,9 @@ _RESERVED = {"sqrt", "ln"} | {name for name, function in FUNCTIONS.items() if fu
 
 
 def remainder(dividend: Node, divisor: Node) -> Node:
+    """Each operand stands twice in it, so that remainders of remainders soon grow long."""
+    nodes = dividend.node_count + divisor.node_count
+    check_limit("text_length", 40 * nodes, "this, with its remainders written out,")
     return dividend - divisor * call("floor", dividend / divisor)
 
 

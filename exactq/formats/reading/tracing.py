@@ -6,7 +6,7 @@ through its branches. A stand-in refuses whatever it cannot record.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Number
 from typing import Any
 
@@ -20,8 +20,9 @@ from exactq.algebra.trees.logic import (
     chosen,
     compared,
     indicator,
+    negation,
 )
-from exactq.algebra.trees.nodes import Node, Symbol, power
+from exactq.algebra.trees.nodes import Node, Symbol, power, whole_number
 from exactq.algebra.values.exact import is_zero
 from exactq.algebra.values.guards import tree_at
 from exactq.algebra.values.zero import Zero
@@ -39,6 +40,8 @@ class _Path:
     def __init__(self, answers: Sequence[bool]) -> None:
         self.answers = answers
         self.asked: list[Node] = []
+        #: Each time that a stand-in was hashed, where that is allowed.
+        self.hashed: list[_StandIn] | None = None
 
     def answer(self, guard: Node) -> bool:
         if guard in (TRUE, FALSE):
@@ -81,7 +84,12 @@ class _StandIn:
     __lt__, __le__, __gt__, __ge__, __eq__, __ne__ = map(
         _comparison, ("<", "<=", ">", ">=", "=", "!=")
     )
-    __hash__ = None  # type: ignore[assignment]
+
+    def __hash__(self) -> int:
+        if self.path.hashed is None:
+            raise TypeError
+        self.path.hashed.append(self)
+        return id(self)
 
     def __neg__(self) -> _StandIn:
         return _StandIn(-indicator(self.tree), self.path)
@@ -172,3 +180,38 @@ def traced(function: Callable[[Any], object], names: Sequence[str], samples: Ite
         if is_zero(tree_at(tree, point) - value) is not Zero.YES:
             raise InputError(f"{_WRITE_TEXT}, or use exact numbers in it")
     return tree
+
+
+def traced_moves(
+    function: Any, names: Sequence[str], samples: Mapping[Any, Iterable[Any]]
+) -> list[tuple[Node, tuple[Node, ...]]]:
+    """A guard and a next state for each key that a transition function may give.
+
+    They are tested on the ``samples``, which are some states with those that follow each.
+    """
+    is_tuple, moves, waiting = isinstance(next(iter(samples)), tuple), [], [list[bool]()]
+    for answers in waiting:
+        path = _Path(answers)
+        path.hashed = []
+        state = tuple(_StandIn(Symbol(name), path) for name in names)
+        try:
+            keys = [k if is_tuple else (k,) for k in function(state if is_tuple else state[0])]
+            parts = [x for key in keys for x in key if isinstance(x, _StandIn)]
+        except Exception:  # The function was written for numbers, and may raise anything.
+            raise InputError(_WRITE_TEXT) from None
+        # A stand-in that was hashed for more than a key was looked up, and wrongly not found.
+        is_followed = sorted(map(id, parts)) == sorted(map(id, path.hashed))
+        if not is_followed or len(waiting) > _MOST_PATHS or {*map(len, keys)} - {len(names)}:
+            raise InputError(_WRITE_TEXT)
+        given = [*answers, *[True] * (len(path.asked) - len(answers))]
+        waiting += ([*given[:k], False] for k in range(len(answers), len(given)))
+        tests = (x if truth else negation(x) for x, truth in zip(path.asked, given, strict=True))
+        guard = all_of(*tests)
+        moves += [(guard, tuple(map(_tree, key))) for key in keys]
+    for sample, following in samples.items():
+        point = dict(zip(names, sample if is_tuple else [sample], strict=True))
+        enabled = (to for guard, to in moves if tree_at(guard, point) == TRUE)
+        found = {tuple(whole_number(tree_at(x, point)) for x in to) for to in enabled}
+        if not found.issuperset(x if is_tuple else (x,) for x in following):
+            raise InputError(_WRITE_TEXT)
+    return moves

@@ -8,9 +8,9 @@ from exactq.algebra.conditions.assumptions import NOTHING_ASSUMED, Assumptions
 from exactq.algebra.fields.evaluation import Field
 from exactq.algebra.rings.rational_functions import opaque_in
 from exactq.algebra.trees.computation import Computation
-from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.constructs import Iterated, has_sums
 from exactq.algebra.trees.logic import Comparison, Piecewise
-from exactq.algebra.trees.nodes import Call, Label, Node, symbols_of
+from exactq.algebra.trees.nodes import Call, Label, Node, symbols_of, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Valuation, counting
 from exactq.algebra.values.exact import exact_value
@@ -35,6 +35,9 @@ _BY_LAWS: dict[str, type[Formulas]] = {
     "MG": General,
     "EM": ErlangArrivals,
 }
+
+#: With symbols, a sum over more servers or places than this is printed as a sum.
+_LONGEST_WRITTEN_OUT = 200
 
 
 class Queue:
@@ -256,10 +259,15 @@ def _evaluated(field: Field[Any], values: Valuation, *options: Any) -> list[Any]
 def _written(
     values: Valuation, queue: Parameters, quantity: str, at: Sequence[Node]
 ) -> Node | None:
-    """Multiplied out, a formula with a symbolic count would repeat its sums and powers."""
-    counts = [queue.servers, queue.capacity, queue.population]
-    if not queue.abandonment and not any(count and values.put(count).symbols for count in counts):
+    """Multiplied out, a formula with a symbolic or large count would repeat its sums and powers."""
+    counts = [values.put(x) for x in (queue.servers, queue.capacity, queue.population) if x]
+    is_long = bool(values.symbols) and any(
+        (whole_number(x) or 0) > _LONGEST_WRITTEN_OUT for x in counts
+    )
+    if not (queue.abandonment or is_long or any(count.symbols for count in counts)):
         return None
     tree = _tree(values, queue, quantity, at)
+    if is_long and has_sums(tree):
+        return tree
     parts = opaque_in(exact_value(tree)) if tree.symbols else ()
     return neat(tree) if any(isinstance(g, Iterated | Piecewise | Call) for g in parts) else None

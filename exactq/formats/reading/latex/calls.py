@@ -178,7 +178,11 @@ def _hypergeometric(reader: Reader) -> Node:
 def _operator(reader: Reader, name: str) -> Node:
     stream, sign = reader.stream, reader.stream.pop()
     base = reader.of(stream.script()).whole() if name == "log" and stream.take("_") else None
-    exponent = reader.exponent() if stream.take("^") else ONE
+    exponent = ONE
+    if stream.take("^"):
+        if (script := stream.script()).next.text == "(":
+            sign.refuse("this could mean a power, an iterate or a derivative of the function")
+        exponent = reader.power_in(script)
     if isinstance(exponent, Number) and exponent.value < 0:
         sign.refuse("a negative power of a function could mean its inverse")
     if (bracket := stream.next.text) in OPENING:
