@@ -1,5 +1,7 @@
 """Refutations at single points of a claim as it was written."""
 
+from collections.abc import Sequence
+from itertools import islice
 from typing import Any, cast
 
 from flint import acb, fmpq
@@ -14,10 +16,12 @@ from exactq.precision import working_precision
 from exactq.proof.evidence import Ordering, violation
 from exactq.proof.points import sides_of
 from exactq.proof.verdict import Counterexample, Verdict
-from exactq.results.auditing import Failure, Point, failure_of
+from exactq.results.auditing import Failure, Point, failure_of, points_of, tried
 from exactq.results.claims import Claim
 from exactq.results.formula import formula
 from exactq.results.formula_parts import Inside
+
+_MOST_TIES = 12
 
 
 def refutation_at(claim: Claim, point: Point) -> Verdict | None:
@@ -31,9 +35,19 @@ def refutation_at(claim: Claim, point: Point) -> Verdict | None:
 
 def refutation_at_edges(claim: Claim) -> Verdict | None:
     """For a claim that is still open. The audit's evaluator is quick to find a point that fails."""
-    if any(map(has_quantity, claim.written)) or (failure := failure_of(claim)) is None:
+    if any(map(has_quantity, claim.written)):
         return None
-    return refutation_by_the_audit(claim, failure)
+    if (failure := failure_of(claim)) is not None:
+        return refutation_by_the_audit(claim, failure)
+    # Balls cannot show a tie, which is how a strict inequality fails at an edge.
+    trees = [*claim.written, *(side.node for side in claim.sides)]
+    points = points_of(trees, claim.known) if claim.sign in ("<", ">", "!=") else ()
+    ties = (x for x in islice(points, _MOST_TIES) if _may_tie(tried(claim, x).values))
+    return next((v for x in ties if (v := refutation_at(claim, x)) is not None), None)
+
+
+def _may_tie(values: Sequence[Any]) -> bool:
+    return bool(values) and acb(values[0]).overlaps(acb(values[1]))
 
 
 def refutation_by_the_audit(claim: Claim, failure: Failure) -> Verdict:

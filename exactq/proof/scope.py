@@ -103,6 +103,8 @@ def _decided(claim: Claim, effort: Effort) -> Verdict:
     lists_first = is_finite and claim.sign != "="
     if lists_first and (listed := _by_listing(claim, ranges, effort)) is not None:
         return listed
+    if is_finite and (refuted := refutation_at_edges(claim)) is not None:
+        return refuted
     verdict = _in_general(claim, effort)
     if verdict or (verdict.status == "refuted" and not is_finite):
         return verdict

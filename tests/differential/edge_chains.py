@@ -51,15 +51,28 @@ def _rule(draw, step, kind):
     return f"({text}) & ({guard})", updates, lambda n, p: holds(n, p) and move(n, p)
 
 
+def _times(rates, exits, start):
+    """The mean time in each state before an exit, by an elimination that never subtracts."""
+    totals, times = np.zeros(len(start)), np.zeros(len(start))
+    for k in reversed(range(len(start))):
+        totals[k] = rates[k, :k].sum() + exits[k]
+        start[:k] += start[k] * rates[k, :k] / totals[k]
+        exits[:k] += rates[:k, k] * exits[k] / totals[k]
+        rates[:k, :k] += np.outer(rates[:k, k], rates[k, :k] / totals[k])
+    for k in range(len(start)):
+        times[k] = (start[k] + times[:k] @ rates[:k, k]) / totals[k]
+    return times
+
+
 class Cut:
-    """The states up to a height. A move beyond it does not happen."""
+    """The states up to a height. A move beyond it leads back to the start."""
 
     def __init__(self, start, moves, height):
         self.states, numbers, entries = [start], {start: 0}, []
         for i, state in enumerate(self.states):
             for rate, move in moves:
-                if rate and (end := move(*state)) and end != state and end[0] <= height:
-                    if end not in numbers:
+                if rate and (end := move(*state)) and end != state:
+                    if (end := end if end[0] <= height else start) not in numbers:
                         numbers[end] = len(self.states)
                         self.states.append(end)
                     entries.append((i, numbers[end], rate))
@@ -70,40 +83,41 @@ class Cut:
         self.is_high = self.levels > height - 12
 
     def _ending(self, stopped):
-        """The rates without those of the stopped states, the closed classes, and the times before."""
+        """The closed classes, each with the chance of ending there, and the times before."""
         rates = np.where(stopped[:, None], 0, self.rates)
         count, labels = connected_components(rates, connection="strong")
         parts = (labels == k for k in range(count))
         classes = [part for part in parts if not rates[part][:, ~part].any()]
-        before, generator = ~np.any(classes, axis=0), rates - np.diag(rates.sum(axis=1))
-        start, times = np.eye(len(rates))[0], np.zeros(len(rates))
-        times[before] = np.linalg.solve(-generator[before][:, before].T, start[before])
-        return generator, [(part, (start + times @ rates)[part].sum()) for part in classes], times
+        before, start = ~np.any(classes, axis=0), np.eye(len(rates))[0]
+        times, own = np.zeros(len(rates)), rates[before]
+        times[before] = _times(own[:, before], own[:, ~before].sum(axis=1), start[before])
+        return [(part, (start + times @ rates)[part].sum()) for part in classes], times
 
     def law(self):
-        generator, classes, _ = self._ending(np.zeros(len(self.states), bool))
+        """None if the cut matters."""
+        classes, times = self._ending(np.zeros(len(self.states), bool))
         law = np.zeros(len(self.states))
         for part, share in classes:
-            equations = generator[part][:, part].T.copy()
-            equations[0] = 1
-            law[part] = share * np.linalg.solve(equations, np.eye(part.sum())[0])
-        return law
+            own = self.rates[part][:, part]
+            cycle = np.append(1, _times(own[1:, 1:], own[1:, 0], own[0, 1:]))
+            law[part] = share * cycle / cycle.sum()
+        return law if (law + times)[self.is_high].sum() < _CLOSE else None
 
     def stationary(self, level):
-        law = self.law()
-        return law[self.levels == level].sum() if law[self.is_high].sum() < _CLOSE else None
+        return None if (law := self.law()) is None else law[self.levels == level].sum()
 
     def mean(self, _):
-        law = self.law()
-        return law @ self.levels if law[self.is_high].sum() < _CLOSE else None
+        return None if (law := self.law()) is None else law @ self.levels
 
     def chance(self, level):
         """A chain that comes near the cut counts as lost."""
-        _, classes, _ = self._ending((self.levels == level) | self.is_high)
+        classes, _ = self._ending((self.levels == level) | self.is_high)
         return sum(share for part, share in classes if (self.levels[part] == level).all())
 
     def time(self, level):
-        _, classes, times = self._ending((self.levels == level) | self.is_high)
+        if level not in self.levels:
+            return inf
+        classes, times = self._ending((self.levels == level) | self.is_high)
         missed = ((part, x) for part, x in classes if (self.levels[part] != level).any())
         lost = [(self.is_high[part].all(), share) for part, share in missed]
         if any(share > (_CLOSE if is_high else 0) for is_high, share in lost):
@@ -126,8 +140,10 @@ def _outcome(ask, values):
     try:
         found = float(ask().decimal(12))
     except xq.ExactqError as error:
-        if "time is infinite" not in str(error) and "it is infinite" not in str(error):
-            return "wrong" if "is unstable" in str(error) and is_settled else "refused"
+        if "is unstable" in str(error):
+            return "wrong" if is_settled else "unstable"
+        if not any(x in str(error) for x in ("is infinite", "cannot be reached")):
+            return "refused"
         found = inf
     if not is_settled:
         return "beyond the cut"
