@@ -8,7 +8,8 @@ import time
 from pathlib import Path
 
 import exactq as xq
-from benchmarks.harness import Scorecard, measure
+from benchmarks.harness import Scorecard, measure, measure_in_turns
+from exactq.proof import proofs, scope
 
 CORPUS = json.loads(
     (Path(__file__).parents[1] / "tests/methods/summation/identities.json").read_text()
@@ -19,6 +20,22 @@ PATIENCE_SECONDS = 20
 def by_exactq(identity):
     sides = identity["left"], identity["right"]
     return bool(xq.verify(*sides, relation=identity["relation"], assume=identity["assume"]))
+
+
+def corpus(is_audited):
+    """Without the audit no point is tried, and no witness is sought."""
+    by_exactq(CORPUS[0])  # The first call imports.
+    if not is_audited:
+        proofs.Established.failure = lambda _: None
+        proofs.Established.has_witness = lambda _: True
+        scope.witness_of = lambda *_: {}
+        scope.caught = lambda *_: None
+
+    def work():
+        count = sum(map(by_exactq, CORPUS))
+        return lambda: count
+
+    return work
 
 
 def _for_peers(identity):
@@ -138,6 +155,10 @@ def maxima_recurrence(power):
 def main():
     score = Scorecard()
     print(f"The {len(CORPUS)} identities")
+    jobs = {"exactq, audited": (corpus, True), "exactq, with no audit": (corpus, False)}
+    audited, bare = measure_in_turns(jobs, 3)
+    score.check("both prove as many", audited.answer == bare.answer)
+    score.at_most("audited / with no audit", audited.seconds / bare.seconds, 1.5)
     for name, prove in (("exactq", by_exactq), ("SymPy", by_sympy), ("Maxima", by_maxima)):
         seconds = {}
         for identity in CORPUS:

@@ -117,7 +117,7 @@ class Report:
         True
         """
         if isinstance(result, Verdict):
-            heading, body = title or "Verdict", _verdict_latex(result)
+            heading, body = title or "Verdict", result.latex(width=DOCUMENT_WIDTH)
         elif isinstance(result, Proof):
             lines = renamed(lines_of(result), self._renaming)
             new, self._last_proof = without_repeats(lines, self._last_proof), lines
@@ -221,7 +221,7 @@ class Report:
         if isinstance(part, str):
             return "\n\n".join(map(_escaped, re.split(r"\n\s*\n", part)))
         if isinstance(part, Verdict):
-            return _verdict_latex(part)
+            return part._outcome()
         if isinstance(part, Table):
             raise InputError("a Table does not fit in a line of text; use add")
         shown = inside(Formula(part)).shown
@@ -235,10 +235,6 @@ _RESULT = r"""\newcounter{result}
 \newcommand{\result}[1]{\par\addvspace{10pt}\pagebreak[2]\refstepcounter{result}%
   \textbf{Result \theresult. #1.}}
 """
-
-
-def _verdict_latex(verdict: Verdict) -> str:
-    return rf"\textsc{{{verdict.status}}}: {escape(verdict.detail, breakable=True)}."
 
 
 def _escaped(text: object) -> str:

@@ -121,7 +121,20 @@ class Tail:
                 body.symbols.keys() - {node.index.name} | first.symbols.keys()
             ):
                 return self._running_product(node, node.term(last + 1), last)
+            case Iterated("Sum", body, _, first, None) if self._name not in (
+                body.symbols.keys() - {node.index.name}
+            ):
+                return self._remainder(self._growth(node.term(first)), self._slope(first))
         return self._cannot()
+
+    def _remainder(self, first_term: Growth, slope: int) -> Growth:
+        """Of a sum from the index on, whose terms fall at least geometrically."""
+        if not (self._is_whole and slope == 1 and first_term.degree <= 0):
+            raise CannotTell
+        if not (step := self._largest_step(first_term)) < 1:
+            raise CannotTell
+        size = arb(0, (first_term.size.upper() / (1 - step)).upper())
+        return first_term._replace(size=size, is_steady=False)
 
     def _plus(self, a: Growth, b: Growth) -> Growth:
         if a.size.is_zero() or b.size.is_zero():

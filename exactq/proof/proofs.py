@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -242,15 +242,19 @@ def _holds(part: Established) -> bool:
     return all(map(_holds, part.cases)) and part.has_witness() and part.failure() is None
 
 
+def stating(claim: Claim, conditions: Iterable[Comparison]) -> Iterator[Line]:
+    sign = {"<=": "\\le", ">=": "\\ge", "!=": "\\ne"}.get(claim.sign, claim.sign)
+    yield said(f"\nClaim: $L {sign} R$, where")
+    for letter, side in zip("LR", claim.sides, strict=True):
+        yield Shown(Label(letter, letter), side.shown)
+    if listed := hypotheses(conditions):
+        yield hypothesis_line(listed)
+
+
 def _told(claim: Established) -> Iterator[Line]:
-    sign = {"<=": "\\le", ">=": "\\ge", "!=": "\\ne"}.get(claim.claim.sign, claim.claim.sign)
     for name, value in claim.fixed.items():
         yield said("\nWe put in $# = #$.", Symbol(name), value)
-    yield said(f"\nClaim: $L {sign} R$, where")
-    for letter, side in zip("LR", claim.claim.sides, strict=True):
-        yield Shown(Label(letter, letter), side.shown)
-    if conditions := hypotheses(claim.known.requirements):
-        yield hypothesis_line(conditions)
+    yield from stating(claim.claim, claim.known.requirements)
     if claim.argument is None:
         yield said(f"\nProof. {claim.how[0].upper()}{claim.how[1:]}.")
         return

@@ -6,15 +6,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.nodes import (
-    Node,
-)
+from exactq.algebra.trees.nodes import Node
 from exactq.algebra.values.exact import known_rational
 from exactq.algebra.values.guards import plain
 from exactq.errors import excerpt
+from exactq.formats.export.arguments import argument_latex
+from exactq.formats.export.latex.escaping import escape
+from exactq.formats.export.latex.pages import DOCUMENT_WIDTH, FRAGMENT_WIDTH
+from exactq.formats.export.latex.pages import document as whole_document
 from exactq.formats.export.text import decimal_text
 from exactq.limits import briefly
-from exactq.proof.proofs import Established, Proof, claims_of, proof_of, relations_of
+from exactq.proof.proofs import Established, Proof, claims_of, proof_of, relations_of, stating
+from exactq.results.claims import Claim
 from exactq.results.formula import Formula, formula, tree_of
 
 Status: TypeAlias = Literal["proved", "proved-to-order", "agrees-to-digits", "undecided", "refuted"]
@@ -82,6 +85,8 @@ class Verdict:
     proof: Proof | None = field(default=None, compare=False)
     #: Of a verdict of "proved": a point at which both sides have values and all conditions hold.
     witness: Mapping[str, Formula] | None = field(default=None, compare=False)
+    #: What was asked, if that was one claim.
+    _claim: Claim | None = field(default=None, compare=False)
 
     @property
     def conditions(self) -> tuple[Any, ...]:
@@ -92,6 +97,26 @@ class Verdict:
         (0 < x + 1, x < 1)
         """
         return relations_of(self.proof)
+
+    def latex(self, *, document: bool = False, width: float | None = None) -> str:
+        r"""The claim with its verdict, broken to ``width`` points, or as a whole ``document``.
+
+        :param document: whether to give a whole file.
+        :param width: the width of a line, in points.
+
+        >>> import exactq as xq
+        >>> print(xq.verify("(1 + x)^2", "1 + x^2").latex().splitlines()[-1])
+        \textsc{refuted}: at x = 1 the left is 4 and the right is 2.
+        """
+        paragraphs = [self._outcome()]
+        if (claim := self._claim) is not None:
+            room = width or (DOCUMENT_WIDTH if document else FRAGMENT_WIDTH)
+            paragraphs.insert(0, argument_latex(stating(claim, claim.stated.requirements), room))
+        body = "\n\n".join(paragraphs)
+        return whole_document(body) if document else body
+
+    def _outcome(self) -> str:
+        return rf"\textsc{{{self.status}}}: {escape(self.detail, breakable=True)}."
 
     def __bool__(self) -> bool:
         return self.status == "proved"
@@ -151,7 +176,7 @@ def weakest(verdicts: Iterable[tuple[str, Verdict]]) -> Verdict:
             break
     if witness is None:
         return Verdict("undecided", "there was no case to check")
-    return replace(worst, proof=proof_of(*claims), witness=witness) if worst else worst
+    return replace(worst, proof=proof_of(*claims), witness=witness, _claim=None) if worst else worst
 
 
 PROVED = Verdict("proved", "the difference is identically zero in exact arithmetic")

@@ -151,7 +151,7 @@ class _Question(NamedTuple):
 
     def _compared(self, left: Formula, right: Formula) -> Verdict:
         (claim := self._claim(inside(left), inside(right))).require_one_spelling()
-        verdict = decide(claim, self.effort)
+        verdict = replace(decide(claim, self.effort), _claim=claim)
         if verdict.status != "refuted":
             return verdict
         notes = "; ".join(misreadings(tree_of(left).symbols, tree_of(right).symbols))

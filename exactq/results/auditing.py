@@ -119,7 +119,9 @@ def failure_of(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
 def caught(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
     """The same for a claim that the prover has accepted."""
     if (failure := failure_of(claim, edges)) is not None:
-        report_catch(f"{to_text(claim.left.node)} {claim.sign} {to_text(claim.right.node)}")
+        trees = (side.node for side in claim.sides)
+        shown = ("an operation" if has_operations(tree) else to_text(tree) for tree in trees)
+        report_catch(f" {claim.sign} ".join(shown))
     return failure
 
 

@@ -227,6 +227,34 @@ def test_names_ranges_and_times():
     assert chain.query("T=? [F x = 0 | x = 3]") == chain.mean_hitting_time("x = 0 | x = 3")
 
 
+FORK = """dtmc const double pi; formula left = x = 1;
+module m x : [0..2]; [] x=0 -> pi:(x'=1) + 1-pi:(x'=2); [] x>0 -> true; endmodule
+label "left" = left;
+rewards "loss" x=1 : -1; endrewards rewards "both" x=1 : -1; x=2 : 1; endrewards"""
+
+
+def test_ordinary_properties_of_a_fork():
+    assert xq.Chain.from_prism(FORK).query('P=? [ (F "left") ]').subs(pi="1/3") == Fraction(1, 3)
+    chain = xq.Chain.from_prism("// A remark.\n" * 20_000 + FORK, {"pi": "1/3"})
+    assert chain.query("P=? [ x=min(1) R x<2 ]") == Fraction(1, 3)
+    assert (chain.query('R{"loss"}>0 [C]'), chain.query('R{"loss"}<0 [C]')) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('R{"both"}>0 [C]', "oo or -oo"),
+        ("P>=90 [F x=1]", "from 0 to 1"),
+        ("P=? [F[-1,1] x=1]", "before time 0"),
+        ("P=? [F G x=1]", "LTL is not supported"),
+        ("E [F x=1]", "CTL.* not supported"),
+    ],
+)
+def test_properties_that_are_refused(text, cause):
+    with pytest.raises(xq.InputError, match=cause):
+        xq.Chain.from_prism(FORK, {"pi": "1/3"}).query(text)
+
+
 def test_several_initial_states():
     text = DICE.replace(" init 1", "") + "init x=1 | x=2 endinit"
     chain = xq.Chain.from_prism(text, {"p": "1/2"})
@@ -249,6 +277,11 @@ def test_an_unbounded_integer():
 
 
 DOUBLING = "".join(f"formula f{k + 1} = f{k} + f{k};" for k in range(30))
+
+SYNCHRONISED = (
+    "dtmc module m x : [0..2]; [s] x=0 -> 0.5:(x'=1) + 0.5:(x'=2); endmodule "
+    + " ".join(f"module m{k} = m [x=x{k}] endmodule" for k in range(25))
+)
 
 
 def broken(old, new):
@@ -276,8 +309,14 @@ def broken(old, new):
         (broken("1-p", "(1-p)/(x-2)*(x-2)"), "divides by zero.*x = 2"),
         (broken("x = 2", "(" * 3000 + "x" + "+1)" * 3000 + " = 2"), "nesting"),
         (f"{DICE} formula f0 = x; {DOUBLING} rewards true : f30; endrewards", "written out"),
+        (broken("[step] true", "[stpe] true"), "stpe"),
+        (DICE + 'rewards "height" true : 1; endrewards', "height"),
+        (DICE + "module twin = walk [x=y, x=z] endmodule", "x"),
+        (broken("pow(x, 2)", "2^3^2"), "bracket"),
+        (DICE + "/* " * 20_000, "never closed"),
+        (SYNCHRONISED, "synchronised"),
     ],
-    ids=range(17),
+    ids=range(23),
 )  # fmt: skip
 def test_bad_models(text, cause):
     with pytest.raises(xq.ExactqError, match=cause) as caught:

@@ -114,7 +114,7 @@ class Properties(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if name not in self._answers:
             syntax, words = self._written[name]
-            self._answers[name] = self._checker.result(syntax, words)
+            self._answers[name] = self._checker.fresh().result(syntax, words)
         return self._answers[name]
 
     @property
@@ -137,6 +137,12 @@ class _Checker(Scope):
         self.named: dict[str, Syntax] = {}
         self._inner: dict[str, Syntax] = {}
         self._in_a_bound, self._nesting = False, 0
+
+    def fresh(self) -> _Checker:
+        """For one property, so that threads share no work in progress."""
+        own = object.__new__(_Checker)
+        vars(own).update(vars(self), _inner={}, _expanding=[])
+        return own
 
     def result(self, syntax: Syntax, words: str) -> Any:
         states, self._nesting = list(self._source.graph.starts), 0
@@ -166,9 +172,9 @@ class _Checker(Scope):
     def special(self, syntax: Syntax) -> Node:
         name = name_in(syntax) if syntax.data == "label_name" else ""
         if name in self.labels or name in self.named:
-            if name in self._expanding:
+            if f'"{name}"' in self._expanding:
                 raise InputError(f'the label "{excerpt(name)}" is defined by itself')
-            self._expanding.append(name)
+            self._expanding.append(f'"{name}"')  # A formula may have the same name.
             if name in self.labels:
                 (tree,) = self._guards(self.labels[name].children[-1:])
             else:

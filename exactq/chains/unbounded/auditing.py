@@ -13,19 +13,24 @@ from exactq.algebra.fields.evaluation import Field
 from exactq.algebra.rings.forms import Worked
 from exactq.algebra.rings.rational_functions import as_exact, opaque_in
 from exactq.algebra.rings.scalars import total
-from exactq.algebra.trees.nodes import ONE, Node, add
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, add
 from exactq.algebra.values.exact import exact_value, is_zero
 from exactq.algebra.values.zero import Zero
+from exactq.audit.trial import Finding
 from exactq.chains.graph import SECOND_LOOK, Graph, State
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.stepper import Stepper, described
 from exactq.chains.unbounded.cells import Layout
 from exactq.chains.unbounded.tails import Law
 from exactq.errors import NotEstablishedError
-from exactq.results.auditing import report_catch
+from exactq.results.auditing import Point, report_catch, tried
+from exactq.results.claims import Claim
+from exactq.results.formula_parts import Inside
 
 #: How many states of each tail have their equations checked.
 _DEPTH = 2
+_FIRST_STATES = 24
+_STRAY = "has mass on a state that was not reached"
 
 
 def require_balanced(
@@ -44,7 +49,7 @@ def require_balanced(
         checked += (layout.along(cell, j) for j in range(_DEPTH))
     graph = Graph(dict.fromkeys([next(iter(starts))], ONE), stepper, program.continuous, True)
     if missing := _unreached(graph, starts, [s for s in checked if _is_not_zero(masses[s])]):
-        _refuse(program, "has mass on a state that was not reached", missing[0])
+        _refuse(program, _STRAY, missing[0])
     flows = defaultdict[State, list[Any]](list)
     for state, mass in masses.items():
         for target, weight in graph.row(state).items() if mass != 0 else ():
@@ -54,6 +59,26 @@ def require_balanced(
     for state in checked:
         if _is_not_zero(tidy(total(flows[state]))):
             _refuse(program, "does not balance", state)
+
+
+def fault_of_candidate(layout: Layout, graph: Graph, candidate: Node, witness: Point) -> str:
+    """At the witness, a state with more flow in than out, or one with mass that is not reached."""
+    program, states = layout.program, graph.explore(room=_FIRST_STATES).states
+
+    def mass(state: State) -> Node:
+        return layout.at(candidate, state)
+
+    def fails(left: Node, sign: str, right: Node) -> bool:
+        return tried(Claim(Inside(left), sign, Inside(right)), witness).finding is Finding.FAILS
+
+    flows = [(s, to, mass(s) * x) for s in states for to, x in graph.row(s).items() if to != s]
+    for state in states[: _FIRST_STATES // 4]:
+        inflow = add(*(flow for _, target, flow in flows if target == state))
+        if fails(inflow, "<=", add(*(flow for source, _, flow in flows if source == state))):
+            return _reported(program, "has more flow in than out", state)
+    near = [cell for cell in layout.moves if not layout.rays(cell)]
+    missing = _unreached(graph, graph.starts, [s for s in near if fails(mass(s), "=", ZERO)])
+    return _reported(program, _STRAY, missing[0]) if missing else ""
 
 
 def require_first_steps(
@@ -93,5 +118,10 @@ def _is_not_zero(value: Any) -> bool:
 
 
 def _refuse(program: Program, fault: str, state: State) -> NoReturn:
-    report_catch(subject := f"the answer {fault}, at {described(program, state)}")
+    subject = _reported(program, fault, state)
     raise NotEstablishedError(f"found no answer for this chain that passed the audit: {subject}")
+
+
+def _reported(program: Program, fault: str, state: State) -> str:
+    report_catch(subject := f"it {fault}, at {described(program, state)}")
+    return subject

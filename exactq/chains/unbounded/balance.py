@@ -36,6 +36,7 @@ from exactq.chains.candidates import Judge
 from exactq.chains.graph import SECOND_LOOK, Graph, State
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.stepper import described
+from exactq.chains.unbounded.auditing import fault_of_candidate
 from exactq.chains.unbounded.cells import Layout, Move
 from exactq.chains.unbounded.descent import has_one_closed_class
 from exactq.errors import NO_ANSWER
@@ -90,7 +91,12 @@ class Balance:
             verdicts.append(judge.not_negative(replaced(value, point), bounds))
         if all(verdicts) and not has_one_closed_class(layout, regions):
             return Verdict("undecided", "it balances, but the chain may have other stationary laws")
-        return judge.together(verdicts, f"in all states, on {len(regions)} regions")
+        return self._audited(judge.together(verdicts, f"in all states, on {len(regions)} regions"))
+
+    def _audited(self, verdict: Verdict) -> Verdict:
+        witness = {name: tree_of(x) for name, x in (verdict.witness or {}).items()}
+        fault = verdict and fault_of_candidate(self._layout, self._graph, self._candidate, witness)
+        return Verdict("undecided", f"the audit stopped its proof: {fault}") if fault else verdict
 
     def _without_a_sum(self) -> Verdict:
         """The first states may show that it is no law, whatever the others have."""

@@ -86,16 +86,15 @@ class RationalTail(Tail):
 
     def __init__(self, numbers: Numbers, above: list[Any], below: list[Any]) -> None:
         self._numbers, self._above, self._below = numbers, above, below
-        self._terms: list[Any] = []
+        # By position, since two threads may each work out the same term.
+        self._terms: dict[int, Any] = {}
         self.regular = max(len(above) - len(below) + 1, 0)
 
     def term(self, j: int) -> Any:
         while (k := len(self._terms)) <= j:
-            known = total(
-                [c * p for c, p in zip(self._below[1:], reversed(self._terms), strict=False)]
-            )
+            known = total([c * self._terms[k - i] for i, c in enumerate(self._below[1 : k + 1], 1)])
             given = self._above[k] if k < len(self._above) else 0
-            self._terms.append(self._numbers.tidy((given - known) / self._below[0]))
+            self._terms[k] = self._numbers.tidy((given - known) / self._below[0])
         return self._terms[j]
 
     def moment(self, start: int, power: int, base: Any) -> Any:

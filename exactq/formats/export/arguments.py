@@ -11,7 +11,7 @@ from exactq.formats.export.hypotheses import alternatives, joined
 from exactq.formats.export.latex.boxes import box
 from exactq.formats.export.latex.breaking import Equation
 from exactq.formats.export.latex.pages import equations
-from exactq.formats.export.latex.sentences import conditions_latex
+from exactq.formats.export.latex.sentences import conditions_latex, parts_of
 from exactq.formats.export.legend import defined
 from exactq.formats.export.presentation import described
 from exactq.formats.export.prose import marked_up
@@ -111,9 +111,9 @@ def argument_latex(lines: Iterable[Line], width: float, numbered: bool = False) 
 def _briefly(line: Line) -> Line:
     if not isinstance(line, Said) or not line.conditions:
         return line
-    phrases = [phrase.split("$") for phrase in conditions_latex(line.conditions)]
-    words = joined(f"#{after}" for _, _, after in phrases)
-    return said(f"provided that {words}.", *(Label("", latex) for _, latex, _ in phrases))
+    phrases = list(map(parts_of, conditions_latex(line.conditions)))
+    words = joined(f"#{after}" for _, after in phrases)
+    return said(f"provided that {words}.", *(Label("", latex) for latex, _ in phrases))
 
 
 def without_repeats(lines: Sequence[Line], earlier: Sequence[Line]) -> list[Line]:

@@ -11,7 +11,7 @@ from exactq.formats.export.caption import Caption
 from exactq.formats.export.exporting import DEFAULT_DIGITS
 from exactq.formats.export.latex.boxes import box
 from exactq.formats.export.latex.breaking import decimal_box
-from exactq.formats.export.latex.sentences import conditions_latex
+from exactq.formats.export.latex.sentences import conditions_latex, parts_of
 from exactq.formats.export.legend import defined
 from exactq.formats.export.sheet import Row, Sheet
 
@@ -19,8 +19,8 @@ _FIRST_ROWS, _LAST_ROWS = 20, 5
 _CONDITIONS_ON_A_LINE = 6
 _WIDEST_NUMBER = 600
 _WIDEST_FORMULA = 20_000
-# After a backslash each is a character of a name.
-_ALIGNMENT, _DOLLAR = re.compile(r"(?<!\\)&"), re.compile(r"(?<!\\)\$")
+# After a backslash it is a character of a name.
+_ALIGNMENT = re.compile(r"(?<!\\)&")
 
 
 class _HasRow(Protocol):
@@ -61,7 +61,7 @@ def rows_in_notebook(
 
 
 def _in_maths(phrase: str) -> str:
-    _, formula, words = _DOLLAR.split(phrase.replace(r"\allowbreak ", " "))
+    formula, words = parts_of(phrase.replace(r"\allowbreak ", " "))
     return formula + rf"\text{{{words}}}" * bool(words)
 
 

@@ -136,6 +136,11 @@ def conditions_latex(conditions: Sequence[Comparison]) -> list[str]:
     return [*ordered, *bounded, *others, *phrases]
 
 
+def parts_of(phrase: str) -> list[str]:
+    """The formula of such a phrase, and the words after it. A name may hold an escaped dollar."""
+    return re.split(r"(?<!\\)\$", phrase)[1:]
+
+
 def _distinct(conditions: list[Comparison]) -> list[str]:
     """Takes them out of the list, if three or more symbols all differ."""
     apart = [

@@ -1,0 +1,122 @@
+"""A verdict is about the sides as they were written, on the whole of their scope."""
+
+import pytest
+
+import exactq as xq
+from tests.differential import edge_claims
+from tests.support import assert_compiles
+
+LOSS = "(1-rho) rho^K/(1-rho^(K+1))"
+#: Each claim, and the values that its counterexample must have.
+FALSE = [
+    (LOSS, "=", "42", "rho = 1", {"rho": 1}),
+    ("(exp(-a t) - exp(-b t))/(b - a)", "=", "42", "a = b", {}),
+    ("factorial(n) factorial(8-n)", "<=", "10000", "n integer, 1 <= n <= 8", {"n": 8}),
+    ("factorial(100-n) Max(n-90,0)", "=", "0", "n integer, 1 <= n <= 100", {}),
+    ("Integral(exp(-a x),(x,0,1))", "<", "1", "a >= 0", {"a": 0}),
+    ("Integral(cos(m x) cos(n x),(x,0,pi))", "=", "0", "m, n positive integers", {}),
+    ("Sum(binomial(n,2k),(k,0,oo))", "=", "2^(n-1)", "n integer, n >= 0", {"n": 0}),
+    (r"\sum_{i=1}^\infty \sum_{n=i}^\infty (1-\rho)\rho^n", "=", "0", None, {}),
+    ("1/binomial(20,n)", "<=", "1/10", "n integer, 1 <= n <= 20", {"n": 20}),
+    ("Sum(sqrt(k),(k,1,300))^2", "=", "0", None, {}),
+    ("Integral(x exp(-a x),(x,0,1))", "<", "1/2", "a >= 0", {"a": 0}),
+]
+EMPTY = [
+    ("log(-1-x^2)", ">", "0", None),
+    ("Sum(1/k,(k,1,oo)) - Sum(1/k,(k,1,oo))", "=", "0", None),
+    ("sqrt(x - 1) + sqrt(-x)", ">=", "0", None),
+]
+
+
+def verdict(left, relation, right, assume):
+    return xq.verify(left, right, relation=relation, assume=assume)
+
+
+@pytest.mark.parametrize(("left", "relation", "right", "assume", "point"), FALSE)
+def test_a_claim_that_fails_at_one_point_is_refuted_there(left, relation, right, assume, point):
+    found = verdict(left, relation, right, assume)
+    assert found.status == "refuted"
+    assert point.items() <= found.counterexample.point.items()
+
+
+@pytest.mark.parametrize("claim", EMPTY)
+def test_no_witness_no_proof(claim):
+    try:
+        found = verdict(*claim)
+    except xq.InputError as error:
+        assert "value" in str(error) or "diverge" in str(error)
+    else:
+        assert found.status == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "assume"),
+    [
+        (LOSS, "1/(K + 1)", "rho = 1"),
+        ("(exp(-a t) - exp(-b t))/(b - a)", "t exp(-a t)", "a = b"),
+        (r"\sum_{i=1}^\infty \sum_{n=i}^\infty (1-\rho)\rho^n", "rho/(1 - rho)", "0 < rho < 1"),
+        (
+            "Sum(rho^k, (k, 0, n))",
+            "Piecewise((n + 1, rho = 1), ((1 - rho^(n + 1))/(1 - rho), True))",
+            None,
+        ),
+        ("a^(n+1) (r/a)^n", "a r^n", "n integer"),
+        ("Sum(x^Abs(k), (k, -oo, oo))", "(1 + x)/(1 - x)", None),
+        ("Sum(binomial(n, k), (k, -oo, oo))", "2^n", "n integer, n >= 0"),
+        ("Abs(x)", "x", "not x <= 0"),
+        ("Max(x, 1)", "1", "(x > 0) & (x < 1)"),
+    ],
+)
+def test_a_proof_has_a_witness_at_which_the_sides_agree(left, right, assume):
+    found = verdict(left, "=", right, assume)
+    assert found.proof.check()
+    value = xq.Formula(right)
+    there = value.subs({name: x for name, x in found.witness.items() if name in value.symbols})
+    assert not there.symbols
+    assert all(condition.subs(found.witness) for condition in found.conditions)
+
+
+def test_a_refutation_says_where_the_claim_holds():
+    assert "it holds provided that 0 < n" in verdict(*FALSE[6][:4]).detail
+
+
+def test_results_of_calculus_are_judged_as_they_were_asked():
+    transform = xq.Formula("1/((s+a)(s+b))").inverse_laplace("s", "t")
+    assert xq.verify(transform, 42, assume="a = b").status == "refuted"
+    assert xq.verify(transform, "t exp(-a t)", assume="a = b")
+    integral = xq.Formula("cos(m x) cos(n x)").integrate("x", 0, "pi")
+    point = xq.verify(integral, 0, assume="m, n positive integers").counterexample.point
+    assert point["m"] == point["n"]
+
+
+def test_a_zero_factor_erases_no_singular_one():
+    assert xq.Formula("x/(x+a-b)", assume="a = b").subs(x=0) == 1
+    assert xq.Formula("besselj(m,z)/z^m").subs(m=7, z=0) == xq.Formula("1/645120")
+    assert xq.Formula("Piecewise((1, n = 0), (2, True))").subs(n=0) == 1
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        lambda: xq.Formula("(1-rho) Sum(rho^k,(k,0,oo))").subs(rho=1),
+        lambda: xq.Formula("x x^a", assume="a < -1").subs(x=0),
+        lambda: xq.Formula("hyper([-n,1],[-n],x)", assume="n integer, n > 0").subs(n=2, x=2),
+        lambda: xq.Formula("sqrt(x^2)").diff("x", 2).subs(x=0),
+    ],
+)
+def test_a_point_with_no_value_is_refused(value):
+    with pytest.raises(xq.InputError):
+        str(value())
+
+
+def test_a_verdict_is_set_with_its_claim():
+    found = xq.verify("Sum(k, (k, 1, n))", "n^2", relation="<", assume="n >= 1")
+    assert all(part in found.latex() for part in (r"\sum", "L < R", r"\textsc{refuted}"))
+    assert_compiles(found.latex(document=True))
+
+
+@pytest.mark.parametrize("seeds", [range(42), pytest.param(range(42, 700), marks=pytest.mark.slow)])
+def test_random_claims_at_the_edges(seeds):
+    outcomes = {seed: edge_claims.trial(seed)[1] for seed in seeds}
+    assert [seed for seed, found in outcomes.items() if found == ["wrong"]] == []
+    assert list(outcomes.values()).count(["right"]) > 0.8 * len(seeds)
