@@ -25,6 +25,8 @@ test-all: test test-slow
 differential: .venv/has-test
 	$(BIN)/python -m tests.differential.trials 20000
 	$(BIN)/python -m tests.differential.sums 2000
+	$(BIN)/python -m tests.differential.edge_claims 20000
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.differential.edge_chains 2000
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

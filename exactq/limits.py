@@ -163,6 +163,11 @@ def briefly(share: int) -> AbstractContextManager[None]:
     return borrowed_limits({**sizes, "work": max(limit("work") // share, 1)})
 
 
+def coarsely() -> AbstractContextManager[None]:
+    """For trying a point, where a tie is better passed over than pursued to many digits."""
+    return borrowed_limits({"extra_bits": min(limit("extra_bits"), 1_000)})
+
+
 @contextmanager
 def metered() -> Iterator[None]:
     """A search, whose steps count against proof_steps. One inside another shares its budget."""

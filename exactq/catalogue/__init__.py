@@ -1,1 +1,4 @@
-"""The papers' identities and errors as data, with a file for each model."""
+"""The papers' identities and errors as data, with a file for each model.
+
+Start at ``entries``.
+"""

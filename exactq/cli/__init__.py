@@ -1,1 +1,4 @@
-"""The command line: arguments in, rendered results out."""
+"""The command line: arguments in, rendered results out.
+
+Start at ``main``.
+"""

@@ -12,7 +12,12 @@ from math import prod
 from exactq.algebra.conditions.assumptions import Answer, Assumptions
 from exactq.algebra.functions import with_definitions
 from exactq.algebra.substitution.edges import Edges
-from exactq.algebra.substitution.equations import Fixed, assumed_solution, solutions
+from exactq.algebra.substitution.equations import (
+    Fixed,
+    assumed_solution,
+    joint_solutions,
+    solutions,
+)
 from exactq.algebra.substitution.feasibility import (
     UNSATISFIABLE,
     is_satisfiable,
@@ -72,7 +77,8 @@ def decide_unworked(claim: Claim, effort: Effort, obstacle: str) -> Verdict:
     with passing_over(LimitError):
         ranges = _small_ranges(claim)
         if assumed_solution(claim.stated) is not None:
-            return decide(claim, effort)
+            found = decide(claim, effort)
+            return replace(found, detail=obstacle) if found.status == "undecided" else found
         if ranges and (listed := _by_listing(claim, ranges, effort)) is not None:
             return audited(claim, listed) if listed else listed
     refuted = refutation_at_edges(claim)
@@ -93,9 +99,8 @@ def audited(claim: Claim, verdict: Verdict) -> Verdict:
 
 
 def _decided(claim: Claim, effort: Effort) -> Verdict:
-    for required in (r for r in claim.stated.requirements if r.relation == "=="):
-        if (cases := _solved(required.value, claim.stated)) is not None:
-            return _by_equalities(claim, cases, effort)
+    if (cases := joint_solutions(claim.stated)) is not None:
+        return _by_equalities(claim, cases, effort)
     require_satisfiable(claim.stated)
     ranges = _small_ranges(claim)
     is_finite = bool(ranges) and ranges.keys() >= claim.symbols.keys()

@@ -1,1 +1,4 @@
-"""Formula, Table and the other values that users hold."""
+"""Formula, Table and the other values that users hold.
+
+Start at ``formula``. ``claims`` and ``auditing`` put a result to the audit.
+"""

@@ -119,8 +119,7 @@ def failure_of(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
 def caught(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
     """The same for a claim that the prover has accepted."""
     if (failure := failure_of(claim, edges)) is not None:
-        trees = (side.node for side in claim.sides)
-        shown = ("an operation" if has_operations(tree) else to_text(tree) for tree in trees)
+        shown = (repr(tree) if has_operations(tree) else to_text(tree) for tree in claim.written)
         report_catch(f" {claim.sign} ".join(shown))
     return failure
 

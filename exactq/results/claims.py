@@ -17,10 +17,16 @@ from exactq.algebra.trees.constructs import Iterated, Operation
 from exactq.algebra.trees.domains import requirements_in
 from exactq.algebra.trees.logic import Comparison, all_of
 from exactq.algebra.trees.nodes import Node, Symbol, symbols_of, walk, walk_parts
-from exactq.algebra.values.enforced import Proviso, assumptions_of
+from exactq.algebra.values.enforced import Assumption, Proviso, assumptions_of
 from exactq.algebra.values.exact import exact_value
 from exactq.caching import kept
-from exactq.errors import NO_ANSWER, InputError, NotApplicableError, NoValueError
+from exactq.errors import (
+    NO_ANSWER,
+    InputError,
+    NotApplicableError,
+    NoValueError,
+    OutsideDomainError,
+)
 from exactq.methods.calculus.operations import carried_out, has_operations
 from exactq.methods.summation.domains import needs_of_count
 from exactq.results.formula_parts import Inside
@@ -93,8 +99,9 @@ class Claim:
             *(r.mapped(substitute) for r in declared.requirements),
             *(need for x in values.values() for node in walk(x) for need in needs_of(node)),
         ]
-        more = tuple(assumptions_of(all_of(*needs), "the symbols have values"))
-        left, right = (_side_at(side, substitute) for side in self.sides)
+        more: tuple[Node, ...] = tuple(assumptions_of(all_of(*needs), "the symbols have values"))
+        more += tuple(substitute(x) for side in self.sides for x in side.domain if _is_equality(x))
+        left, right = (_side_at(_unpinned(side), substitute) for side in self.sides)
         return Claim(replace(left, domain=(*left.domain, *more)), self.sign, right)
 
     def assuming(self, guard: Node) -> Claim:
@@ -120,6 +127,15 @@ class Claim:
             for tree in worked:
                 own = set(_factors(side.written))
                 yield from (factor for factor in _factors(tree) if factor not in own)
+
+
+def _is_equality(part: Node) -> bool:
+    return isinstance(part, Assumption) and part.required.relation == "=="
+
+
+def _unpinned(side: Inside) -> Inside:
+    """Without its assumed equalities, along which ``subs`` would take a limit that has no other."""
+    return replace(side, domain=tuple(x for x in side.domain if not _is_equality(x)))
 
 
 def _is_proviso(part: Node, side: Inside) -> bool:
@@ -149,6 +165,7 @@ def _side_at(side: Inside, substitute: Replacement) -> Inside:
     try:
         return replace(side.substituted(substitute), source=None)
     except NoValueError as error:
-        if isinstance(substitute, Substitution):
+        # The rest of the domain has been met, so only a proviso can have failed.
+        if isinstance(substitute, Substitution) and not isinstance(error, OutsideDomainError):
             raise
         raise NotApplicableError(str(error)) from None

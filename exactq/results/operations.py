@@ -109,7 +109,12 @@ def derivative(symbols: Symbols, steps: list[object], assume: Assume | None) -> 
     def apply(own: Inside) -> Inside:
         own = assuming(own)
         for symbol, order in plan:
-            found = expansions.derivative(own.node, symbol.name, order, _known(own))
+            nearby = expansions.around(known := _known(own), symbol.name)
+            if own.source is not None and nearby != known:
+                # It may have been simplified by what holds at single points only.
+                tree, needs = carried_out(own.source, nearby)
+                own = replace(own, node=tree, domain=(*own.domain, *needs))
+            found = expansions.derivative(own.node, symbol.name, order, known)
             label = own.caption.label and derivative_label(
                 own.caption.label, Mention(symbol.name), order
             )

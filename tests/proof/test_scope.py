@@ -1,5 +1,7 @@
 """A verdict is about the sides as they were written, on the whole of their scope."""
 
+from contextlib import suppress
+
 import pytest
 
 import exactq as xq
@@ -120,3 +122,53 @@ def test_random_claims_at_the_edges(seeds):
     outcomes = {seed: edge_claims.trial(seed)[1] for seed in seeds}
     assert [seed for seed, found in outcomes.items() if found == ["wrong"]] == []
     assert list(outcomes.values()).count(["right"]) > 0.8 * len(seeds)
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "assume"),
+    [
+        # A derivative looks at the neighbours of a point, which an assumption may rule out.
+        ("Derivative(Piecewise((0, x = 0), (x, True)), x)", "0", "x = 0"),
+        ("Derivative(sin(pi x), x)", "0", "x integer"),
+        ("Derivative(floor(x), x)", "1", "x = 0"),
+        ("Derivative(Abs(x), x)", "-1", "x = 0"),
+        ("Derivative(Max(x, y), x)", "0", "x >= y, y >= x"),
+        # An antiderivative's divisor that the result does not show.
+        ("Integral(x/(x^2 + t^2), (t, 0, oo))", "pi/2", "x >= 0"),
+        ("Integral(cos(floor(x) t), (t, 0, pi))", "0", None),
+        # No limit, though one may be taken in turn, or by cancelling.
+        ("(x - y)/(x + y)", "-1", "x = 0, y = 0"),
+        ("x y/(x^2 + y^2)", "1/2", "x = y, y = 0"),
+        ("Piecewise((x, x >= 0), (2x, True))/x", "1", "x = 0"),
+        ("floor(x) x/x", "0", "x = 0"),
+        # What is integrated or differentiated has no value.
+        ("Integral(sqrt(t)^2, (t, -1, 0))", "-1/2", None),
+        ("Integral(Max(t, 0)/Max(t, 0), (t, -1, 1))", "2", None),
+        ("Integral(t Sum(t^k, (k, 0, oo)) - t Sum(t^k, (k, 0, oo)), (t, 0, 2))", "0", None),
+        ("Derivative(log(x), x)", "1/x", "x < 0"),
+    ],
+)
+def test_operations_and_limits_give_no_false_proof(left, right, assume):
+    with suppress(xq.InputError):
+        assert not xq.verify(left, right, assume=assume)
+
+
+def test_a_derivative_at_whole_numbers():
+    assert xq.verify("Derivative(sin(pi x), x)", "pi (-1)^x", assume="x integer")
+    assert xq.Formula("sin(pi x)", assume="x integer").diff("x").subs(x=2) == xq.Formula("pi")
+
+
+@pytest.mark.parametrize(
+    ("text", "point"),
+    [("x gamma(x + y)", 0), ("x harmonic(x + y)", -1), ("rf(x, y)", 0), ("Abs(y)^x", 0)],
+)
+def test_a_limit_is_refused_where_another_symbol_changes_it(text, point):
+    found = xq.Formula(text).limit("x", 0, "+")
+    assert found.subs(y="1/2") in (0, 1)
+    with pytest.raises(xq.InputError, match="does not hold"):
+        found.subs(y=point)
+
+
+def test_an_order_that_moves_is_not_whole():
+    with pytest.raises(xq.InputError, match="could not find the limit"):
+        xq.Formula("besseli(x, exp(-1/x))").limit("x", 0, "+")

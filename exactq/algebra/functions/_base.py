@@ -185,6 +185,10 @@ class Function:
         """Values at whose zeros it is not continuous."""
         return ()
 
+    def poles(self, *arguments: Node) -> Iterable[Node]:
+        """It has a pole where one of these is 0 or a negative integer."""
+        return ()
+
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         """On each of these it is defined and continuous. They need not be all there are."""
         return [[Comparison(jump, "!=") for jump in self.jumps(*arguments)]]

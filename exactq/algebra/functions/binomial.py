@@ -70,6 +70,10 @@ class Binomial(Function):
     def rough(self, *arguments: Node) -> Iterable[Node]:
         return [1 / call("factorial", arguments[0])] if arguments[1].symbols else ()
 
+    def poles(self, *arguments: Node) -> list[Node]:
+        top, count = arguments
+        return [top + 1] * bool(count.symbols)
+
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         return [[Comparison(arguments[0] + 1, ">")]]
 

@@ -68,6 +68,9 @@ class Factorial(Function):
     def derivative(self, place: int, *arguments: Node) -> Node:
         return call("factorial", *arguments) * call("polygamma", 0, arguments[0] + 1)
 
+    def poles(self, *arguments: Node) -> Iterable[Node]:
+        return [arguments[0] + 1]
+
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         return [[Comparison(arguments[0] + 1, ">")]]
 

@@ -80,6 +80,9 @@ class Polygamma(Function):
     def counts(self, *arguments: Node) -> Sequence[Node]:
         return arguments[:1]
 
+    def poles(self, *arguments: Node) -> Sequence[Node]:
+        return arguments[1:]
+
     def continuous_on(self, *arguments: Node) -> Sequence[Region]:
         return [[Comparison(arguments[1], ">")]]
 

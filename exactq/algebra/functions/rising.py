@@ -52,6 +52,10 @@ class RisingFactorial(Function):
         whole = self.exact(field, x, k)
         return field.call("gamma", [x + k]) / field.call("gamma", [x]) if whole is None else whole
 
+    def poles(self, *arguments: Node) -> list[Node]:
+        x, k = arguments
+        return [x + k] * bool(k.symbols)
+
     def derivative(self, place: int, *arguments: Node) -> Node:
         x, k = arguments
         slope = call("polygamma", 0, x + k) - (0 if place else call("polygamma", 0, x))

@@ -1,1 +1,4 @@
-"""Rational functions, series, balls and determinants, with no special function among them."""
+"""Rational functions, series, balls and determinants, with no special function among them.
+
+Start at ``rational_functions``.
+"""

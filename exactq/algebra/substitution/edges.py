@@ -29,6 +29,7 @@ from exactq.algebra.values.guards import plain, value_at
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.sampling import counts_in
 from exactq.errors import LimitError, passing_over
+from exactq.limits import coarsely
 
 Rationals: TypeAlias = dict[str, fmpq]
 
@@ -157,7 +158,7 @@ class Edges:
 
 
 def _holds(required: Comparison, point: Rationals) -> bool:
-    with passing_over(LimitError):
+    with passing_over(LimitError), coarsely():
         if required.relation != "whole":
             return value_at(required, point) is True
         value = plain(value_at(required.value, point))

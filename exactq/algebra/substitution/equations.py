@@ -14,9 +14,11 @@ from exactq.algebra.rings.rational_functions import (
     generators_in,
     opaque_in,
 )
+from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, Symbol, as_node, symbols_of
 from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import plain
 from exactq.errors import LimitError, passing_over
 
 #: One symbol, and what it equals.
@@ -42,6 +44,25 @@ def solutions(equation: Node, known: Assumptions) -> list[Fixed] | None:
                 return None
             cases.append(found)
     return cases
+
+
+def joint_solutions(known: Assumptions) -> list[Fixed] | None:
+    """The same for all the assumed equalities that can be solved, or None if none can.
+
+    They must be put in together, since limits that are taken in turn depend on their order.
+    """
+    for required in (r for r in known.requirements if r.relation == "=="):
+        with passing_over(LimitError):
+            if (cases := solutions(required.value, known)) is not None:
+                return [whole for case in cases for whole in _completed(case, known)]
+    return None
+
+
+def _completed(case: Fixed, known: Assumptions) -> list[Fixed]:
+    with passing_over(LimitError):
+        if rest := joint_solutions(known.renamed(case)):
+            return [{x: plain(replaced(v, more)) for x, v in case.items()} | more for more in rest]
+    return [case]
 
 
 def assumed_solution(known: Assumptions) -> Fixed | None:

@@ -14,6 +14,7 @@ from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.sampling import steered
 from exactq.caching import remembered
 from exactq.errors import InputError, LimitError, passing_over
+from exactq.limits import coarsely
 
 UNSATISFIABLE = "nothing satisfies the assumptions, with the conditions of the formula"
 _USUAL = [fmpq(x) for x in ("1/2", "1", "2", "1/5", "3", "5", "8", "1/20", "40", "0", "-1")]
@@ -32,7 +33,7 @@ def is_satisfiable(known: Assumptions) -> bool | None:
     names = sorted(symbols_of(required.value for required in known.requirements))
     for order in (names, names[::-1]):
         choices = dict.fromkeys(order, _USUAL)
-        with suppress(LimitError):
+        with suppress(LimitError), coarsely():
             if steered(
                 _enforced(known), choices, lambda tree, name, x: Replacement({name: x})(tree)
             ):
@@ -49,7 +50,7 @@ def is_satisfiable(known: Assumptions) -> bool | None:
 
 def meets(known: Assumptions, point: Mapping[str, Node | fmpq]) -> bool:
     """Whether a point meets the assumptions, by our own arithmetic."""
-    with passing_over(LimitError):
+    with passing_over(LimitError), coarsely():
         return not Replacement({name: as_node(x) for name, x in point.items()})(
             _enforced(known)
         ).symbols

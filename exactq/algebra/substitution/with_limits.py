@@ -4,17 +4,30 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.functions import function_of, with_definitions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.substitution.equations import assumed_solution
-from exactq.algebra.substitution.replacement import Replacement, exponents_of_zero
+from exactq.algebra.substitution.replacement import Replacement, exponents_of_zero, singular_parts
 from exactq.algebra.substitution.singularities import NoLimitError, Singularity
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.domains import Parameters
-from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, Symbol, walk, whole_number
+from exactq.algebra.trees.logic import Piecewise
+from exactq.algebra.trees.nodes import (
+    Add,
+    Call,
+    Mul,
+    Node,
+    Pow,
+    Symbol,
+    symbols_of,
+    walk,
+    whole_number,
+)
 from exactq.algebra.values.enforced import Assumption
-from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.exact import exact_value, is_zero
 from exactq.algebra.values.sampling import counts_in
+from exactq.algebra.values.zero import Zero
 from exactq.errors import (
     NO_ANSWER,
     DivisionByZeroError,
@@ -44,7 +57,10 @@ class Substitution(Replacement):
         known = Assumptions.of([node, *domain]).renamed(moving)
         place = f"the formula is singular at the given {', '.join(moving)}"
         try:
-            found = _limit(replaced(factored(exact_value(node)), moving), values, known)
+            tree = replaced(factored(exact_value(node)), moving)
+            if _jumps_there(replaced(node, moving), values, known):
+                return Singularity(tree, values, known).limit()
+            found = _limit(tree, values, known)
             if any(known.implies(-x, ">") for x in exponents_of_zero(found)):
                 raise NotApplicableError("it has a negative power of 0")
             return found
@@ -73,6 +89,23 @@ class Substitution(Replacement):
             while (fixed := assumed_solution(known)) is not None:
                 rest, known = Replacement(fixed)(rest), known.renamed(fixed)
         return result
+
+
+def _jumps_there(tree: Node, values: Mapping[str, Node], known: Assumptions) -> bool:
+    """Whether a piece ends at the singular point, so that cancelling does not give the limit."""
+    counts = counts_in([tree]) | {x for x in values if known.implies(Symbol(x), "whole", False)}
+    culprits = (symbols_of(singular_parts(tree)).keys() & values.keys()) - counts
+    edges: list[Node] = []
+    for part in with_definitions(tree) if culprits else ():
+        if isinstance(part, Piecewise):
+            edges += (test.value for test in part.tests)
+        elif isinstance(part, Call):
+            edges += function_of(part).jumps(*part.arguments)
+    for edge in (x for x in edges if x.symbols.keys() & culprits):
+        with passing_over():
+            if is_zero(Replacement(values)(edge)) is Zero.YES:
+                return True
+    return False
 
 
 def _is_an_order(name: str, value: Node, tree: Node) -> bool:

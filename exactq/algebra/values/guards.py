@@ -92,6 +92,12 @@ def has_cases(tree: Node) -> bool:
     )
 
 
+def may_jump(tree: Node) -> bool:
+    """Whether it has cases or steps, and so may be 0 on a whole interval and not beyond it."""
+    calls = (part for part in with_definitions(tree) if isinstance(part, Call))
+    return has_cases(tree) or any(any(function_of(x).jumps(*x.arguments)) for x in calls)
+
+
 def _pieces(tree: Piecewise, values: Mapping[str, Any], decide: Decide | None) -> Any:
     undecided, last = [], tree.otherwise
     for value, guard in tree.pieces:

@@ -1,1 +1,4 @@
-"""Models and properties in the language of PRISM. They are parsed, and never run."""
+"""Models and properties in the language of PRISM. They are parsed, and never run.
+
+Start at ``model``, and then ``properties``.
+"""

@@ -1,1 +1,4 @@
-"""The linear systems of a finite chain: a file for each method, behind one dispatcher."""
+"""The linear systems of a finite chain: a file for each method, behind one dispatcher.
+
+Start at ``dispatch``.
+"""

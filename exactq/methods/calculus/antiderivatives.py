@@ -26,7 +26,7 @@ from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.nodes import ZERO, Call, Node, Pow, Symbol, add, walk
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.zero import Zero, zero_test
-from exactq.errors import LimitError, passing_over
+from exactq.errors import InputError, LimitError, passing_over
 from exactq.methods.calculus.continuity import is_continuous
 
 _MOST_CALLS = 3_000_000
@@ -124,7 +124,7 @@ def _by_sympy(value: Exact, t: Symbol, known: Assumptions) -> Iterator[Node]:
         )
         if found is None:
             return
-        with passing_over():
+        with passing_over(InputError):  # Its answer may be complex, and so not readable.
             yield replaced(read_sympy(found), back)
 
 

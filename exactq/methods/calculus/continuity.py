@@ -41,7 +41,12 @@ def _regions(node: Node, name: str) -> Sequence[Region]:
             polynomial = [Comparison(exponent, "whole"), Comparison(exponent, ">=")]
             return regions if name in exponent.symbols else [*regions, polynomial]
         case Call(_, arguments):
-            return function_of(node).continuous_on(*arguments)
+            # A value that moves is whole only at single points.
+            return [
+                region
+                for region in function_of(node).continuous_on(*arguments)
+                if not any(r.relation == "whole" and name in r.symbols for r in region)
+            ]
         case Piecewise():
             gaps = (test.value for test in node.tests)
             return [[Comparison(gap, "!=") for gap in gaps if name in gap.symbols]]

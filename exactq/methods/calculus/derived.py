@@ -3,20 +3,25 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from flint import fmpq
+
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
+from exactq.algebra.conditions.needs import needed_by
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import (
     Exact,
     RationalFunction,
+    coefficients,
     factors_of,
+    generators_in,
     opaque_in,
     partial_derivative,
 )
 from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, mul
+from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, Symbol, mul
 from exactq.algebra.values.enforced import Condition, condition
 from exactq.algebra.values.exact import exact_value
 from exactq.errors import LimitError, passing_over
@@ -81,3 +86,22 @@ def listed_divisors(value: Exact, known: Assumptions) -> tuple[Node, ...]:
     factors = (factor for factor, _ in factors_of(top_and_bottom(value)[1]))
     trees = (factored(f) for f in factors if not known.implies(f, "!="))
     return tuple(condition(tree, "", "!=") for tree in trees if tree.symbols)
+
+
+def line_in(tree: Node, t: Symbol) -> tuple[Any, Any] | None:
+    """The constant and the slope, if the tree is linear in t."""
+    value: Any = exact_value(tree)
+    others = [g for g in generators_in(value) if g != t]
+    if t not in generators_in(value) or t in generators_in(value.parts()[1]):
+        return None
+    terms = coefficients(value, t)
+    linear = max(terms) == 1 and not any(t.name in g.symbols for g in others)
+    return (terms.get(0, fmpq(0)), terms[1]) if linear else None
+
+
+def lost_needs(tree: Node, value: Exact, known: Assumptions) -> list[Comparison]:
+    """What the tree needs to have a value, and what was worked out from it does not show."""
+    if not (needs := list(needed_by(tree))):
+        return []
+    shown = known.including(*(need for g in opaque_in(value) for need in needed_by(g)))
+    return [r for r in needs if r.value.symbols and not shown.implies(r.value, ">=")]

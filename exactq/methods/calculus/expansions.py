@@ -10,6 +10,7 @@ from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, factors_of, opaque_in
 from exactq.algebra.series.taylor import laurent_series, tidied
+from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.substitution.model_derivatives import ModelDerivation
 from exactq.algebra.substitution.replacement import Replacement, singular_parts
 from exactq.algebra.trees.computation import Entry, has_quantity
@@ -18,19 +19,47 @@ from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Node, Symbol, walk
 from exactq.algebra.values.enforced import Proviso
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import NO_ANSWER, InputError, LimitError, NotApplicableError, passing_over
+from exactq.algebra.values.guards import may_jump
+from exactq.errors import (
+    NO_ANSWER,
+    InputError,
+    LimitError,
+    NotApplicableError,
+    NotEstablishedError,
+    passing_over,
+)
 from exactq.limits import check_limit
-from exactq.methods.calculus.derived import Derived, enforced, simplest
+from exactq.methods.calculus.derived import Derived, enforced, line_in, lost_needs, simplest
 
 
 def derivative(tree: Node, name: str, order: int, known: Assumptions) -> Derived:
     check_limit("series_order", order, "this derivative")
-    value, derivation = exact_value(settled(tree, known)), ModelDerivation(name)
+    nearby = around(known, name)
+    value, derivation = exact_value(settled(tree, nearby)), ModelDerivation(name)
     for _ in range(order):
         value = derivation.field(Worked(derivation(value)))
     refusal = f"no derivative in {name} is known where pieces meet, or a sum stops converging"
-    kinks = (kink for kink in dict.fromkeys(derivation.kinks) if not known.implies(kink, "!="))
-    return Derived(Worked(value), tuple(Proviso(Comparison(kink, "!=", refusal)) for kink in kinks))
+    kinks = [kink for kink in dict.fromkeys(derivation.kinks) if not known.implies(kink, "!=")]
+    if nearby != known and any(known.implies(kink, "==") for kink in kinks):
+        raise NotEstablishedError(refusal)
+    provisos = tuple(Proviso(Comparison(kink, "!=", refusal)) for kink in kinks)
+    lost = lost_needs(tree, value, known)
+    return Derived(Worked(value), (*provisos, *enforced(lost, "this derivative")))
+
+
+def around(known: Assumptions, name: str) -> Assumptions:
+    """What still holds when that symbol moves a little, which is all that a derivative may use."""
+    own = [r for r in known.requirements if name in r.symbols]
+    usable = [
+        r
+        for r in own
+        if not may_jump(r.value)
+        and (r.relation in (">", "!=") or (r.relation == ">=" and line_in(r.value, Symbol(name))))
+    ]
+    strict = [Comparison(r.value, ">") for r in usable if r.relation == ">="]
+    if strict[1:] and is_satisfiable(known.without(name).including(*usable, *strict)) is False:
+        usable = [r for r in usable if r.relation != ">="]
+    return Assumptions(tuple(r for r in known.requirements if r not in own or r in usable))
 
 
 def coefficients_about(

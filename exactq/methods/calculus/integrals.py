@@ -9,14 +9,20 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import open_switches, settled
 from exactq.algebra.functions import function_of, with_definitions
 from exactq.algebra.rings.forms import factored
-from exactq.algebra.rings.rational_functions import coefficients, factors_of, generators_in
+from exactq.algebra.rings.rational_functions import (
+    coefficients,
+    factors_of,
+    generators_in,
+    opaque_in,
+)
 from exactq.algebra.substitution.replacement import singular_parts
-from exactq.algebra.trees.constructs import Infinity, replaced
+from exactq.algebra.trees.constructs import Infinity, Iterated, replaced
 from exactq.algebra.trees.logic import Comparison, Piece, Piecewise, opposite
-from exactq.algebra.trees.nodes import HALF, ZERO, Node, Symbol, as_node
+from exactq.algebra.trees.nodes import HALF, ZERO, Node, Symbol, as_node, walk
 from exactq.algebra.values.digits import floor
 from exactq.algebra.values.enforced import Proviso
 from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import may_jump
 from exactq.errors import (
     NO_ANSWER,
     DivergenceError,
@@ -28,7 +34,15 @@ from exactq.limits import check_limit
 from exactq.methods.calculus.antiderivatives import antiderivative
 from exactq.methods.calculus.beta import beta_integral
 from exactq.methods.calculus.continuity import is_continuous
-from exactq.methods.calculus.derived import TRY_SYMPY, Derived, enforced, simplest, words
+from exactq.methods.calculus.derived import (
+    TRY_SYMPY,
+    Derived,
+    enforced,
+    line_in,
+    lost_needs,
+    simplest,
+    words,
+)
 from exactq.methods.calculus.limiting import limit_from
 
 _MOST_STRETCHES = 400
@@ -47,31 +61,48 @@ def integral(
     tree: Node, t: Symbol, lower: Node, upper: Node, known: Assumptions, shown: str = ""
 ) -> Derived:
     inner = Symbol(f"({t.name})")  # The ends may have a symbol of the same name.
-    needs = [r for r in known.requirements if t.name in r.value.symbols]
+    lost = lost_needs(tree, exact_value(tree), known.without(t.name))
+    needs = [r for r in (*known.requirements, *lost) if t.name in r.value.symbols]
     in_ends = t.name in lower.symbols or t.name in upper.symbols
     outer = known if in_ends else known.without(t.name)
-    carried = [c for required in needs for c in _over_the_range(required, t, lower, upper, outer)]
-    integration = _Integration(inner, shown or t.name)
+    shown = shown or t.name
+    carried = [c for r in needs for c in _over_the_range(r, t, lower, upper, outer, shown)]
+    carried += (r for r in lost if t.name not in r.value.symbols)
+    _require_nothing_hidden(tree, t, outer.including(*_inside(t, lower, upper)))
+    integration = _Integration(inner, shown)
     integrand = replaced(factored(exact_value(tree)), {t.name: inner})
     value = integration.between(integrand, lower, upper, outer.including(*carried))
     provisos = enforced(integration.generic, "this integral", Proviso)
     return Derived(value, (*enforced(carried, "this integral"), *provisos))
 
 
+def _require_nothing_hidden(tree: Node, t: Symbol, within: Assumptions) -> None:
+    """A part that cancels must not be one that may have no value on a whole stretch."""
+    kept = {part for g in opaque_in(exact_value(tree)) for part in walk(g)}
+    sums = (x for x in walk(tree) if isinstance(x, Iterated) and x.last is None)
+    divisors = (x for x in singular_parts(tree) if may_jump(x) and not within.implies(x, "!="))
+    for part in (x for x in (*sums, *divisors) if t.name in x.symbols):
+        if not kept.issuperset(opaque_in(exact_value(part))):
+            kind = "a sum that may diverge" if isinstance(part, Iterated) else "a divisor in pieces"
+            raise NotEstablishedError(
+                f"could not show that the integrand has a value: {kind} cancels"
+            )
+
+
 def _over_the_range(
-    required: Comparison, t: Symbol, lower: Node, upper: Node, known: Assumptions
+    required: Comparison, t: Symbol, lower: Node, upper: Node, known: Assumptions, shown: str
 ) -> Iterator[Comparison]:
     """What makes a condition on the variable hold between the ends."""
     if required.relation == "!=":  # Single points do not count.
         return
     if required.relation[0] != ">":
-        raise NoValueError(f"its conditions keep {t.name} to single values, so it has no integral")
-    line = _line(exact_value(required.value), t)
+        raise NoValueError(f"its conditions keep {shown} to single values, so it has no integral")
+    line = line_in(required.value, t)
     if line is None:
         orders = (_inside(t, lower, upper), _inside(t, upper, lower))
         if not all(known.including(*order).shows(required) for order in orders):
             raise NotEstablishedError(
-                f"could not show that the conditions on {t.name} hold between the ends"
+                f"could not show that the conditions on {shown} hold between the ends"
             )
         return
     for end in (lower, upper):
@@ -82,20 +113,10 @@ def _over_the_range(
         )
         if known.sign(there) == -1:
             raise NoValueError(
-                f"the conditions on {t.name} do not hold all the way between the ends"
+                f"the conditions on {shown} do not hold all the way between the ends"
             )
         if not known.implies(there, ">="):
             yield Comparison(factored(there), ">=")
-
-
-def _line(value: Any, t: Symbol) -> tuple[Any, Any] | None:
-    """The constant and the slope, if the value is linear in t."""
-    others = [g for g in generators_in(value) if g != t]
-    if t not in generators_in(value) or t in generators_in(value.parts()[1]):
-        return None
-    terms = coefficients(value, t)
-    linear = max(terms) == 1 and not any(t.name in g.symbols for g in others)
-    return (terms.get(0, fmpq(0)), terms[1]) if linear else None
 
 
 def _inside(t: Symbol, lower: Node, upper: Node) -> list[Comparison]:
@@ -183,7 +204,12 @@ class _Integration:
             return factored(simplest(beta, within))
         if (primitive := antiderivative(exact_value(tree), t, within)) is None:
             raise NotEstablishedError(f"found no antiderivative that could be checked; {TRY_SYMPY}")
-        self._require_divisors(primitive, within)
+        for divisor in (divisors := list(self._divisors(primitive, within))):
+            # At its zero the integral is a limit, which a symbol kept to single values lacks.
+            if divisor.symbols.keys() & within.isolated:
+                raise NotEstablishedError(
+                    f"this integral depends on whether {words(divisor)} is 0; give assume"
+                )
         ends = []
         for end, side in ((upper, -1), (lower, 1)):
             far = isinstance(end, Infinity) and "-" * (end.sign < 0) + "oo"
@@ -199,21 +225,27 @@ class _Integration:
                 raise DivergenceError(f"the integral diverges at {place}")
             self.generic += (r for r in found.generic if not within.shows(r))
             ends.append(factored(found.value))
-        return factored(simplest(ends[0] - ends[1], within))
+        result = factored(simplest(ends[0] - ends[1], within))
+        # Where a divisor of the result is 0, its limit is the integral if all is continuous.
+        finite = not any(isinstance(end, Infinity) for end in (lower, upper))
+        closed = (Comparison(r.value, ">=") for r in _inside(t, lower, upper))
+        is_tame = finite and is_continuous(tree, t.name, within.without(t.name).including(*closed))
+        harmless = {
+            *self._divisors(tree, within),
+            *(self._divisors(result, within) if is_tame else ()),
+        }
+        known = within.including(*self.generic)
+        doubtful = (x for x in divisors if x not in harmless or may_jump(x))
+        self.generic += (Comparison(x, "!=") for x in doubtful if not known.implies(x, "!="))
+        return result
 
-    def _require_divisors(self, primitive: Node, known: Assumptions) -> None:
-        """Where one is 0 the integral is a limit, which a symbol kept to single values lacks."""
-        for part in singular_parts(primitive):
+    def _divisors(self, tree: Node, known: Assumptions) -> Iterator[Node]:
+        """The factors that are free of the variable, and may be 0."""
+        for part in singular_parts(tree):
             for factor in (factored(f) for f, _ in factors_of(exact_value(part))):
-                names = factor.symbols.keys()
-                if (
-                    self._t.name not in names
-                    and names & known.isolated
-                    and not known.implies(factor, "!=")
-                ):
-                    raise NotEstablishedError(
-                        f"this integral depends on whether {words(factor)} is 0; give assume"
-                    )
+                is_fixed = bool(factor.symbols) and self._t.name not in factor.symbols
+                if is_fixed and not known.implies(factor, "!="):
+                    yield factor
 
     def _cuts(self, tree: Node, lower: Node, upper: Node, within: Assumptions) -> Iterator[Node]:
         """Points at which a piece may end, or the integrand be singular."""
@@ -228,7 +260,7 @@ class _Integration:
                 yield from self._whole_values(node.children[-1], lower, upper)
 
     def _whole_values(self, argument: Node, lower: Node, upper: Node) -> Iterator[Node]:
-        line = _line(exact_value(argument), self._t)
+        line = line_in(argument, self._t)
         if line is None or isinstance(lower, Infinity) or isinstance(upper, Infinity):
             return
         ends = [floor(replaced(argument, {self._t.name: end})) for end in (lower, upper)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
-from exactq.algebra.functions import defined_tree, function_of
+from exactq.algebra.functions import defined_tree, function_of, with_definitions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.series.one_sided_limits import (
     NoSuchSideError,
@@ -17,9 +17,19 @@ from exactq.algebra.series.one_sided_limits import (
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import STEP, Infinity, Remainder, replaced
-from exactq.algebra.trees.logic import FALSE, TRUE, Comparison, Piecewise, narrowed
+from exactq.algebra.trees.logic import (
+    FALSE,
+    TRUE,
+    Comparison,
+    Piecewise,
+    any_of,
+    compared,
+    narrowed,
+    requirements_of,
+)
 from exactq.algebra.trees.nodes import ONE, ZERO, Add, Call, Mul, Node, Number, Pow, add, mul, walk
 from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import plain
 from exactq.algebra.values.zero import Zero, zero_test
 from exactq.errors import (
     NO_ANSWER,
@@ -60,8 +70,26 @@ def limit(tree: Node, name: str, point: Node, side: int | None, known: Assumptio
         needs += [*carried, *outcome.generic]
     if not found:
         raise NoValueError(f"{name} cannot approach that point: {reasons[0]}")
+    needs += _away_from_poles(tree, name, point, known.without(name).including(*needs))
     after = known.without(name).including(*needs)
     return Derived(_agreed(found, name, after, known), enforced(needs, "this limit"))
+
+
+def _away_from_poles(tree: Node, name: str, point: Node, known: Assumptions) -> list[Comparison]:
+    """The series take it that no function has a pole at the point, and that no power is 0^0."""
+    guards, put = [], Replacement({name: point})
+    for node in () if isinstance(point, Infinity) else with_definitions(tree):
+        with passing_over():
+            if isinstance(node, Pow) and name in node.exponent.symbols:
+                is_open = name not in node.base.symbols and plain(put(node.exponent)) == ZERO
+                guards += [compared(node.base, "!=", 0)] * is_open
+            elif isinstance(node, Call) and name in node.symbols:
+                for x in map(put, function_of(node).poles(*node.arguments)):
+                    is_apart = compared(x := plain(x), "!=", Call("floor", (x,)))
+                    guards += [any_of(compared(x, ">", 0), is_apart)] * bool(x.symbols)
+    needs = (need for guard in guards for need in requirements_of(guard))
+    free = tree.symbols.keys() | point.symbols.keys()
+    return [r for r in needs if r.symbols and r.symbols.keys() <= free and not known.shows(r)]
 
 
 def at_centre(known: Assumptions, name: str, point: Node) -> tuple[Node, ...]:

@@ -9,7 +9,7 @@ from exactq.algebra.values.exact import exact_value
 from exactq.errors import NotApplicableError
 from exactq.formats.reading.values import read_integer
 from exactq.methods.calculus.derived import Derived
-from exactq.methods.calculus.expansions import derivative
+from exactq.methods.calculus.expansions import around, derivative
 from exactq.methods.calculus.integrals import indefinite_integral, integral
 
 
@@ -25,6 +25,8 @@ def carried_out(tree: Node, known: Assumptions) -> Derived:
         inside, bound = known.within(tree, tree.index), tree.index.name
     elif isinstance(tree, Operation) and tree.kind == "Integral" and tree.given:
         inside, bound = _between(tree, known), tree.variable.name
+    elif isinstance(tree, Operation):
+        inside = around(known, tree.variable.name)
     parts = [carried_out(c, known if k else inside) for k, c in enumerate(tree.children)]
     conditions = tuple(condition for part in parts for condition in part.conditions)
     tree = tree.rebuilt([part.tree for part in parts])
