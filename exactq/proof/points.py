@@ -18,7 +18,7 @@ from exactq.algebra.values.enforced import Assumption, condition
 from exactq.algebra.values.sampling import counts_in, steered
 from exactq.formats.reading.values import Value
 from exactq.methods.calculus.operations import has_operations
-from exactq.results.claims import Claim
+from exactq.results.claims import Claim, is_allowed
 from exactq.results.formula import Formula, formula, inside, outside, tree_of
 from exactq.results.formula_parts import Inside
 from exactq.results.replacements import read_substitution
@@ -100,10 +100,7 @@ def special_points(sides: Sequence[Formula]) -> Samples:
 
 def meets_assumptions(symbol: Symbol, value: Value) -> bool:
     """Those of the caller's own SymPy symbol."""
-    if symbol.origin is None:
-        return True
-    number = Formula(value).expr
-    return all(getattr(number, f"is_{fact}") == x for fact, x in symbol.origin.assumptions0.items())
+    return symbol.origin is None or is_allowed(symbol, tree_of(Formula(value)))
 
 
 def at(side: Formula, point: Mapping[str, Value]) -> Formula:

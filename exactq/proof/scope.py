@@ -54,6 +54,7 @@ from exactq.results.claims import Claim
 from exactq.results.formula import formula, tree_of
 
 NO_WITNESS = "found no point at which both sides have values and all conditions hold"
+_OUTSIDE = "the sides differ at a point, but it is outside the scope"
 _CLOCK = "the clock ended a search, so a faster machine or a larger proof_seconds may say more"
 _MOST_LISTED, _MOST_LEFT_OUT = 400, 12
 
@@ -61,12 +62,15 @@ _MOST_LISTED, _MOST_LEFT_OUT = 400, 12
 def decide(claim: Claim, effort: Effort) -> Verdict:
     timeouts = budgets_spent(by_clock=True)
     verdict = _decided(claim, effort)
+    if verdict.detail == NO_WITNESS and (fixed := _pinned(claim)):
+        verdict = _by_equalities(claim, [fixed], effort)
     if verdict:
         return audited(claim, verdict)
-    if verdict.status == "refuted":
-        return verdict
-    if (refuted := refutation_at_edges(claim)) is not None:
-        return refuted
+    refuted = verdict if verdict.status == "refuted" else refutation_at_edges(claim)
+    if refuted is not None:
+        point = refuted.counterexample.point if refuted.counterexample else {}
+        is_inside = claim.admits({name: tree_of(x) for name, x in point.items()})
+        return refuted if is_inside else Verdict("undecided", _OUTSIDE)
     if budgets_spent(by_clock=True) > timeouts and "the clock" not in verdict.detail:
         return replace(verdict, detail=f"{verdict.detail} ({_CLOCK})")
     return verdict
@@ -117,6 +121,12 @@ def _decided(claim: Claim, effort: Effort) -> Verdict:
     if found is None and verdict.status != "refuted":
         found = _by_pieces(claim, effort)
     return verdict if found is None else found
+
+
+def _pinned(claim: Claim) -> Fixed:
+    """The symbols that inequalities leave one value, as 1 <= x <= 1 does."""
+    values = {name: claim.stated.only_value(symbol) for name, symbol in claim.symbols.items()}
+    return {name: as_node(x) for name, x in values.items() if x is not None}
 
 
 def _solved(equation: Node, known: Assumptions) -> list[Fixed] | None:
@@ -240,7 +250,7 @@ def _in_scope(claim: Claim, refutation: Verdict) -> Verdict:
     point = {} if example is None else {name: tree_of(x) for name, x in example.point.items()}
     is_whole = point.keys() >= claim.symbols.keys() and not any(map(has_quantity, claim.written))
     if is_whole and tried(claim, point).finding is Finding.OUTSIDE:
-        return Verdict("undecided", "the sides differ at a point, but it is outside the scope")
+        return Verdict("undecided", _OUTSIDE)
     return refutation
 
 

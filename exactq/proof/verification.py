@@ -32,7 +32,7 @@ from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
 from exactq.proof.misreadings import misreadings
-from exactq.proof.points import at
+from exactq.proof.points import at, meets_assumptions
 from exactq.proof.proofs import conditions_of_proof
 from exactq.proof.scope import decide, decide_unworked
 from exactq.proof.verdict import PROVED_WITH_PROVISO, Verdict, placed, weakest
@@ -249,6 +249,9 @@ def _waits(side: object, names: Iterable[str]) -> bool:
 
 
 def _side_at(side: Any, point: dict[str, int], question: _Question) -> Formula | Table:
+    own = inside(side).symbols if isinstance(side, Formula) else getattr(side, "symbols", {})
+    if not all(meets_assumptions(own[name], point[name]) for name in point.keys() & own):
+        raise InputError("the assumptions of the SymPy symbol rule that out")
     if isinstance(side, Node):
         side = replaced(side, {name: as_node(value) for name, value in point.items()})
     value = question.side(side(*point.values()) if _is_function(side) else side, "a side")

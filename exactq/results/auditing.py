@@ -16,7 +16,7 @@ from exactq.algebra.substitution.feasibility import meets
 from exactq.algebra.substitution.replacement import Replacement, singular_parts
 from exactq.algebra.trees.computation import Entry, has_quantity
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Named, Node, Number, as_node, is_arithmetic, walk
+from exactq.algebra.trees.nodes import HALF, Named, Node, Number, as_node, is_arithmetic, walk
 from exactq.algebra.values.digits import nearest_double
 from exactq.algebra.values.enforced import Assumption
 from exactq.algebra.values.exact import exact_value
@@ -43,6 +43,8 @@ Point: TypeAlias = dict[str, Node]
 #: The audit's steps for one claim and for one point, and what proposing a point costs.
 _STEPS, _STEPS_AT_A_POINT, _STEPS_TO_PROPOSE = 6_000, 3_000, 15
 _MOST_CANDIDATES = 40
+#: Moves a rational point, for a SymPy symbol that may not be rational.
+_IRRATIONAL = as_node(2) ** HALF / 1000
 #: Says when the audit stops a result, which means that the prover has a fault.
 LOG = logging.getLogger("exactq.audit")
 
@@ -109,7 +111,7 @@ def failure_of(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
     )
     for point in points_of(trees, claim.known):
         trial = tried(claim, point)
-        if trial.finding is Finding.FAILS:
+        if trial.finding is Finding.FAILS and claim.admits(point):
             return Failure(point, trial.values)
         if (left := left - trial.steps - _STEPS_TO_PROPOSE) < 0:
             break
@@ -150,7 +152,13 @@ def witness_of(
     and may take the sums in ``convergent`` to converge.
     """
     known, doubtful = claim.known.including(*needs), list[Point]()
+    # Only a rational identity is proved for a symbol that is not real, and any point will do.
+    is_real = all(x.origin is None or x.origin.is_real is not False for x in claim.symbols.values())
     for point, is_inside in _candidates(claim, known):
+        if is_real and not claim.admits(point):
+            point = {x: v if claim.admits({x: v}) else v + _IRRATIONAL for x, v in point.items()}
+            if not (claim.admits(point) and meets(known, point)):
+                continue
         trial = tried(claim, point)
         if trial.values and (is_inside or trial.finding is not Finding.UNKNOWN):
             return point

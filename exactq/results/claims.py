@@ -15,7 +15,7 @@ from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.computation import has_quantity
 from exactq.algebra.trees.constructs import Iterated, Operation
 from exactq.algebra.trees.domains import requirements_in
-from exactq.algebra.trees.logic import Comparison, all_of
+from exactq.algebra.trees.logic import FALSE, Comparison, all_of, requirements_of
 from exactq.algebra.trees.nodes import Node, Symbol, symbols_of, walk, walk_parts
 from exactq.algebra.values.enforced import Assumption, Proviso, assumptions_of
 from exactq.algebra.values.exact import exact_value
@@ -27,6 +27,8 @@ from exactq.errors import (
     NoValueError,
     OutsideDomainError,
 )
+from exactq.formats.export.presentation import Form, present, spelled_out
+from exactq.methods.calculus.derived import enforced
 from exactq.methods.calculus.operations import carried_out, has_operations
 from exactq.methods.summation.domains import needs_of_count
 from exactq.results.formula_parts import Inside
@@ -88,6 +90,10 @@ class Claim:
     def symbols(self) -> dict[str, Symbol]:
         return symbols_of((*self.written, *self.known.requirements))
 
+    def admits(self, point: Mapping[str, Node]) -> bool:
+        """Whether the caller's SymPy symbols may take those values, if they are prime, say."""
+        return all(is_allowed(self.symbols[x], point[x]) for x in point.keys() & self.symbols)
+
     def at(self, values: Mapping[str, Node], with_limits: bool = False) -> Claim:
         """The claim where those symbols have those values.
 
@@ -99,7 +105,9 @@ class Claim:
             *(r.mapped(substitute) for r in declared.requirements),
             *(need for x in values.values() for node in walk(x) for need in needs_of(node)),
         ]
-        more: tuple[Node, ...] = tuple(assumptions_of(all_of(*needs), "the symbols have values"))
+        if (guard := all_of(*needs)) == FALSE or not self.admits(values):
+            raise OutsideDomainError("the symbols cannot have these values")
+        more: tuple[Node, ...] = enforced(requirements_of(guard), "this claim", Assumption)
         more += tuple(substitute(x) for side in self.sides for x in side.domain if _is_equality(x))
         left, right = (_side_at(_unpinned(side), substitute) for side in self.sides)
         return Claim(replace(left, domain=(*left.domain, *more)), self.sign, right)
@@ -127,6 +135,16 @@ class Claim:
             for tree in worked:
                 own = set(_factors(side.written))
                 yield from (factor for factor in _factors(tree) if factor not in own)
+
+
+def is_allowed(symbol: Symbol, value: Node) -> bool:
+    """Whether a number meets the assumptions of the caller's own SymPy symbol."""
+    if symbol.origin is None or value.symbols:
+        return True
+    from exactq.formats.export.to_sympy import to_sympy
+
+    number, facts = to_sympy(spelled_out(present(value, Form())), {}), symbol.origin.assumptions0
+    return all(getattr(number, f"is_{fact}") in (x, None) for fact, x in facts.items())
 
 
 def _is_equality(part: Node) -> bool:

@@ -25,6 +25,7 @@ from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.sheet import Row
 from exactq.formats.export.signs import Signs, has_roots
 from exactq.results.divisors import open_divisors
+from exactq.results.origins import origins
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,8 @@ class Inside:
     def full_domain(self) -> tuple[Node, ...]:
         """What a value that is worked out from this one must remember."""
         models = (part for part in walk(self.node) if isinstance(part, Parameters))
-        return tuple(dict.fromkeys([*self.domain, *models, *self.node.symbols.values()]))
+        own = *models, *origins(self.node, self.domain), *self.node.symbols.values()
+        return tuple(dict.fromkeys([*self.domain, *own]))
 
     def row(self, digits: int | None) -> Row:
         index, label = self.caption.index, self.caption.label

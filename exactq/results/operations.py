@@ -18,7 +18,7 @@ from exactq.algebra.trees.constructs import Infinity, Mention, Operation, Provid
 from exactq.algebra.trees.domains import requirements_in
 from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
 from exactq.algebra.values.enforced import Condition, condition
-from exactq.errors import InputError, excerpt
+from exactq.errors import InputError, NotEstablishedError, excerpt
 from exactq.formats.export.presentation import Form, series_base
 from exactq.formats.reading.assumptions import Assume, read_assumptions
 from exactq.formats.reading.values import (
@@ -32,6 +32,7 @@ from exactq.methods.calculus import expansions, integrals, laplace, limiting
 from exactq.methods.calculus.derived import Derived, enforced, simplest
 from exactq.methods.calculus.operations import carried_out, has_operations
 from exactq.methods.summation import closed_forms
+from exactq.methods.summation.existence import hides_a_gap
 from exactq.results.auditing import require_audited
 from exactq.results.claims import Claim
 from exactq.results.formula_parts import Inside
@@ -281,6 +282,8 @@ def closed_form(symbols: Symbols, assume: Assume | None) -> Operator:
 
     def apply(own: Inside) -> Inside:
         own = assuming(own)
+        if hides_a_gap(own.written):
+            raise NotEstablishedError("could not show that every term of this sum has a value")
         found = closed_forms.closed_form(own.node, _known(own))
         result = Inside(found.tree, own.caption, domain=(*own.full_domain(), *found.conditions))
         require_audited(Claim(own, "=", result), "closed form")

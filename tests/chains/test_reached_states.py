@@ -34,6 +34,22 @@ def test_a_rate_of_0_makes_another_chain():
         idle.subs(a=1, b=0)
 
 
+def test_a_worked_out_form_refuses_a_rate_of_0_only_where_it_is_wrong():
+    queue = chain(3, ("true", "a", "n + 1"), ("n > 0", "b", "n - 1"))
+    assert queue.stationary_mean("n").diff("a").subs(a=0) == xq.Formula("1/b")
+    with pytest.raises(xq.InputError, match="another chain"):
+        queue.hitting_probability("n = 5").simplify().subs(a=0)
+
+
+@pytest.mark.parametrize(
+    ("up", "function", "cause"),
+    [(1, "1/(n - 50)", "divides by zero"), ("Max(a - n, 0)", "n", "depends on a symbol")],
+)
+def test_means_that_are_refused(up, function, cause):
+    with pytest.raises(xq.InputError, match=cause):
+        str(chain(0, ("true", up, "n + 1"), ("n > 0", 2, "n - 1")).stationary_mean(function))
+
+
 def test_ruin_is_not_called_an_unstable_queue():
     ruin = chain(3, ("true", "p", "n + 2"), ("true", 1, "n - 1"))
     with pytest.raises(xq.InputError, match="may never come to an end"):

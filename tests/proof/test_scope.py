@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import pytest
+import sympy
 
 import exactq as xq
 from tests.differential import edge_claims
@@ -172,3 +173,39 @@ def test_a_limit_is_refused_where_another_symbol_changes_it(text, point):
 def test_an_order_that_moves_is_not_whole():
     with pytest.raises(xq.InputError, match="could not find the limit"):
         xq.Formula("besseli(x, exp(-1/x))").limit("x", 0, "+")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Sum(sqrt(500 - k)^2/2^k, (k, 0, oo))", 998),
+        ("Sum((k - 500)/(k - 500)/2^k, (k, 0, oo))", 2),
+        ("Product((k - 500)/(k - 500), (k, 0, oo))", 1),
+    ],
+)
+def test_a_term_with_no_value_far_out(text, value):
+    assert not xq.verify(text, value)
+    with pytest.raises(xq.InputError, match="every term"):
+        xq.Formula(text).closed_form()
+
+
+def test_a_count_has_no_limit():
+    closed = xq.Formula("Product((k + x)/(k + x + 1), (k, 1, m))").closed_form()
+    assert closed.subs(x=-1).subs(m=1) == 0
+    with pytest.raises(xq.InputError, match="at once"):
+        closed.subs(x=-1).subs(m=0)
+
+
+def test_inequalities_that_leave_one_value():
+    assert xq.verify(LOSS, "1/(K + 1)", assume="1 <= rho <= 1").witness["rho"] == 1
+
+
+def test_every_assumption_of_a_sympy_symbol_counts():
+    prime, root = sympy.Symbol("n", prime=True), sympy.Symbol("x", irrational=True)
+    assert xq.verify(prime, 1, relation=">")
+    assert xq.verify(prime, 4, relation="!=").status == "undecided"
+    assert not xq.verify(prime, prime, assume="24 < n < 28")
+    assert xq.verify(root**2, 1, relation="!=").status == "undecided"
+    assert xq.verify(abs(root) ** 2, root**2).witness["x"].expr.is_irrational
+    with pytest.raises(xq.InputError, match="for n = 4: the assumptions"):
+        xq.verify(prime, 4, over={"n": [4]})

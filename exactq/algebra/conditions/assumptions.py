@@ -274,6 +274,8 @@ def _declared(symbol: Symbol) -> Iterator[Comparison]:
             yield Comparison(side * symbol, ">" if getattr(origin, f"is_{strictly}") else ">=")
     if origin.is_nonzero and not (origin.is_positive or origin.is_negative):
         yield Comparison(symbol, "!=")
+    if origin.is_prime or origin.is_composite:
+        yield Comparison(symbol - (2 if origin.is_prime else 4), ">=")
     if origin.is_integer:
         yield Comparison(symbol, "whole")
     if origin.is_even or origin.is_odd:

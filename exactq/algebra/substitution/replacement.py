@@ -8,6 +8,8 @@ from flint import fmpq
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, Function, function_of
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import (
     Exact,
     coefficients,
@@ -19,6 +21,7 @@ from exactq.algebra.trees.computation import has_quantity
 from exactq.algebra.trees.constructs import Iterated, Operation, outside_sums, replaced
 from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import (
+    ONE,
     ZERO,
     Call,
     Continued,
@@ -30,6 +33,7 @@ from exactq.algebra.trees.nodes import (
     walk,
     whole_number,
 )
+from exactq.algebra.trees.shapes import is_plain
 from exactq.algebra.values.checked import CheckedField, is_safe_divisor, require_kept
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import condition
@@ -40,6 +44,8 @@ from exactq.algebra.values.ratio_test import Eventually, convergence_needs
 from exactq.algebra.values.zero import Zero
 from exactq.errors import DivisionByZeroError, LimitError, passing_over
 from exactq.limits import limit
+
+_NO_NEIGHBOURS = "the formula is 0/0 at this whole number; give the symbols their values at once"
 
 
 class Replacement:
@@ -75,11 +81,15 @@ class Replacement:
         return self._replace(node)
 
     def needs_of(self, result: Node, domain: Collection[Node]) -> tuple[Node, ...]:
-        """The conditions for powers of 0 in a result, which a factor 0 beside them would hide."""
-        if not (exponents := exponents_of_zero(result)):
+        """The conditions of a result that a factor 0, or cancelling, would hide."""
+        exponents = exponents_of_zero(result)
+        if not (result.symbols and (exponents or domain)):
             return ()
         known, refusal = Assumptions.of([result, *domain]), "a power of 0 has no value below 0"
-        return tuple(condition(x, refusal, ">=") for x in exponents if not known.implies(x, ">="))
+        return (
+            *(condition(x, refusal, ">=") for x in exponents if not known.implies(x, ">=")),
+            *(condition(x, _NO_NEIGHBOURS, "!=") for x in _cancelled_counts(result, known)),
+        )
 
     def _replace(self, node: Node) -> Node:
         if self.values.keys().isdisjoint(node.symbols):
@@ -146,6 +156,19 @@ class Replacement:
             value = CheckedField()(divisor)
             if not is_safe_divisor(value, Assumptions.of([divisor]), throughout=True):
                 self._doubtful.append(value)
+
+
+def _cancelled_counts(tree: Node, known: Assumptions) -> Iterator[Node]:
+    """Divisors in whole symbols alone that cancel. At their zeros there is no limit to take."""
+    counts = {r.value for r in known.requirements if r.relation == "whole"}
+    divisors = (x.base for x in outside_sums(tree) if isinstance(x, Pow) and x.exponent == -ONE)
+    own = [x for x in divisors if x.symbols and is_plain(x) and counts >= {*x.symbols.values()}]
+    if own and not has_quantity(tree) and not has_cases(tree):
+        with passing_over(LimitError):
+            below = ExactField()(tree)
+            kept = [f for f, _ in factors_of(top_and_bottom(below)[1])]
+            factors = (f for x in own for f, _ in factors_of(ExactField()(x)) if f not in kept)
+            yield from (factored(f) for f in factors if not known.implies(f, "!="))
 
 
 def exponents_of_zero(tree: Node) -> list[Node]:

@@ -15,7 +15,7 @@ from exactq.algebra.rings.polynomials import by_monomials, substituted, top_and_
 from exactq.algebra.rings.rational_functions import RationalFunction, opaque_in
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.logic import Comparison, comparisons
+from exactq.algebra.trees.logic import Comparison, comparisons, indicator
 from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Pow, walk
 from exactq.algebra.values.enforced import enforce
 from exactq.algebra.values.exact import exact_value
@@ -114,6 +114,8 @@ class Analysis:
             region = self.layout.region(self.layout.along(cell, start), rays)
             try:
                 settled = region.settled(tree)
+                # A pole of the function moves the start past it, and is then met on the way.
+                region.keeps_its_sign(top_and_bottom(region.exact(indicator(settled)))[1])
                 break
             except FurtherError as error:
                 check_limit("listed_terms", start := start + error.count, "this target")

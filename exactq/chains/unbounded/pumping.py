@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactq.algebra.trees.logic import FALSE, TRUE, Piecewise, indicator
-from exactq.algebra.trees.nodes import Node, Symbol, walk
+from exactq.algebra.trees.nodes import ONE, Node, Symbol, walk
 from exactq.algebra.values.guards import value_at
 from exactq.chains.graph import Explored, State
 from exactq.chains.rules.program import Program
@@ -91,11 +91,12 @@ def _repeats(
                 continue
             new = {p: Symbol(name) for p, name in enumerate(program.names)} | dict(updates)
             trees = [source.settled(tree) for tree in (weight, *new.values())]
+            if has_symbol := not sure and bool(trees[0].symbols.keys() - set(program.names)):
+                trees[0] = ONE
             if any(isinstance(part, Piecewise) for tree in trees for part in walk(tree)):
                 continue
             rate, *values = (source.exact(indicator(tree)) for tree in trees)
             wanted = [target.exact(target.settled(Symbol(name))) for name in program.names]
-            has_symbol = not sure and trees[0].symbols.keys() - set(program.names)
             if values == wanted and rate != 0 and (has_symbol or source.keeps_its_sign(rate)):
                 return source.settled(stop) == FALSE
     return False
