@@ -12,8 +12,8 @@ from exactq.algebra.trees.nodes import Node, Pow, whole_number
 from exactq.algebra.trees.shapes import factors_in
 from exactq.algebra.values.exact import exact_value
 
-#: A longer factor is a determinant of a chain's equations, which the solver would labour over.
-_MOST_TERMS = 40
+#: A longer factor is a determinant or a normalising constant, which the solver would labour over.
+_MOST_TERMS, _HIGHEST_DEGREE = 12, 4
 
 
 def open_divisors(tree: Node, known: Assumptions) -> Iterator[Comparison]:
@@ -42,7 +42,10 @@ def _vanishing(divisor: Node, known: Assumptions) -> Iterator[Node]:
         elif not has_sums(part) and isinstance(value := exact_value(part), RationalFunction):
             for factor, _ in factors_of(value.parts()[0]):
                 is_plain = all(isinstance(g, Pow) for g in opaque_in(factor))
-                is_open = is_plain and len(factor.numerator) <= _MOST_TERMS
+                top = factor.numerator
+                is_open = (
+                    is_plain and len(top) <= _MOST_TERMS and top.total_degree() <= _HIGHEST_DEGREE
+                )
                 if (
                     is_open
                     and (tree := factored(factor)).symbols
