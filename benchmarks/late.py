@@ -36,7 +36,7 @@ def scipy_law(rho, q, alpha, ordering, pivoting):
 
 def exactq_series(order):
     def work():
-        series = xq.LateArrivals().mean_queue().series("q", order)
+        series = xq.LateArrivals().mean_in_system().series("q", order)
         return lambda: str(series)
 
     return work
@@ -81,7 +81,7 @@ def exactq_levels(q):
     solution._enough_levels = lambda *given: used.append(enough(*given)) or used[-1]
 
     def work():
-        xq.LateArrivals("0.95", q).mean_queue().decimal(30)
+        xq.LateArrivals("0.95", q).mean_in_system().decimal(30)
         return lambda: used[-1]
 
     return work

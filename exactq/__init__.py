@@ -9,6 +9,7 @@ from exactq.chains.chain import Chain
 from exactq.errors import ExactqError, InputError, LimitError
 from exactq.formats.reading.columns import read_column
 from exactq.limits import set_limit
+from exactq.loading.results import load
 from exactq.models.late.model import LateArrivals
 from exactq.models.late.q_series import count_partitions, qpochhammer
 from exactq.models.pool.model import FinitePool
@@ -31,8 +32,9 @@ from exactq.proof.verdict import Counterexample, Verdict
 from exactq.proof.verification import verify
 from exactq.report import Report
 from exactq.results.distribution import Distribution
+from exactq.results.equations import solve
 from exactq.results.estimate import Estimate
-from exactq.results.formula import Formula
+from exactq.results.formula import Formula, Optimum
 from exactq.results.table import Table
 from exactq.sweeps import Sweep, sweep
 
@@ -50,6 +52,7 @@ __all__ = [
     "InputError",
     "LateArrivals",
     "LimitError",
+    "Optimum",
     "Proof",
     "Queue",
     "Report",
@@ -67,6 +70,7 @@ __all__ = [
     "gelfand_tsetlin_patterns",
     "guess",
     "homogeneous",
+    "load",
     "md1_waiting",
     "pattern_weights",
     "plots",
@@ -74,6 +78,7 @@ __all__ = [
     "read_column",
     "schur",
     "set_limit",
+    "solve",
     "sweep",
     "verify",
 ]

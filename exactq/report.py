@@ -124,7 +124,8 @@ class Report:
             heading, body = title or "Proof", argument_latex(new, DOCUMENT_WIDTH, numbered=True)
         else:
             value = result if isinstance(result, Exportable) else Formula(result)
-            sheet = self._renaming.sheet(sheet_of(value, digits))
+            sheet = sheet_of(value, digits)
+            sheet = self._renaming.sheet(sheet) if self._renaming else sheet.in_natural_terms()
             heading = title or sheet.caption.title
             cited = "".join(
                 self.cite(key).latex

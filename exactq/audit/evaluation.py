@@ -31,9 +31,6 @@ from exactq.audit.functions import (
 )
 from exactq.audit.tails import Tail, as_product
 
-#: How small the tail of a sum or the error of an integral should be, beside its value.
-_TOLERANCE = 2.0**-24
-_TAIL_STARTS = (12, 24, 48, 96, 192)
 #: What the ball of a model's quantity costs, in steps.
 _QUANTITY_STEPS = 1_000
 
@@ -45,8 +42,11 @@ class OutOfSteps(Exception):
 class Evaluator:
     """``quantity`` gives the ball of a model's quantity at rational values of its symbols."""
 
-    def __init__(self, quantity: Callable[[Entry, Mapping[str, fmpq]], arb], steps: int) -> None:
-        self.quantity, self.steps = quantity, steps
+    def __init__(
+        self, quantity: Callable[[Entry, Mapping[str, fmpq]], arb], steps: int, bits: int = 24
+    ) -> None:
+        """The tail of a sum and the error of an integral should be below 2^-bits."""
+        self.quantity, self.steps, self.bits = quantity, steps, bits
 
     def spend(self, steps: int) -> None:
         if self.steps <= 0:
@@ -197,7 +197,7 @@ class Point:
         is_whole: bool,
     ) -> Value:
         best = None
-        for start in (first + count for count in _TAIL_STARTS):
+        for start in (first + 12 * 2**k for k in range(self._evaluator.bits.bit_length())):
             tail = Tail(name, start, lambda node, k: self._with(name, k).value(node), is_whole)
             self._evaluator.spend(20)
             try:
@@ -205,7 +205,7 @@ class Point:
             except CannotTell:
                 continue
             best = start, arb(0, bound.upper())
-            if bound < _TOLERANCE:
+            if bound < arb(2) ** -self._evaluator.bits:
                 break
         if best is None or not is_real(head := up_to(best[0])):
             raise CannotTell
@@ -247,9 +247,14 @@ class Point:
             raise CannotTell
         if isinstance(height := integrand(acb(start).union(acb(stop))), fmpq):
             return height * (stop - start)
-        tolerance = arb(_TOLERANCE)
+        tolerance, most = arb(2) ** -(bits := self._evaluator.bits), bits**2 + 24
         found = acb.integral(
-            lambda x, analytic: acb(integrand(x)), start, stop, tolerance, tolerance, eval_limit=600
+            lambda x, analytic: acb(integrand(x)),
+            start,
+            stop,
+            tolerance,
+            tolerance,
+            eval_limit=most,
         )
         others = (self.value(x) for x in body.symbols.values() if x.name != name)
         return acb(found.real) if found.is_finite() and all(map(is_real, others)) else found

@@ -62,6 +62,10 @@ class Tail:
     def of_sum(self, term: Node) -> arb:
         return self._summed(self._growth(term))
 
+    def is_never_zero(self, term: Node) -> bool:
+        growth = self._growth(term)
+        return bool(growth.size > 0 and growth.ratio > 0)
+
     def of_product(self, factor: Node) -> arb:
         """A bound on the logarithm, for factors of the form 1 + u and their powers."""
         if isinstance(factor, Mul):

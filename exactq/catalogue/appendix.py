@@ -65,7 +65,9 @@ class _Appendix:
         )
         self.show("Any arrival rates", general.allocation_sum(3), general.busy_period(3, "chain"))
         self.show(
-            "The mean duration", FinitePool(3).mean_duration(), FinitePool(3).mean_duration("chain")
+            "The mean duration",
+            FinitePool(3).mean_busy_period(),
+            FinitePool(3).mean_busy_period("chain"),
         )
 
     def tandem(self) -> None:
@@ -105,7 +107,7 @@ class _Appendix:
             model.marginal(2, "chain"),
             proof="series",
         )
-        mean, truth = model.mean_queue(), model.mean_queue("chain")
+        mean, truth = model.mean_in_system(), model.mean_in_system("chain")
         self.show(
             "The mean queue, for short delays", mean.series("q", 3), truth.series("q", 3), _EXPANDED
         )

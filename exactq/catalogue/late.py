@@ -210,13 +210,13 @@ def _index_maps(level: int) -> Cases:
 
 def _empty_queue(_: int) -> Cases:
     for method in ("levels", "chain"):
-        yield Case(method, MODEL.queue(0, method), 1 - RHO)
+        yield Case(method, MODEL.probability(0, method), 1 - RHO)
 
 
 def _moments(k: int) -> Cases:
-    for name, law in (("queue", MODEL.queue_distribution), ("level", MODEL.level_distribution)):
+    for name, law in (("queue", MODEL.distribution), ("level", MODEL.level_distribution)):
         yield Case(name, law(0).moment(k), law(0, "chain").moment(k))
-    difference = MODEL.level_distribution(0, "chain").mean() - MODEL.mean_queue("chain")
+    difference = MODEL.level_distribution(0, "chain").mean() - MODEL.mean_in_system("chain")
     yield Case("late", MODEL.mean_late(), difference)
 
 

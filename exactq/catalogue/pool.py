@@ -228,7 +228,7 @@ ENTRIES: tuple[Entry, ...] = (
     Identity(
         "pool.duration",
         "The chain's first busy period lasts $E[S]/\\mu$ on average.",
-        _for_each_pool(lambda pool, _: (pool.mean_duration(), pool.mean_duration("chain"))),
+        _for_each_pool(lambda pool, _: (pool.mean_busy_period(), pool.mean_busy_period("chain"))),
         5,
     ),
     Erratum(

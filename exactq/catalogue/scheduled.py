@@ -60,7 +60,7 @@ def _survival(size: int) -> Cases:
         law = {end: p for end, p in _by_chain(line, count).items() if p != 0}
         survival = line.survival(arrived=count)
         yield Case(f"{count} arrived", survival, sum(law.values()))
-        given = line.queue_distribution(arrived=count)
+        given = line.distribution(arrived=count)
         yield Case(
             f"the law once {count} arrived", Table({k: p * survival for k, p in given.items()}), law
         )
@@ -175,17 +175,17 @@ def _mean(size: int) -> Cases:
     """From an arrival, the rest of T is that of a later start. Before any, it is a hitting time."""
     line = ScheduledTandem(start=_STARTS.get(size, (1,) * size))
     queues = chain.stopped_chain(line._timetable, line._timetable.start)
-    yield Case("no arrivals", line.mean_time(), queues.mean_hitting_time(()))
+    yield Case("no arrivals", line.mean_busy_period(), queues.mean_hitting_time(()))
     gains = (
         p
         * (
-            ScheduledTandem(start=(k[0] + 1, *k[1:])).mean_time()
-            - ScheduledTandem(start=k).mean_time()
+            ScheduledTandem(start=(k[0] + 1, *k[1:])).mean_busy_period()
+            - ScheduledTandem(start=k).mean_busy_period()
         )
         for k, p in _by_chain(line, 0).items()
     )
     one = ScheduledTandem(start=line._timetable.start, arrivals=["t"])
-    yield Case("one arrival", one.mean_time(), line.mean_time() + sum(gains))
+    yield Case("one arrival", one.mean_busy_period(), line.mean_busy_period() + sum(gains))
 
 
 def _by_killed_chain(a: int, b: int, first: int) -> Formula:

@@ -214,7 +214,7 @@ def _mean_queues(size: int, order: int) -> Cases:
         for k in range(size):
             # More than q_k + order customers take more than that many events.
             tails = (queues.transient(_exceeds(k, m), _TIME) for m in range(q[k] + order))
-            yield Case(f"station {k + 1} from {q}", line.mean_queue(k + 1, start=q), sum(tails))
+            yield Case(f"station {k + 1} from {q}", line.mean_in_system(k + 1, start=q), sum(tails))
 
 
 def _exceeds(place: int, count: int) -> Callable[[Vector], bool]:

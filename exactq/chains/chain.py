@@ -12,6 +12,7 @@ from exactq.chains.matrices import read_matrix, read_matrix_start
 from exactq.chains.rules.reading import read_program, read_start
 from exactq.chains.rules.ruled import Ruled
 from exactq.chains.source import Source
+from exactq.errors import InputError
 from exactq.formats.reading.values import Value, read_integer
 from exactq.proof.verdict import Verdict
 from exactq.results.distribution import Distribution
@@ -94,7 +95,8 @@ class Chain:
         """
         from exactq.chains.prism.model import read_model
 
-        return ruled_chain(read_model(path, constants))
+        chain, name = ruled_chain(read_model(path, constants)), os.path.basename(path)
+        return called(chain, f"of {name}") if os.path.isfile(path) else chain
 
     def __repr__(self) -> str:
         return f"<Chain in {self._source.summary()}>"
@@ -277,6 +279,32 @@ class Chain:
         last = None if up_to is None else read_integer(up_to, "up_to")
         return in_the_long_run.law(self._source, last)
 
+    def probability(self, target: object, time: Value | None = None) -> Formula:
+        """The probability of ``target``: ``transient`` if a time is given, or else ``stationary``.
+
+        :param target: a state, a set of states, a test or a guard.
+        :param time: the time.
+
+        >>> Chain(0, lambda n: {1 - n: "ab"[n]}, continuous=True).probability(1)
+        a/(a + b)
+        """
+        return self.stationary(target) if time is None else self.transient(target, time)
+
+    def distribution(self, time: Value | None = None, up_to: Value | None = None) -> Distribution:
+        """The law at that time, or in the long run if no time is given.
+
+        :param time: the time.
+        :param up_to: how far to list a long-run law that has no end.
+
+        >>> Chain(0, lambda n: {1 - n: "ab"[n]}, continuous=True).distribution()[0]
+        b/(a + b)
+        """
+        if time is None:
+            return self.stationary_distribution(up_to)
+        if up_to is not None:
+            raise InputError("up_to is for the long run; the law at a time lists every state")
+        return self.transient_distribution(time)
+
     def verify_stationary(self, candidate: Any) -> Verdict:
         """Prove that ``candidate`` is the stationary law, or name a state where balance fails.
 
@@ -345,7 +373,7 @@ class Chain:
         :param time: the time, by default the symbol t.
 
         >>> Chain.from_matrix([["-a", "a"], ["b", "-b"]], continuous=True).transient(1)
-        a/(a + b) - a*exp(-t*(a + b))/(a + b)
+        a*(1 - exp(-t*(a + b)))/(a + b)
         """
         return over_time.transient(self._source, target, time)
 
@@ -367,4 +395,10 @@ def ruled_chain(rules: Ruled, transitions: Transitions | None = None) -> Chain:
         rules.look_ahead(graph)
         graph = graph if transitions is None else Graph(graph.starts, transitions, graph.continuous)
     chain._source = Source(graph, rules)
+    return chain
+
+
+def called(chain: Chain, title: str) -> Chain:
+    """The same chain, with words that follow "the Markov chain" where a result names it."""
+    chain._source.title = title
     return chain

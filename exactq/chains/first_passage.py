@@ -25,7 +25,7 @@ _MEAN_TIME = "mean-hitting-time", "The mean time to reach the target"
 
 
 def probability(source: Source, target: object, avoid: object) -> Formula:
-    stops, caption = _stops(source, target, avoid), source.caption(*_PROBABILITY)
+    caption = source.caption(*_PROBABILITY, *(stops := _stops(source, target, avoid)))
     starts = source.known_graph and source.graph.starts
     caption = at_state(caption, starts, "h(#)", "h(#)")
     if rules := source.endless(*stops):
@@ -50,23 +50,25 @@ def probabilities(source: Source, target: object, avoid: object) -> Table:
         found = {state: values[i] for i, state in enumerate(rest.states)} | found
         domain += _escaping(rest, options[1])
     rows = listed(list(found), list(found.values()), "h(#)", "h(#)")
-    return table(source.caption(*_PROBABILITY), rows, domain)
+    return table(source.caption(*_PROBABILITY, *stops), rows, domain)
 
 
 def first_reached(source: Source, target: object) -> Table:
-    part, ends = _until(source, source.target(target))
+    part, ends = _until(source, wanted := source.target(target))
     values = Computation(finite.first_reached, part.weights, (part.structure, ends))
-    caption = source.caption("hitting-distribution", "Where the target is first reached")
+    caption = source.caption("hitting-distribution", "Where the target is first reached", wanted)
     rows = listed(part.states, values, "P(X(T) = #)", r"\mathbb{P}(X(T) = #)", ends)
     return table(caption, rows, _escaping(part, ends))
 
 
 def occupation_times(source: Source, target: object) -> Table:
-    part, ends = _until(source, source.target(target))
+    part, ends = _until(source, wanted := source.target(target))
     if not (others := sorted(set(range(len(part.states))).difference(ends))):
         raise InputError("the chain starts in the target, so there is no state before it")
     values = Computation(finite.occupation, part.weights, (part.structure, ends))
-    caption = source.caption("occupation-time", "The mean time in each state before the target")
+    caption = source.caption(
+        "occupation-time", "The mean time in each state before the target", wanted
+    )
     return table(caption, listed(part.states, values, "v(#)", "v(#)", others), connected(part))
 
 
@@ -74,7 +76,7 @@ def mean_times(source: Source, target: object) -> Table:
     part, ends = _until(source, wanted := source.target(target), certain=True)
     values = Computation(finite.mean_hitting_times, part.weights, (part.structure, ends))
     found, domain = {state: values[i] for i, state in enumerate(part.states)}, connected(part)
-    caption = source.caption(*_MEAN_TIME)
+    caption = source.caption(*_MEAN_TIME, wanted)
     if (rest := source.beyond(part, wanted)) is not None:
         links, ends = rest.structure.rows, numbers_of(rest, wanted)
         missing = leading_to(links, set(range(len(links))) - leading_to(links, ends))
@@ -94,9 +96,11 @@ def moment(source: Source, target: object, order: int | None) -> Formula:
     wanted, k = source.target(target), 1 if order is None else order
     if order is None:
         starts = source.known_graph and source.graph.starts
-        caption = at_state(source.caption(*_MEAN_TIME), starts, "m(#)", "m(#)")
+        caption = at_state(source.caption(*_MEAN_TIME, wanted), starts, "m(#)", "m(#)")
     else:
-        caption = source.caption("hitting-time-moment", "A moment of the time to reach the target")
+        caption = source.caption(
+            "hitting-time-moment", "A moment of the time to reach the target", wanted
+        )
         label = Label(f"E[T^{k}]", rf"\mathbb{{E}}[T^{{{k}}}]")
         caption = replace(caption, label=label).having(order=k)
     if rules := source.endless(wanted):
@@ -120,7 +124,7 @@ def transform(source: Source, target: object, s: object) -> Formula:
         domain = condition(point, within), condition(1 - point, within, ">=")
         rate, label = 1 / point - 1, Label("E[(#)^T]", r"\mathbb{E}[{#}^{T}]", (point,))
     caption = source.caption(
-        "hitting-time-transform", "The transform of the time to reach the target"
+        "hitting-time-transform", "The transform of the time to reach the target", wanted
     )
     caption = replace(caption, label=label).having(s=point)
     if rules := source.endless(wanted):

@@ -95,11 +95,15 @@ def mean_return_time(source: Source, target: object) -> Formula:
     if target is None and len(graph.starts) > 1:
         raise InputError("the start is a distribution, so say which target to return to")
     wanted = Target(frozenset([graph.start])) if target is None else source.target(target)
-    caption = source.caption("mean-return-time", "The mean time between visits to the target")
+    caption = source.caption(
+        "mean-return-time", "The mean time between visits to the target", wanted
+    )
     caption = at_state(caption, wanted.members, "r(#)", "r(#)")
     domain: tuple[Node, ...] = ()
     if rules := source.endless():
-        visits = _unbounded(rules, _rate_of_visits(rules, rules.guard(wanted, graph)))
+        rate = _rate_of_visits(rules, rules.guard(wanted, graph))
+        question = means.posed(rules.program, rules.starts, [rate])
+        visits = replace(means.computed(question), kernel=means.visits)[0]
     else:
         visits, domain = _finite_visits(source, wanted)
     if not visits.symbols and sign(visits) == 0:
@@ -176,7 +180,7 @@ def _finite_visits(source: Source, wanted: Target) -> tuple[Node, tuple[Node, ..
         c for c in closed_classes(part.structure.rows, part.structure.start) if inside & set(c)
     ]
     if len(classes) != 1:
-        raise InputError("the target lies in several closed classes" if classes else _NO_RETURN)
+        raise InputError(means.SEVERAL_CLASSES if classes else _NO_RETURN)
     home: State = part.states[classes[0][0]]
     part = source.graph.explore(starts={home: ONE})
     inside, weights = set(numbers_of(part, wanted)), part.weights.values

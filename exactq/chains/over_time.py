@@ -71,7 +71,9 @@ def laplace_transforms(source: Source, s: object) -> Table:
 
 def transient(source: Source, target: object, time: object) -> Formula:
     values, caption = _transient(source, time, [wanted := source.target(target)])
-    label = Label("p(#)", "p(#)", values.parameters.children[-1:])
+    label = Label("p(#)", "p(#)", (t := values.parameters.children[-1],))
+    if (event := source.event(wanted, t)) is not None:
+        label = Label("P(#)", r"\mathbb{P}(#)", (event,))
     # No ball shows that a value is 0.
     if never_reaches(source.graph, source.rules, wanted):
         return formula(ZERO, replace(caption, label=label), domain=(values.parameters,))

@@ -7,24 +7,31 @@ from contextlib import suppress
 from typing import Any
 
 from exactq.algebra.trees.computation import Computation
-from exactq.algebra.trees.nodes import ONE, Label, Node
+from exactq.algebra.trees.nodes import ONE, Label, Node, Symbol
 from exactq.algebra.values.guards import plain, tree_at
 from exactq.chains import finite
 from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Explored, Graph, State, shown
 from exactq.chains.rules.functions import StateFunction
+from exactq.chains.rules.labels import event_label, move_labels
 from exactq.chains.rules.ruled import Ruled
 from exactq.chains.rules.stepper import described
 from exactq.chains.targets import Target, either, is_function, read_target
 from exactq.errors import InputError
-from exactq.formats.export.caption import Caption
+from exactq.formats.export.caption import Caption, Natural
+from exactq.formats.export.text import to_text
 from exactq.formats.reading.guards import read_amount
 from exactq.formats.reading.values import read_or_symbol
+
+_FEW_STATES = 3
+_LOAD = Natural("rho", Symbol("lamda") / Symbol("mu"))
 
 
 class Source:
     def __init__(self, graph: Graph | None, rules: Ruled | None = None) -> None:
         """There is no graph while a variable starts at a symbol."""
         self.known_graph, self.rules = graph, rules
+        #: What the chain is called, such as the name of its file.
+        self.title = ""
         self._law: tuple[Explored, Computation] | None = None
 
     @property
@@ -49,9 +56,45 @@ class Source:
     def name(self, state: State) -> str:
         return described(self.rules.program, state) if self.rules else shown(state)
 
-    def caption(self, quantity: str, title: str) -> Caption:
+    def caption(self, quantity: str, title: str, *targets: Target) -> Caption:
+        """The ``targets`` stand in the title, in place of "the target" and then after "before"."""
         names = self.rules.program.names if self.rules else ("state",)
-        return Caption(quantity, title, label=Label("X", "X"), index_names=names)
+        if targets and all(words := list(map(self._in_words, targets))):
+            title = title.replace("the target", " before ".join(words))
+        source = f"The Markov chain {self.title and self.title + ' '}in {self.summary()}"
+        moves = move_labels(self.rules.program) if self.rules else ()
+        return Caption(
+            quantity,
+            title,
+            source,
+            (),
+            Label("X", "X"),
+            (),
+            names,
+            naturals=self._naturals(),
+            moves=moves,
+        )
+
+    def _naturals(self) -> tuple[Natural, ...]:
+        own = (
+            self.rules.program.symbols
+            if self.rules
+            else self.graph.explore(room=20).weights.symbols
+        )
+        return (_LOAD,) * (_LOAD.value.symbols.keys() <= own.keys())
+
+    def event(self, target: Target, time: Node | None = None) -> Node | None:
+        """A target that was given as a guard, such as n(t) = 0."""
+        members = target.members
+        if self.rules is None or not isinstance(members, StateFunction):
+            return None
+        return event_label(members.tree, self.rules.program.names, time)
+
+    def _in_words(self, target: Target) -> str:
+        if (event := self.event(target)) is not None:
+            return to_text(event)
+        states = target.members if isinstance(target.members, frozenset) else ()
+        return " or ".join(sorted(map(shown, states))) if len(states) <= _FEW_STATES else ""
 
     def value_or_symbol(self, given: object, name: str, symbol: str) -> Node:
         """The symbol that stands in for what is left out must be no parameter of the chain."""

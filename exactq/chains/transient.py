@@ -31,6 +31,8 @@ from exactq.chains.finite import Finite
 from exactq.chains.graph import FIRST_LOOK, Explored, Graph, Weights
 from exactq.chains.ordered import OrderedCounts
 from exactq.chains.reachability import leading_to, reached
+from exactq.chains.rules.functions import StateFunction
+from exactq.chains.rules.labels import event_label
 from exactq.chains.solving.systems import Row
 from exactq.chains.steps import advanced, in_field
 from exactq.chains.targets import Target
@@ -142,6 +144,10 @@ def describe_transient(horizon: Horizon, position: int, targets: Sequence[Target
         state = index_label(shape := "(#)" if parts[1:] else "#", shape, parts)
         label = Label("P(X(#) = #)", r"\mathbb{P}(X(#) = #)", (state,))
     name = f"transient_{_fingerprint(horizon.graph, targets[position])}"
+    if isinstance(members, StateFunction) and (
+        event := event_label(members.tree, members.names, horizon.time)
+    ):
+        return Description(Label("P(#)", r"\mathbb{P}(#)", (event,)), name)
     return Description(label.rebuilt([horizon.time, *label.arguments]), name)
 
 

@@ -94,7 +94,7 @@ def _marginal(
     return _of_law(members, method, late=late, up_to=up_to, above=above, moment=moment)
 
 
-@command("queue", "--rho 1/2 --q 1/2")
+@command("distribution", "--rho 1/2 --q 1/2", "queue")
 def _queue(
     model: LateArrivals,
     queue: AnyQueue = None,
@@ -104,7 +104,7 @@ def _queue(
     method: Annotated[str, option("NAME", f"One of {', '.join(QUEUE_METHODS)}.")] = "auto",
 ) -> Exportable:
     """The law of the queue length."""
-    members = model.queue, model.queue_distribution, model.queue_tail
+    members = model.probability, model.distribution, model.queue_tail
     return _of_law(members, method, queue=queue, up_to=up_to, above=above, moment=moment)
 
 
@@ -122,10 +122,10 @@ def _level(
     return _of_law(members, method, level=level, up_to=up_to, above=above, moment=moment)
 
 
-@command("mean-queue", "--series q,4")
+@command("mean-in-system", "--series q,4", "mean-queue")
 def _mean_queue(model: LateArrivals, method: OrChain = "auto") -> Exportable:
     """The mean queue length."""
-    return model.mean_queue(method)
+    return model.mean_in_system(method)
 
 
 @command("mean-late", "--rho 1")
@@ -134,10 +134,10 @@ def _mean_late(model: LateArrivals) -> Exportable:
     return model.mean_late()
 
 
-@command("mean-time", "--rho 0.9 --beta 1/10")
+@command("mean-sojourn", "--rho 0.9 --beta 1/10", "mean-time")
 def _mean_time(model: LateArrivals) -> Exportable:
     """The mean time in the queue in whole slots, service included, by Little's law."""
-    return model.mean_time()
+    return model.mean_sojourn()
 
 
 @command("marginal-partial-sum", "--late 1 --terms 3")

@@ -1,6 +1,7 @@
 """The ``exactq`` program: its commands, and one line and an exit code for every failure."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from functools import cache
@@ -81,6 +82,10 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(str(error), BAD_INPUT)
     except typer.TyperException as error:
         message = " ".join(error.format_message().split())
+        if list(arguments[:1]) == ["queue"] and (
+            kind := re.search(r"argument.*\((\w+/\S+)\)", message)
+        ):
+            message = f"give the kind of queue as an option: --kind {kind[1]}"
         # With no arguments the help has been printed, and there is nothing to add.
         return _fail(excerpt(message, 200), BAD_INPUT) if message else BAD_INPUT
     except MemoryError:

@@ -6,6 +6,7 @@ import shutil
 import sys
 import unicodedata
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from exactq.errors import InputError
 from exactq.formats.export import documents
 from exactq.formats.export.exporting import Exportable, render
 from exactq.formats.export.files import FORMATS, format_of
+from exactq.formats.export.text import for_terminal
 from exactq.formats.export.wrapping import wrapped
 from exactq.formats.reading.values import read_choice
 
@@ -38,7 +40,9 @@ class Destination(NamedTuple):
 
     def show(self, result: Exportable, digits: int | None, new_names: list[str] | None) -> None:
         names = read_settings(new_names, "--name", "lambda=a")
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        is_seen = self.format == "text" and self.path is None
+        letters = for_terminal() if is_seen else nullcontext()
+        with warnings.catch_warnings(record=True, action="always") as caught, letters:
             text = render(result, self.format, digits, document=self.path is not None, names=names)
         self.write(text)
         for warning in caught or ():

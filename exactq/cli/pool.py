@@ -99,10 +99,10 @@ def _moment(pool: FinitePool, order: Annotated[str, option("K", "Which moment.")
     return pool.busy_period_distribution().moment(order)
 
 
-@command("mean-duration", "--size 3")
+@command("mean-busy-period", "--size 3", "mean-duration")
 def _mean_duration(pool: FinitePool, method: OrChain = "auto") -> Exportable:
     """The expected duration of the first busy period."""
-    return pool.mean_duration(method)
+    return pool.mean_busy_period(method)
 
 
 @command("busy-periods", "--size 4 --sizes 2,1,1")
@@ -203,13 +203,13 @@ def _right_side(pool: FinitePool) -> Exportable:
     return pool.right_side()
 
 
-@command("queue", "--size 3 --arrival 1 --service 2 --time 1")
+@command("distribution", "--size 3 --arrival 1 --service 2 --time 1", "queue")
 def _queue(pool: FinitePool, time: Time = None) -> Exportable:
     """The law of the number in the system, at a time after the first arrival."""
-    return pool.queue_distribution(time)
+    return pool.distribution(time)
 
 
-@command("mean-queue", "--size 2")
+@command("mean-in-system", "--size 2", "mean-queue")
 def _mean_queue(pool: FinitePool, time: Time = None) -> Exportable:
     """The mean of that number."""
-    return pool.mean_queue(time)
+    return pool.mean_in_system(time)

@@ -118,15 +118,15 @@ def _deliver(
 
 def quantities(
     app: typer.Typer, build_model: Callable[..., Any] | None
-) -> Callable[[str, str], Callable[[Quantity], Quantity]]:
+) -> Callable[..., Callable[[Quantity], Quantity]]:
     """A decorator that makes ``function(model, **options)`` a command of ``app``.
 
     The command takes the options of ``build_model``, the function's own, and the shared ones.
-    Without ``build_model`` the function takes no model.
+    Without ``build_model`` the function takes no model. A ``released`` name works too, unlisted.
     """
     shared = options_of(_deliver)[1:]
 
-    def command(name: str, example: str) -> Callable[[Quantity], Quantity]:
+    def command(name: str, example: str, released: str = "") -> Callable[[Quantity], Quantity]:
         def register(function: Quantity) -> Quantity:
             own = options_of(function)[1 if build_model else 0 :]
             # A sweep may supply a required option, so Typer must not insist on it.
@@ -142,9 +142,9 @@ def quantities(
             needs = ", ".join(f"--{option}" for option in required)
             about = f"{inspect.getdoc(function)}" + (needs and f"\n\nIt needs {needs}.")
             epilog = f"Example: exactq {app.info.name} {name} {example}"
-            app.command(name, help=about, epilog=epilog)(
-                declare(run, [*options_of(build_model), *own, *shared])
-            )
+            declared = declare(run, [*options_of(build_model), *own, *shared])
+            for each in filter(None, (name, released)):
+                app.command(each, help=about, epilog=epilog, hidden=each != name)(declared)
             return function
 
         return register

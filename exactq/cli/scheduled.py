@@ -122,22 +122,22 @@ def _survival(
     return line.model.survival(line.time(time), method, arrived=arrived)
 
 
-@command("queue", "--services 1,2 --start 2,1 --arrivals 1/2,1 --time 2")
+@command("distribution", "--services 1,2 --start 2,1 --arrivals 1/2,1 --time 2", "queue")
 def _queue(
     line: Line, time: Time = None, station: Station = None, arrived: Arrived = None
 ) -> Exportable:
     """The law of the queues, given that no server has idled."""
-    return line.model.queue_distribution(line.time(time), station, arrived=arrived)
+    return line.model.distribution(line.time(time), station, arrived=arrived)
 
 
-@command("mean-queue", "--services 1,2 --start 2,1 --arrivals 1/2,1 --time 2")
+@command("mean-in-system", "--services 1,2 --start 2,1 --arrivals 1/2,1 --time 2", "mean-queue")
 def _mean_queue(
     line: Line, time: Time = None, station: Station = None, arrived: Arrived = None
 ) -> Exportable:
     """The mean queue lengths, given that no server has idled."""
     if station is None:
-        return line.model.mean_queues(line.time(time), arrived=arrived)
-    return line.model.mean_queue(station, line.time(time), arrived=arrived)
+        return line.model.means_in_system(line.time(time), arrived=arrived)
+    return line.model.mean_in_system(station, line.time(time), arrived=arrived)
 
 
 @command("survival-given-end", "--start 2,1 --interval 1 --time 5/2 --end 1,1")
@@ -148,10 +148,10 @@ def _survival_given_end(
     return line.model.survival_given_end(line.time(time), end, arrived=arrived)
 
 
-@command("mean-time", "--services 1,2 --start 2,1 --arrivals 1/2,1")
+@command("mean-busy-period", "--services 1,2 --start 2,1 --arrivals 1/2,1", "mean-time")
 def _mean_time(line: Line) -> Exportable:
     """The mean time until a server idles."""
-    return line.model.mean_time()
+    return line.model.mean_busy_period()
 
 
 @command("never-idle", "--start 1,1 --interval alpha")

@@ -69,7 +69,7 @@ def _bessel(line: Tandem, time: Time = None, start: Start = None, end: Queues = 
     return line.transition(time, start, end, "bessel")
 
 
-@command("mean-queue", "--arrival 1 --services 2,3 --time 2 --start 2,1")
+@command("mean-in-system", "--arrival 1 --services 2,3 --time 2 --start 2,1", "mean-queue")
 def _mean_queue(
     line: Tandem,
     time: Time = None,
@@ -78,11 +78,13 @@ def _mean_queue(
 ) -> Exportable:
     """The mean queue lengths at a time."""
     return (
-        line.mean_queues(time, start) if station is None else line.mean_queue(station, time, start)
+        line.means_in_system(time, start)
+        if station is None
+        else line.mean_in_system(station, time, start)
     )
 
 
-@command("queue", "--arrival 1 --services 2,3 --time 1 --station 2 --up-to 3")
+@command("distribution", "--arrival 1 --services 2,3 --time 1 --station 2 --up-to 3", "queue")
 def _queue(
     line: Tandem,
     time: Time = None,
@@ -91,7 +93,7 @@ def _queue(
     up_to: Annotated[str | None, option("N", "List the law up to N customers.")] = None,
 ) -> Exportable:
     """The law of the queues at a time."""
-    return line.queue_distribution(time, start, station, up_to)
+    return line.distribution(time, start, station, up_to)
 
 
 @command("departures", "--arrival 1 --services 2,3 --time 2 --up-to 3")

@@ -61,6 +61,8 @@ class Established(NamedTuple):
     cases: tuple[Established, ...] = ()
     #: Those of its needs whose edges are among the cases, and so are not left out.
     closed: frozenset[Comparison] = frozenset()
+    #: What was assumed, if ``fixed`` is one of several ways to meet it.
+    one_of: tuple[Comparison, ...] = ()
 
     @property
     def known(self) -> Assumptions:
@@ -82,6 +84,8 @@ class Established(NamedTuple):
 
     @property
     def conditions(self) -> tuple[Comparison, ...]:
+        if self.one_of:
+            return (*self.one_of, *self.provisos)
         equalities = (Comparison(Symbol(name) - x, "==") for name, x in self.fixed.items())
         return (*equalities, *self.known.requirements)
 
@@ -246,7 +250,7 @@ def stating(claim: Claim, conditions: Iterable[Comparison]) -> Iterator[Line]:
     sign = {"<=": "\\le", ">=": "\\ge", "!=": "\\ne"}.get(claim.sign, claim.sign)
     yield said(f"\nClaim: $L {sign} R$, where")
     for letter, side in zip("LR", claim.sides, strict=True):
-        yield Shown(Label(letter, letter), side.shown)
+        yield Shown(Label(letter, letter), side.typed)
     if listed := hypotheses(conditions):
         yield hypothesis_line(listed)
 

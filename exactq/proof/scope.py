@@ -178,7 +178,11 @@ def _by_equalities(claim: Claim, cases: Sequence[Fixed], effort: Effort) -> Verd
                 verdicts.append(placed(_decided(there, effort), fixed))
     if not (verdicts or without_value):
         raise InputError(UNSATISFIABLE)
-    return weakest(("", verdict) for verdict in verdicts or without_value)
+    found = weakest(("", verdict) for verdict in verdicts or without_value)
+    if not (found and verdicts[1:]):
+        return found
+    parts = (x._replace(one_of=claim.stated.requirements) for x in claims_of(found.proof))
+    return replace(found, proof=proof_of(*parts))
 
 
 def _small_ranges(claim: Claim) -> dict[str, range]:

@@ -7,22 +7,19 @@ from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
 from exactq.algebra.conditions.assumptions import Assumptions
-from exactq.algebra.substitution.feasibility import require_satisfiable
+from exactq.algebra.substitution.feasibility import is_satisfiable, require_satisfiable
 from exactq.algebra.substitution.replacement import Replacement
 from exactq.algebra.trees.constructs import Operation, replaced
-from exactq.algebra.trees.logic import RELATIONS
 from exactq.algebra.trees.nodes import Node, as_node, walk
 from exactq.algebra.values.enforced import Assumption
 from exactq.errors import InputError, NotEstablishedError, excerpt
 from exactq.formats.export.arguments import conditions_in_words
 from exactq.formats.export.exporting import read_digits
 from exactq.formats.export.hypotheses import joined
-from exactq.formats.reading.assumptions import Assume, read_assumptions
-from exactq.formats.reading.text import TYPOGRAPHY
+from exactq.formats.reading.assumptions import Assume, read_assumptions, read_relation
 from exactq.formats.reading.values import (
     Value,
     Values,
-    read_choice,
     read_expression,
     read_integer,
     read_integers,
@@ -33,7 +30,7 @@ from exactq.progress import track
 from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
 from exactq.proof.misreadings import misreadings
 from exactq.proof.points import at, meets_assumptions
-from exactq.proof.proofs import conditions_of_proof
+from exactq.proof.proofs import claims_of, conditions_of_proof
 from exactq.proof.scope import decide, decide_unworked
 from exactq.proof.verdict import PROVED_WITH_PROVISO, Verdict, placed, weakest
 from exactq.results.claims import Claim
@@ -84,7 +81,7 @@ def verify(
     name = None if variable is None else read_symbol(variable, "variable").name
     effort = Effort(read_digits(digits), read_integer(order, "order"), name)
     check_limit("series_order", effort.order, "this comparison")
-    sign = read_choice(_spelled(relation), "relation", RELATIONS).replace("==", "=")
+    sign = read_relation(relation)
     ranges = None if over is None else _read_ranges(over)
     sides = [_written(side, name) for side, name in ((left, "left"), (right, "right"))]
     first = {name: values[0] for name, values in (ranges or {}).items()}
@@ -95,11 +92,18 @@ def verify(
     question = _Question(effort, sign, read_assumptions(assume, names))
     require_satisfiable(Assumptions.of(question.assumed))
     verdict = question.of(left, right) if ranges is None else _verify_over(sides, ranges, question)
+    if claims_of(verdict.proof)[1:] and not _can_all_hold(verdict):
+        return Verdict("undecided", "its cases hold under conditions that exclude one another")
     verdict = with_provisos(verdict)
     if not question.assumed or verdict.status in ("refuted", "undecided"):
         return verdict
     stated = joined(dict.fromkeys(x.words for x in question.assumed if isinstance(x, Assumption)))
     return replace(verdict, detail=f"{verdict.detail}, assuming {stated}")
+
+
+def _can_all_hold(verdict: Verdict) -> bool:
+    needs = (need for part in claims_of(verdict.proof) for need in part.provisos)
+    return is_satisfiable(Assumptions().including(*needs)) is not False
 
 
 def with_provisos(verdict: Verdict) -> Verdict:
@@ -167,10 +171,6 @@ class _Question(NamedTuple):
             return Verdict("undecided", obstacle)
         sides = (inside(x) if isinstance(x, Formula) else _unworked(x) for x in (left, right))
         return decide_unworked(self._claim(*sides), self.effort, obstacle)
-
-
-def _spelled(relation: object) -> object:
-    return relation.strip().translate(TYPOGRAPHY) if isinstance(relation, str) else relation
 
 
 def _written(side: object, name: str) -> Any:

@@ -31,6 +31,7 @@ from exactq.errors import (
     OutsideDomainError,
     passing_over,
 )
+from exactq.formats.export.presentation import as_typed
 from exactq.formats.export.text import to_text
 from exactq.limits import briefly
 from exactq.methods.calculus.operations import has_operations
@@ -121,7 +122,7 @@ def failure_of(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
 def caught(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
     """The same for a claim that the prover has accepted."""
     if (failure := failure_of(claim, edges)) is not None:
-        shown = (repr(tree) if has_operations(tree) else to_text(tree) for tree in claim.written)
+        shown = (to_text(as_typed(tree)) for tree in claim.written)
         report_catch(f" {claim.sign} ".join(shown))
     return failure
 

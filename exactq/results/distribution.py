@@ -222,6 +222,9 @@ class Distribution(Table):
             law._unlisted = replace(rest, parameters=substitute(rest.parameters))
         return law
 
+    def _shape(self) -> dict[str, object]:
+        return super()._shape() | {"kind": "distribution", "complete": self._unlisted is None}
+
     def _moment(self, k: int) -> Node:
         if self._unlisted is not None:
             return self._unlisted.moment(k) if k else ONE

@@ -6,6 +6,7 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import agree_piecewise
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import opaque_in
+from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.logic import Piecewise
@@ -25,7 +26,8 @@ def proved_equal(claim: Claim) -> bool:
     if needs_no_audit(claim):
         return True
     # A formula is equal to itself even where it is not known to have a value.
-    has_witness = claim.written[0] == claim.written[1] or _has_witness(claim)
+    is_same = claim.written[0] == claim.written[1] and is_satisfiable(claim.stated) is not False
+    has_witness = is_same or _has_witness(claim)
     return has_witness and caught(claim) is None
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from flint import arb, fmpq
 
@@ -44,6 +44,7 @@ from exactq.results import curves, operations
 from exactq.results.claims import Claim
 from exactq.results.equality import proved_equal
 from exactq.results.formula_parts import Inside, conditions_of
+from exactq.results.new_symbols import in_terms_of, read_definitions
 from exactq.results.operations import known_symbol
 from exactq.results.replacements import Replacements, names_in, read_pairs, read_substitution
 
@@ -254,17 +255,19 @@ class Formula(HasTree, Exportable):
         return self._after(operations.series(self._inside.symbols, symbol, order, about, assume))
 
     def coefficient(
-        self, symbol: Value, power: int, about: Value = 0, *, assume: Assume | None = None
+        self, symbol: Value, power: Value, about: Value = 0, *, assume: Assume | None = None
     ) -> Formula:
         """The coefficient of ``(symbol - about)**power`` in the series.
 
         :param symbol: the name of a symbol.
-        :param power: the exponent.
+        :param power: the exponent. It may be a symbol, for a series about 0.
         :param about: the centre of the series.
         :param assume: what is known of the symbols, such as ``"0 < rho < 1"``.
 
         >>> Formula("exp(a*z)").coefficient("z", 3)
         a**3/6
+        >>> Formula("(1 - rho)/(1 - rho z)").coefficient("z", "n")
+        (1 - rho)*rho**n
         """
         symbols = self._inside.symbols
         return self._after(operations.coefficient(symbols, symbol, power, about, assume))
@@ -299,7 +302,7 @@ class Formula(HasTree, Exportable):
         :param assume: what is known of the symbols, such as ``"0 < rho < 1"``.
 
         >>> Formula("1/(s (s + a))").inverse_laplace("s", "t")
-        1/a - exp(-a*t)/a
+        (1 - exp(-a*t))/a
         """
         return self._after(operations.inverse_laplace(self._inside.symbols, s, t, assume))
 
@@ -314,7 +317,7 @@ class Formula(HasTree, Exportable):
         return self._after(operations.closed_form(self._inside.symbols, assume))
 
     def recurrence(self, symbol: Value = "n", *, assume: Assume | None = None) -> Any:
-        """A proved linear recurrence in a whole symbol, as a SymPy equation in a(n).
+        """A proved linear recurrence in a whole symbol, as a SymPy equation in a(n), or else u(n).
 
         :param symbol: the name of a symbol.
         :param assume: what is known of the symbols, such as ``"0 < rho < 1"``.
@@ -327,6 +330,74 @@ class Formula(HasTree, Exportable):
         return to_recurrence(
             *operations.recurrence(self._inside, symbol, assume), self._inside.symbols
         )
+
+    def minimise(self, symbol: Value, *, assume: Assume | None = None) -> Optimum:
+        """The global minimum over a symbol, which is whole if the conditions say so.
+
+        :param symbol: the name of a symbol.
+        :param assume: what is known of the symbols, such as ``"0 < lambda < mu"``.
+
+        >>> Formula("x + 4/x").minimise("x", assume="x > 0")
+        Optimum(at=2, value=4)
+        """
+        return Optimum(*map(outside, operations.optimum(self._inside, symbol, assume, 1)))
+
+    def maximise(self, symbol: Value, *, assume: Assume | None = None) -> Optimum:
+        """The global maximum over a symbol, which is whole if the conditions say so.
+
+        :param symbol: the name of a symbol.
+        :param assume: what is known of the symbols, such as ``"0 < lambda < mu"``.
+
+        >>> Formula("n (7 - 2n)").maximise("n", assume="n integer")
+        Optimum(at=2, value=6)
+        """
+        return Optimum(*map(outside, operations.optimum(self._inside, symbol, assume, -1)))
+
+    def least(
+        self, symbol: Value, relation: str, bound: Value, *, assume: Assume | None = None
+    ) -> int:
+        """The least whole value of the symbol that meets the conditions and the bound.
+
+        :param symbol: the name of its one symbol.
+        :param relation: "<", "<=", ">", ">=", "=" or "!=".
+        :param bound: a number.
+        :param assume: further conditions, such as ``"n >= 5"``. With no lower bound it starts at 0.
+
+        >>> Formula("(9/10)^n").least("n", "<=", "0.01")
+        44
+        """
+        return operations.least(self._inside, symbol, relation, bound, assume)
+
+    def laplace(self, t: Value = "t", s: Value = "s", *, assume: Assume | None = None) -> Formula:
+        """The Laplace transform in ``t``. Its conditions say for which ``s`` it converges.
+
+        :param t: the variable of this function.
+        :param s: the variable of the transform.
+        :param assume: what is known of the symbols, such as ``"a > 0"``.
+
+        >>> Formula("t exp(-a t)").laplace("t", "s")
+        1/(a + s)**2
+        """
+        return self._after(operations.transform(self._inside.symbols, t, s, assume))
+
+    def in_terms_of(self, mapping: Mapping[Any, Value] | None = None, **named: Value) -> Formula:
+        """The same, and its conditions, in new symbols. A display says which old ones remain.
+
+        :param mapping: from each new symbol to its definition.
+        :param named: definitions by keyword.
+
+        >>> Formula("lambda/(mu - lambda)").in_terms_of(rho="lambda/mu")
+        rho/(1 - rho)
+        """
+        return outside(in_terms_of([self._inside], read_definitions(mapping, named))[0])
+
+    def as_written(self) -> Formula:
+        """The same value, printed as it was typed.
+
+        >>> Formula("x/x + 0").as_written()
+        x/x + 0
+        """
+        return self._in_form(Form("typed"))
 
     def factor(self) -> Formula:
         """As a product of irreducible polynomials, however long that takes.
@@ -588,6 +659,17 @@ class Formula(HasTree, Exportable):
         if (found := sign((self - other)._node)) is None:
             raise InputError("formulas cannot be ordered while their difference has symbols")
         return found
+
+
+class Optimum(NamedTuple):
+    """Where a formula is best, and its value there.
+
+    >>> Formula("x (1 - x)").maximise("x").at
+    1/2
+    """
+
+    at: Formula
+    value: Formula
 
 
 def formula(

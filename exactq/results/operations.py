@@ -16,26 +16,44 @@ from exactq.algebra.substitution.model_derivatives import derivative_label
 from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.constructs import Infinity, Mention, Operation, Provided, replaced
 from exactq.algebra.trees.domains import requirements_in
-from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, Symbol, add, mul, symbols_of, walk
-from exactq.algebra.values.enforced import Condition, condition
+from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.nodes import (
+    ONE,
+    ZERO,
+    Call,
+    Label,
+    Node,
+    Symbol,
+    add,
+    mul,
+    symbols_of,
+    walk,
+)
+from exactq.algebra.values.enforced import Condition, condition, counting
 from exactq.errors import InputError, NotEstablishedError, excerpt
+from exactq.formats.export.caption import Caption
 from exactq.formats.export.presentation import Form, series_base
-from exactq.formats.reading.assumptions import Assume, read_assumptions
+from exactq.formats.reading.assumptions import Assume, read_assumptions, read_relation
 from exactq.formats.reading.values import (
     as_value,
     read_end,
     read_expression,
     read_integer,
     read_symbol,
+    read_value,
 )
 from exactq.methods.calculus import expansions, integrals, laplace, limiting
 from exactq.methods.calculus.derived import Derived, enforced, simplest
+from exactq.methods.calculus.general_terms import general_term
 from exactq.methods.calculus.operations import carried_out, has_operations
 from exactq.methods.summation import closed_forms
 from exactq.methods.summation.existence import hides_a_gap
 from exactq.results.auditing import require_audited
 from exactq.results.claims import Claim
 from exactq.results.formula_parts import Inside
+from exactq.results.quadrature import by_quadrature
+from exactq.results.solving.least import least_count
+from exactq.results.solving.optimum import minimum
 
 #: A request that has been read, and can be put to any entry of a Table.
 Operator: TypeAlias = Callable[[Inside], Inside]
@@ -65,7 +83,7 @@ def from_value(value: object, name: str, assumed: tuple[Node, ...] = ()) -> Insi
     written = Inside(read_expression(value, name), domain=assumed)
     tree, conditions = Derived(written.node)
     if has_operations(tree):
-        tree, conditions = carried_out(tree, Assumptions.of(written.trees))
+        tree, conditions = carried_out(tree, Assumptions.of(written.trees), by_quadrature)
     node = as_value(tree, name, value)
     source = None if node is written.node else written.node
     return Inside(node, domain=(*written.domain, *conditions), source=source)
@@ -181,7 +199,10 @@ def series(
 def coefficient(
     symbols: Symbols, symbol: object, power: object, about: object, assume: Assume | None
 ) -> Operator:
-    x, k, centre = known_symbol(symbol, symbols), read_integer(power, "power", None), _centre(about)
+    x, centre = known_symbol(symbol, symbols), _centre(about)
+    if (n := read_value(power, "power")).symbols:
+        return _general_term(symbols, x, n, centre, assume)
+    k = read_integer(power, "power", None)
     assuming = _assuming({**symbols, **centre.symbols}, assume)
 
     def apply(own: Inside) -> Inside:
@@ -197,6 +218,62 @@ def coefficient(
         return _renamed(own, found, f"coefficient in {x.name}", label, _without(own, x.name))
 
     return apply
+
+
+def _general_term(
+    symbols: Symbols, x: Symbol, n: Node, centre: Node, assume: Assume | None
+) -> Operator:
+    if not isinstance(n, Symbol) or n == x or centre != ZERO:
+        raise InputError(f"a power that is no number must be a symbol other than {x.name}, about 0")
+    assuming = _assuming({**symbols, n.name: n}, assume)
+
+    def apply(own: Inside) -> Inside:
+        own = assuming(own)
+        known, counts = _known(own), counting(n, n.name)
+        tree, needs = general_term(own.node, x, n, known)
+        found = Derived(tree, (*limiting.at_centre(known, x.name, ZERO), *needs, *counts))
+        power = Mention(x.name) ** n
+        label = own.caption.label and Label("[#] #", r"\bigl[#\bigr] #", (power, own.caption.label))
+        return _renamed(own, found, f"coefficient in {x.name}", label, _without(own, x.name))
+
+    return apply
+
+
+def transform(symbols: Symbols, t: object, s: object, assume: Assume | None) -> Operator:
+    time, variable = read_symbol(t, "t"), read_symbol(s, "s")
+    if variable.name in (*symbols, time.name):
+        raise InputError(f"this has a symbol {variable.name} already, so give s another name")
+    everything = {**symbols, time.name: time, variable.name: variable}
+    assuming = _assuming(everything, assume)
+
+    def apply(own: Inside) -> Inside:
+        own = assuming(own)
+        decay = Call("exp", (-variable * time,))
+        rates = laplace.growth_rates(own.node, time, _known(own))
+        needs = enforced((Comparison(variable - rate, ">") for rate in rates), "this transform")
+        weighed = Inside(own.node * decay, domain=(*own.domain, *needs))
+        found = integral(everything, time, 0, "oo", None)(weighed)
+        name = own.caption.label
+        label = name and Label("L[#](#)", r"\mathcal{L}\bigl[#\bigr](#)", (name, variable))
+        return _renamed(own, Derived(found.node), "Laplace transform", label, found.domain)
+
+    return apply
+
+
+def optimum(own: Inside, symbol: object, assume: Assume | None, side: int) -> tuple[Inside, Inside]:
+    x = known_symbol(symbol, own.symbols)
+    at, value = minimum(_assuming(own.symbols, assume)(own), x, side)
+    word = "minimum" if side > 0 else "maximum"
+    caption = Caption(word, f"The {word} over {x.name}")
+    place = replace(caption, quantity=f"{word}-at", label=Mention(x.name))
+    return replace(at, caption=place), replace(value, caption=caption)
+
+
+def least(
+    own: Inside, symbol: object, relation: object, bound: object, assume: Assume | None
+) -> int:
+    x, sign = known_symbol(symbol, own.symbols), read_relation(relation)
+    return least_count(_assuming(own.symbols, assume)(own), x, sign, read_value(bound, "bound"))
 
 
 def integral(
@@ -217,7 +294,10 @@ def integral(
             found, domain = integrals.indefinite_integral(own.node, t, known), own.full_domain()
             label = name and Label("Integral(#, #)", r"\int #\,d#", (name, Mention(t.name)))
         else:
-            found = integrals.integral(own.node, t, ends[0], ends[1], known)
+            try:
+                found = integrals.integral(own.node, t, ends[0], ends[1], known)
+            except NotEstablishedError as error:
+                found = by_quadrature(Operation("Integral", own.node, t, ends), error)
             domain = own.full_domain() if t.name in symbols_of(ends) else _without(own, t.name)
             parts = (*ends, name or ZERO, Mention(t.name))
             label = name and Label("int[#, #] # d#", r"\int_{#}^{#} #\,d#", parts)

@@ -29,6 +29,7 @@ from exactq.results.formula import (
     tree_of,
 )
 from exactq.results.formula_parts import Inside, conditions_of
+from exactq.results.new_symbols import in_terms_of, read_definitions
 from exactq.results.replacements import Replacements, names_in, read_pairs, read_substitution
 
 #: An integer, a tuple of integers, or a state of a user's chain.
@@ -99,6 +100,20 @@ class Table(Mapping[Index, Formula], Exportable):
         substitute = read_substitution(pairs, symbols)
         entries = ((k, outside(entry.substituted(substitute))) for k, entry in own.items())
         return self._changed(entries, substitute)
+
+    def in_terms_of(self, mapping: Mapping[Any, Value] | None = None, **named: Value) -> Table:
+        """Every entry, and the conditions, in new symbols.
+
+        :param mapping: from each new symbol to its definition.
+        :param named: definitions by keyword.
+
+        >>> dict(Table({1: "a/b", 2: "b/a"}).in_terms_of(r="a/b"))
+        {1: r, 2: 1/r}
+        """
+        results = in_terms_of(self._insides(), read_definitions(mapping, named))
+        first = results[0].caption
+        caption = replace(self._caption, title=first.title, parameters=first.parameters)
+        return Table._of(caption, zip(self, map(outside, results), strict=True))
 
     def _changed(
         self, entries: Iterable[tuple[Index, Formula]], substitute: Callable[[Node], Node]
@@ -307,9 +322,11 @@ class Table(Mapping[Index, Formula], Exportable):
             captions = (inside(entry).caption for entry in self.values())
             pairs = zip(captions, self.decimals(digits).values(), strict=True)
             rows = [Row(caption.index, caption.label, None, value) for caption, value in pairs]
-        return Sheet(
-            self._caption, rows, True, conditions_of(self._insides()), self._drawn_as == "law"
-        )
+        conditions, shape = conditions_of(self._insides()), tuple(self._shape().items())
+        return Sheet(self._caption, rows, True, conditions, self._drawn_as == "law", shape)
+
+    def _shape(self) -> dict[str, object]:
+        return {"kind": "table", "tuples": all(isinstance(key, tuple) for key in self)}
 
 
 def _double(entry: Formula) -> float:

@@ -50,6 +50,27 @@ def test_means_that_are_refused(up, function, cause):
         str(chain(0, ("true", up, "n + 1"), ("n > 0", 2, "n - 1")).stationary_mean(function))
 
 
+def test_a_return_time_is_that_of_the_targets_own_class():
+    fork = chain(0, ("n = 0", 1, -1), ("n >= 0", 1, "n + 1"), ("n > 1", 2, "n - 1"))
+    assert fork.mean_return_time("n = 1") == 2
+
+
+def test_a_start_with_symbols():
+    rules = [("true", "p", {"n": "n + 1"}), ("true", "1 - p", {"n": "Max(n - 1, 0)"})]
+    placed = xq.Chain.from_rules({"n": "i"}, rules).mean_hitting_time("n = 5")
+    assert placed.subs(i=2, p="2/3") == xq.Formula("267/32")
+    mixed = xq.Chain.from_rules([({"n": 0}, "q"), ({"n": 1}, "1 - q")], rules)
+    assert mixed.mean_hitting_time("n = 0").subs(q=1, p="2/3") == 0
+    with pytest.raises(xq.InputError, match="negative"):
+        mixed.mean_hitting_time("n = 0").subs(q=5, p="1/3")
+
+
+def test_a_candidate_keeps_its_assumptions_and_needs_a_value_everywhere():
+    queue = chain(0, ("true", 1, "n + 1"), ("n > 0", 2, "n - 1"))
+    assert queue.verify_stationary(xq.Formula("(1 - x) x^n", assume="x = 1/2")).status != "refuted"
+    assert not queue.verify_stationary("(n^2 - 1600)/(n^2 - 1600)/2^(n + 1)")
+
+
 def test_ruin_is_not_called_an_unstable_queue():
     ruin = chain(3, ("true", "p", "n + 2"), ("true", 1, "n - 1"))
     with pytest.raises(xq.InputError, match="may never come to an end"):

@@ -209,3 +209,21 @@ def test_every_assumption_of_a_sympy_symbol_counts():
     assert xq.verify(abs(root) ** 2, root**2).witness["x"].expr.is_irrational
     with pytest.raises(xq.InputError, match="for n = 4: the assumptions"):
         xq.verify(prime, 4, over={"n": [4]})
+
+
+@pytest.mark.parametrize(
+    ("left", "assume", "point"),
+    [("exp(-t/a)", "a = 0, a >= 0, t >= 0", {"t": 0}), ("x uppergamma(s, x)", "x = 0", {"s": -1})],
+)
+def test_a_limit_keeps_what_it_needs_of_other_symbols(left, assume, point):
+    found = xq.verify(left, 0, assume=assume)
+    assert found
+    assert sympy.false in [condition.subs(point) for condition in found.conditions]
+
+
+def test_the_conditions_of_cases_are_not_joined():
+    found = xq.verify("x^2", 1, assume="x^2 = 1")
+    assert all(condition.subs("x", x) for condition in found.conditions for x in (1, -1))
+    assert xq.verify("(x^2 - 1)/(x - 1)", 0, assume="x = 1 | x = -1").status == "refuted"
+    assert not xq.verify("Sum((r - 3n)^k, (k, 0, oo))", "1/(1 - r + 3n)", over={"n": [0, 1]})
+    assert xq.Formula("x", assume="x > 0") != xq.Formula("x", assume="x < 0")

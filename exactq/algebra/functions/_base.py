@@ -132,6 +132,8 @@ class Function:
     algebraic = False
     #: Whether ``for_large`` holds whichever of its arguments grow.
     for_large_anywhere = False
+    #: Whether ``for_large`` holds for either sign, and for an argument that is 0 too.
+    is_bounded = False
     #: How many lists of arguments come first. The lengths of all but the last lead the arguments.
     lists = 0
     #: Whether it is singular where its argument is 0, and undefined below.
@@ -184,6 +186,10 @@ class Function:
     def jumps(self, *arguments: Node) -> Iterable[Node]:
         """Values at whose zeros it is not continuous."""
         return ()
+
+    def finite_at_zero(self, *arguments: Node) -> Node | None:
+        """The guard that its other arguments must meet, where the last one is 0."""
+        return None
 
     def poles(self, *arguments: Node) -> Iterable[Node]:
         """It has a pole where one of these is 0 or a negative integer."""

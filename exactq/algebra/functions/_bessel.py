@@ -19,7 +19,7 @@ from exactq.algebra.functions._base import (
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import without_integer
 from exactq.algebra.rings.series import PowerSeries, valuation
-from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.logic import Comparison, any_of, compared
 from exactq.algebra.trees.nodes import ZERO, Add, Mul, Node, add, as_node, whole_number
 from exactq.algebra.trees.shapes import terms_in
 from exactq.errors import DivisionByZeroError, NoValueError
@@ -104,6 +104,10 @@ class Bessel(Function):
         order, x = arguments
         at_zero = [Comparison(order, ">"), Comparison(x, ">=")]
         return [[Comparison(order, "whole")], [Comparison(x, ">")], at_zero]
+
+    def finite_at_zero(self, *arguments: Node) -> Node:
+        order = arguments[0]
+        return any_of(compared(order, ">=", 0), compared(order, "=", call("floor", order)))
 
     def rough(self, *arguments: Node) -> Iterable[Node]:
         return arguments[1:] if whole_number(arguments[0]) is None else ()

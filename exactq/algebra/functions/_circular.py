@@ -17,7 +17,7 @@ _MOST_TERMS = 60
 class Circular(Function):
     #: 0 for cos and 1 for sin, as they stand in a pair.
     place: int
-    stands_apart = True
+    stands_apart = is_bounded = True
     examples = ("0", "-2/3", "11")
 
     def exact(self, field: Evaluator, *arguments: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 from flint import fmpq
 
 from exactq.algebra.functions._base import Function, Region, call
-from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.logic import Comparison, compared
 from exactq.algebra.trees.nodes import Node, whole_number
 from exactq.errors import DivisionByZeroError, NotApplicableError
 
@@ -30,6 +30,9 @@ class IncompleteGamma(Function):
     def derivative(self, place: int, *arguments: Node) -> Node | None:
         s, x = arguments
         return self.sign * x ** (s - 1) * call("exp", -x) if place else None
+
+    def finite_at_zero(self, *arguments: Node) -> Node:
+        return compared(arguments[0], ">", 0)
 
     def rough(self, *arguments: Node) -> Iterable[Node]:
         return () if (whole_number(arguments[0]) or 0) > 0 else arguments[1:]

@@ -15,7 +15,7 @@ from exactq.algebra.rings.rational_functions import (
     opaque_in,
 )
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.logic import Comparison, Junction, indicated
 from exactq.algebra.trees.nodes import Node, Symbol, as_node, symbols_of
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
@@ -51,11 +51,20 @@ def joint_solutions(known: Assumptions) -> list[Fixed] | None:
 
     They must be put in together, since limits that are taken in turn depend on their order.
     """
-    for required in (r for r in known.requirements if r.relation == "=="):
+    for equations in filter(None, map(_alternatives, known.requirements)):
         with passing_over(LimitError):
-            if (cases := solutions(required.value, known)) is not None:
+            if None not in (found := [solutions(equation, known) for equation in equations]):
+                cases = (case for own in found for case in own or ())
                 return [whole for case in cases for whole in _completed(case, known)]
     return None
+
+
+def _alternatives(required: Comparison) -> list[Node]:
+    """The values of which it says that one is 0."""
+    guard = indicated(required.value) if required.relation == ">" else required
+    members = guard.members if isinstance(guard, Junction) and not guard.every else (guard,)
+    equal = [x.value for x in members if isinstance(x, Comparison) and x.relation == "=="]
+    return equal if len(equal) == len(members) else []
 
 
 def _completed(case: Fixed, known: Assumptions) -> list[Fixed]:
@@ -63,6 +72,20 @@ def _completed(case: Fixed, known: Assumptions) -> list[Fixed]:
         if rest := joint_solutions(known.renamed(case)):
             return [{x: plain(replaced(v, more)) for x, v in case.items()} | more for more in rest]
     return [case]
+
+
+def solved_for_each(definition: Node, new: Symbol) -> list[Fixed]:
+    """Each symbol in which new = definition is linear, in terms of the new one and the others."""
+    gap = exact_value(definition - new)
+    if not isinstance(gap, RationalFunction):
+        return []
+    top, hidden = gap.parts()[0], symbols_of(opaque_in(gap))
+    lines = ((x, coefficients(top, x)) for x in definition.symbols.values() if x.name not in hidden)
+    return [
+        {x.name: factored(-terms.get(0, fmpq(0)) / terms[1])}
+        for x, terms in lines
+        if max(terms) == 1
+    ]
 
 
 def assumed_solution(known: Assumptions) -> Fixed | None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from flint import fmpq
 
-from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.assumptions import Answer, Assumptions
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, Function, function_of
 from exactq.algebra.rings.forms import factored
@@ -19,7 +19,7 @@ from exactq.algebra.rings.rational_functions import (
 )
 from exactq.algebra.trees.computation import has_quantity
 from exactq.algebra.trees.constructs import Iterated, Operation, outside_sums, replaced
-from exactq.algebra.trees.logic import Comparison, Piecewise
+from exactq.algebra.trees.logic import Comparison, Piecewise, requirements_of
 from exactq.algebra.trees.nodes import (
     ONE,
     ZERO,
@@ -45,6 +45,7 @@ from exactq.algebra.values.zero import Zero
 from exactq.errors import DivisionByZeroError, LimitError, passing_over
 from exactq.limits import limit
 
+_INFINITE = "a special function in this formula is infinite at 0"
 _NO_NEIGHBOURS = "the formula is 0/0 at this whole number; give the symbols their values at once"
 
 
@@ -83,10 +84,20 @@ class Replacement:
     def needs_of(self, result: Node, domain: Collection[Node]) -> tuple[Node, ...]:
         """The conditions of a result that a factor 0, or cancelling, would hide."""
         exponents = exponents_of_zero(result)
-        if not (result.symbols and (exponents or domain)):
+        calls = (x for x in outside_sums(result) if isinstance(x, Call) and x.symbols)
+        guards = [
+            function_of(x).finite_at_zero(*x.arguments) for x in calls if x.arguments[-1] == ZERO
+        ]
+        finite = [
+            r for guard in guards if guard and not has_cases(result) for r in requirements_of(guard)
+        ]
+        if not (result.symbols and (exponents or domain or finite)):
             return ()
         known, refusal = Assumptions.of([result, *domain]), "a power of 0 has no value below 0"
+        if any(known.follows(r) is Answer.NO for r in finite):
+            raise DivisionByZeroError(_INFINITE)
         return (
+            *(condition(r.value, _INFINITE, r.relation) for r in finite if not known.shows(r)),
             *(condition(x, refusal, ">=") for x in exponents if not known.implies(x, ">=")),
             *(condition(x, _NO_NEIGHBOURS, "!=") for x in _cancelled_counts(result, known)),
         )

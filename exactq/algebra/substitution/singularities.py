@@ -24,7 +24,8 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.series.one_sided_limits import NoSuchSideError, one_sided_limit
 from exactq.algebra.series.taylor import laurent_series, tidied
 from exactq.algebra.substitution.replacement import Replacement, singular_parts
-from exactq.algebra.trees.constructs import STEP, replaced
+from exactq.algebra.trees.constructs import STEP, Provided, replaced
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import (
     ZERO,
     Add,
@@ -40,6 +41,7 @@ from exactq.algebra.trees.nodes import (
     whole_number,
 )
 from exactq.algebra.values.checked import CheckedField
+from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.zero import Zero, zero_test
 from exactq.caching import kept
@@ -55,6 +57,7 @@ from exactq.errors import (
 _MOST_SURFACES = 24
 _MOST_PARTS = 16
 _SLOPES = (2, 7, 19, 43, 97, 211, 449, 929)
+_NEEDS_A_SIGN = "a limit that was taken does not hold at these values: see the conditions"
 _UNBOUNDED, _DIRECTION = "it is unbounded", "the value depends on the direction of approach"
 
 
@@ -93,7 +96,7 @@ class Singularity:
     def _across(self, surface: _Surface, uniformly: bool) -> Node:
         """From both sides, where the formula has both."""
         at_edge = surface.root == ZERO and surface.name in self._assumed.nonnegative
-        known, limits = self._assumed, []
+        known, limits, signs = self._assumed, [], list[Comparison]()
         for side in (1,) if at_edge else (1, -1):
             with suppress(NoSuchSideError):
                 target = self._at_point if uniformly else None
@@ -101,6 +104,7 @@ class Singularity:
                 if found.value is None:
                     raise NoLimitError(_UNBOUNDED)
                 limits.append(found.value)
+                signs += (r for r in found.generic if r.relation == ">" and not known.shows(r))
                 if found.two_sided:
                     break
         if not limits:
@@ -112,7 +116,10 @@ class Singularity:
                 if agree is Zero.NO
                 else NotApplicableError("the sides may differ")
             )
-        return factored(tidied(there[0], known))
+        free = (r.value for r in signs if not self._moves(r.value))
+        needs = tuple(condition(x, _NEEDS_A_SIGN) for x in dict.fromkeys(free))
+        value = factored(tidied(there[0], known))
+        return Provided(value, needs) if needs else value
 
     def _across_one_surface(self) -> Node | None:
         """A series in the distance from a surface holds near the point if no leading term is 0."""

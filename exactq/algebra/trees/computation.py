@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Protocol
@@ -38,6 +39,13 @@ class Description(NamedTuple):
     name: str
     indices: tuple[int, ...] = ()
     closed_form: Node | None = None
+    #: For a name that says too little: plain data from which ``load`` can build it again.
+    recipe: dict[str, Any] | None = None
+
+
+def fingerprinted(stem: str, details: object) -> str:
+    """SymPy tells functions apart by name alone, so different questions need different names."""
+    return f"{stem}_{hashlib.blake2b(repr(details).encode(), digest_size=6).hexdigest()}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +68,11 @@ class Computation(Node):
     #: ``written(parameters, *options)`` is its one value as a textbook has it, or None where the
     #: exact form reads as well.
     written: Callable[..., Node | None] | None = None
+    #: ``textbook(parameters, *options)`` is a tree of that value, to be shown if it is shorter.
+    textbook: Callable[..., Node] | None = None
+    #: ``trend(parameters, name, *options)`` is 1 or -1 if a theorem says that its one value, which
+    #: is never negative, does not fall or does not rise with that whole symbol. Else it is 0.
+    trend: Callable[..., int] | None = None
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -111,6 +124,10 @@ class Entry(Node):
     def written(self) -> Node | None:
         source = self.computation
         return source.written(source.parameters, *source.options) if source.written else None
+
+    def textbook(self) -> Node | None:
+        source = self.computation
+        return source.textbook(source.parameters, *source.options) if source.textbook else None
 
     def at(self, values: Sequence[Node]) -> Node:
         """The same quantity for other values of the parameters."""

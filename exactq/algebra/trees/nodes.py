@@ -307,6 +307,13 @@ def add(*operands: Operand) -> Node:
     return terms[0] if len(terms) == 1 else Add(tuple(terms))
 
 
+def add_as_typed(*terms: Node) -> Node:
+    """The same, but beside other terms its numbers stay as they are."""
+    numbers = [term for term in terms if isinstance(term, Number)]
+    is_lost = bool(numbers[1:]) or ZERO in numbers
+    return Add((*_flattened(terms, Add),)) if is_lost and terms[len(numbers) :] else add(*terms)
+
+
 def mul(*operands: Operand) -> Node:
     """A product in the order given, with its numbers gathered in front.
 

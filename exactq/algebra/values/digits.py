@@ -18,6 +18,7 @@ from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.trees.nodes import ZERO, Node, Number, Symbol
 from exactq.algebra.values.exact import known_rational, normal_value
 from exactq.algebra.values.infinite_sums import SummingBallField, enclosure
+from exactq.algebra.values.recorded import digit_count, recorded_digits
 from exactq.algebra.values.zero import Zero, has_digits, zero_test
 from exactq.errors import InputError, LimitError
 from exactq.limits import check_limit, limit
@@ -35,6 +36,8 @@ _SUSPICIOUS_BITS = 1000
 
 
 def certified_decimal(node: Node, digits: int) -> Decimal:
+    if (stored := recorded_digits(node)) is not None and digit_count(stored) == digits:
+        return stored
     return _refine(
         node,
         bits_for(digits),
@@ -70,6 +73,8 @@ def rounded_to_places(node: Node, places: int) -> Decimal:
 
 
 def nearest_double(node: Node) -> float:
+    if (stored := recorded_digits(node)) is not None:
+        return float(stored)
     return _refine(node, 53, ball_to_double, rational_to_double)
 
 

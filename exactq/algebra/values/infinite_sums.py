@@ -14,8 +14,9 @@ from exactq.algebra.rings.polynomials import by_monomials, degree, top_and_botto
 from exactq.algebra.rings.tails import tolerance
 from exactq.algebra.simplify.terms import product_in_closed_form
 from exactq.algebra.trees.constructs import Iterated, replaced
-from exactq.algebra.trees.nodes import Call, Node, as_node, walk, whole_number
+from exactq.algebra.trees.nodes import Node, as_node, whole_number
 from exactq.algebra.values.ratio_test import Eventually, Part, parts_of
+from exactq.algebra.values.slow_sums import pass_arguments, slow_sum
 from exactq.errors import NotApplicableError, NoValueError
 from exactq.limits import check_limit
 from exactq.precision import working_precision
@@ -31,10 +32,7 @@ def analysed(node: Iterated) -> tuple[list[Part], int, int] | None:
         return None
     if (parts := parts_of(node.body, node.index, facts)) is None:
         return None
-    for call in (n for n in walk(node.body) if isinstance(n, Call) and n.arguments):
-        a, *others = call.arguments
-        for value in (*call.arguments, *(a + side * x for x in others for side in (1, -1))):
-            facts.pass_roots(field(value))
+    pass_arguments(node.body, facts)
     for part in parts:
         facts.pass_roots(top_and_bottom(part.ratio)[1])
     check_limit("listed_terms", facts.start - first, "this Sum")
@@ -62,8 +60,10 @@ def _ball_of_sum(field: BallField, node: Iterated) -> arb | None:
     if node.kind == "Product":
         closed = None if node.symbols else product_in_closed_form(node)
         return None if closed is None else field(closed)
-    if node.symbols or (found := analysed(node)) is None:
+    if node.symbols or node.last is not None:
         return None
+    if (ball := slow_sum(field, node)) is not None or (found := analysed(node)) is None:
+        return ball
     parts, first, start = found
     head = sum((field(node.term(k)) for k in range(first, start)), arb(0))
     return sum((_Tail(field, part).from_index(start) for part in parts), head)

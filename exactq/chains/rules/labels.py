@@ -1,15 +1,16 @@
-"""What a probability or a mean in the variables of a chain is called."""
+"""What a probability, a mean or a rule in the variables of a chain is called."""
 
 from collections.abc import Sequence
 
 from exactq.algebra.trees.constructs import Mention, replaced
-from exactq.algebra.trees.logic import Comparison, Junction, comparisons, indicated
-from exactq.algebra.trees.nodes import Label, Node, walk
+from exactq.algebra.trees.logic import TRUE, Comparison, Guard, Junction, comparisons, indicated
+from exactq.algebra.trees.nodes import Label, Node, Symbol, walk
 from exactq.algebra.trees.shapes import sides
+from exactq.chains.rules.program import Program
 
 _SIGNS = {">": (">", ">"), ">=": (">=", r"\ge"), "==": ("=", "="), "!=": ("!=", r"\ne")}
 _TURNED = {">": ("<", "<"), ">=": ("<=", r"\le")}
-_MOST_PARTS = 30
+_MOST_PARTS, _MOST_RULES = 30, 8
 
 
 def mean_label(tree: Node, names: Sequence[str]) -> Label | None:
@@ -19,17 +20,57 @@ def mean_label(tree: Node, names: Sequence[str]) -> Label | None:
     tree = replaced(tree, {name: Mention(name) for name in names})
     if not any(comparisons(tree)):
         return Label("E[#]", r"\mathbb{E}[#]", (tree,))
-    if (guard := indicated(tree)) is None:
+    if (guard := indicated(tree)) is None or (event := _event(guard)) is None:
         return None
+    return Label("P(#)", r"\mathbb{P}(#)", (event,))
+
+
+def event_label(guard: Node, names: Sequence[str], time: Node | None = None) -> Label | None:
+    """Such as n = 0, or with a time n(t) = 0. None if that would not be short and plain."""
+    if guard.node_count > _MOST_PARTS:
+        return None
+    at = [] if time is None else [time]
+    template = "#" + "(#)" * len(at)
+    return _event(replaced(guard, {x: Label(template, template, (Mention(x), *at)) for x in names}))
+
+
+def move_labels(program: Program) -> tuple[Node, ...]:
+    """Each rule in words, or nothing if they are many or long."""
+    if (
+        program.chooses
+        or len(program.actions) > 1
+        or sum(1 for _ in program.commands()) > _MOST_RULES
+    ):
+        return ()
+    mentions, labels = {name: Mention(name) for name in program.names}, []
+    for guard, branches, *_ in program.commands():
+        event = None if guard == TRUE else event_label(guard, program.names)
+        for weight, updates in branches:
+            parts = [x for p, new in updates for x in (Symbol(program.names[p]), new)] + [weight]
+            if (event is None and guard != TRUE) or any(map(_has_guards, parts)) or not updates:
+                return ()
+            words = " at rate " if program.continuous else " with probability "
+            text = ", ".join(["# -> #"] * len(updates)) + f"{words}#" + " if #" * bool(event)
+            latex = r",\ ".join([r"# \to #"] * len(updates)) + rf" \text{{{words}}} #"
+            values = (*(replaced(x, mentions) for x in parts), *filter(None, [event]))
+            labels.append(Label(text, latex + r" \text{ if } #" * bool(event), values))
+    return tuple(labels)
+
+
+def _has_guards(tree: Node) -> bool:
+    return tree.node_count > _MOST_PARTS or any(isinstance(part, Guard) for part in walk(tree))
+
+
+def _event(guard: Node) -> Label | None:
     members = guard.members if isinstance(guard, Junction) else (guard,)
     parts = [_compared(member) for member in members if isinstance(member, Comparison)]
-    if len(parts) != sum(1 for _ in comparisons(guard)):
+    if not parts or len(parts) != sum(1 for _ in comparisons(guard)):
         return None
     is_either = isinstance(guard, Junction) and not guard.every
     text, latex = (" or ", r" \text{ or } ") if is_either else (", ", ", ")
     return Label(
-        f"P({text.join(part.text for part in parts)})",
-        rf"\mathbb{{P}}({latex.join(part.latex for part in parts)})",
+        text.join(part.text for part in parts),
+        latex.join(part.latex for part in parts),
         tuple(side for part in parts for side in part.children),
     )
 

@@ -13,6 +13,7 @@ from math import prod
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import Worked, factored
+from exactq.algebra.substitution.replacement import singular_parts
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated, Provided, replaced, summed
 from exactq.algebra.trees.logic import Comparison, indicator
@@ -26,9 +27,11 @@ from exactq.algebra.trees.nodes import (
     as_node,
     mul,
     symbols_of,
+    walk,
     whole_number,
 )
-from exactq.algebra.trees.shapes import factors_in
+from exactq.algebra.trees.shapes import factors_in, is_plain
+from exactq.algebra.values.enforced import Assumption
 from exactq.algebra.values.exact import exact_value, is_zero
 from exactq.algebra.values.guards import has_cases, tree_at
 from exactq.algebra.values.zero import Zero
@@ -52,6 +55,8 @@ _FIRST_STATES = 20
 
 class Balance:
     def __init__(self, program: Program, graph: Graph, candidate: Node) -> None:
+        stated = (x.required for x in walk(candidate) if isinstance(x, Assumption))
+        assumed = [r for r in stated if r.symbols.keys().isdisjoint(program.names)]
         candidate = _laid_open(candidate)
         self._layout = layout = Layout(program, graph.starts, watched=[candidate])
         self._graph, self._names, self._candidate = graph, program.names, candidate
@@ -64,7 +69,7 @@ class Balance:
             for p, cut in enumerate(layout.cuts)
         ]
         self._needs: list[Comparison] = []
-        self._judge = Judge(layout.requirements(), program.names)
+        self._judge = Judge([*layout.requirements(), *assumed], program.names)
 
     def verdict(self) -> Verdict:
         layout, judge = self._layout, self._judge
@@ -89,6 +94,10 @@ class Balance:
         for corner, rays, value in self._boxes(self._values):
             point, bounds = self._point(corner, rays)
             verdicts.append(judge.not_negative(replaced(value, point), bounds))
+            for divisor in filter(is_plain, singular_parts(value)):
+                is_own = bool(divisor.symbols) and divisor.symbols.keys() <= set(self._names)
+                if is_own and not judge.equal(replaced(divisor, point), ZERO, bounds, "!="):
+                    return Verdict("undecided", "it balances, but may have no value in some state")
         if all(verdicts) and not has_one_closed_class(layout, regions):
             return Verdict("undecided", "it balances, but the chain may have other stationary laws")
         return self._audited(judge.together(verdicts, f"in all states, on {len(regions)} regions"))

@@ -21,12 +21,14 @@ from exactq.algebra.trees.logic import (
     FALSE,
     TRUE,
     Comparison,
+    Piecewise,
     all_of,
     any_of,
     chosen,
     compared,
     indicator,
     negation,
+    piecewise,
 )
 from exactq.algebra.trees.nodes import (
     HALF,
@@ -57,8 +59,8 @@ from exactq.chains.unbounded.descent import always_leads_to
 from exactq.chains.unbounded.long_run import finite_part
 from exactq.chains.unbounded.questions import MAY_ESCAPE, UNSTABLE, Question, named, positive
 from exactq.chains.unbounded.regions import NoStructureError
-from exactq.chains.unbounded.thresholds import by_cases
 from exactq.errors import NotApplicableError, NoValueError, OutsideDomainError
+from exactq.methods.calculus.counts import by_cases
 
 _SLOW = "the mean time is infinite: the chain may go far, and does not drift back"
 _FIRST_ONLY = "where only the chance and the mean time are known"
@@ -203,7 +205,7 @@ class _Walk:
         _gap(Terms(odds.ratio / odds.limit))  # Refuses if the boundary is not a case of certainty.
         bound = positive(gap, self._known, "").value
         small, large = sides(bound)
-        return chosen(compared(large, "<=", small), case(False), case(True))
+        return _either(compared(large, "<=", small), case(False), case(True))
 
     def mean(self) -> Node:
         lines = self.lines
@@ -303,6 +305,16 @@ def _reworded(required: Comparison, order: int | None) -> Comparison:
         return required
     refusal = _SLOW if order else str(NoStructureError(_MAY_NOT_END))
     return Comparison(required.value, required.relation, refusal)
+
+
+def _either(guard: Node, then: Node, otherwise: Node) -> Node:
+    """The first cases that the two have in common come before the guard."""
+    if isinstance(then, Piecewise) and isinstance(otherwise, Piecewise):
+        (value, test), (other, twin) = then.pieces[0], otherwise.pieces[0]
+        if test == twin and exact_value(value - other) == 0:
+            rests = (piecewise(x.pieces[1:], x.otherwise) for x in (then, otherwise))
+            return chosen(test, value, _either(guard, *rests))
+    return then if then == otherwise else chosen(guard, then, otherwise)
 
 
 def _gap(odds: Terms) -> Any:

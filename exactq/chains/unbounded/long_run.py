@@ -59,7 +59,7 @@ class Analysis:
             self._phases.drifts() if self._phases else map(Line.drift, (self.lines or {}).values())
         )
         far = {cell for cell in self.layout.moves if self.layout.rays(cell)}
-        classes = self._closed_classes
+        classes = self.closed_classes
         refusal = UNSTABLE if len(classes) == 1 and far <= set(classes[0]) else MAY_ESCAPE
         self.requirements = (*weights, *(positive(drift, signs, refusal) for drift in drifts))
         enforce(self.requirements)
@@ -125,7 +125,7 @@ class Analysis:
         return start, exact_value(replaced(value, {index_of(*rays).name: J}))
 
     @kept
-    def _closed_classes(self) -> list[list[State]]:
+    def closed_classes(self) -> list[list[State]]:
         cells, links = list(self.layout.moves), self.layout.links()
         return [[cells[k] for k in members] for members in closed_classes(links, range(len(cells)))]
 
@@ -139,7 +139,7 @@ class Analysis:
         cells = list(self.layout.moves)
         if self._phases is None:
             return self._with_lines(field, cells, self.lines or {})
-        (recurrent,) = self._closed_classes
+        (recurrent,) = self.closed_classes
         if not any(map(self.layout.rays, recurrent)):
             chain = finite_part(field, self.layout, recurrent, {recurrent[0]: ONE}, {})
             law = chain.long_run()

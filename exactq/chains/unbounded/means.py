@@ -11,7 +11,8 @@ from exactq.algebra.rings.forms import Worked
 from exactq.algebra.rings.rational_functions import as_exact
 from exactq.algebra.trees.computation import Computation, Indexed
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Node
+from exactq.algebra.trees.nodes import ONE, Node, add, as_node
+from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import enforce
 from exactq.chains.graph import State
 from exactq.chains.rules.program import Program
@@ -22,8 +23,9 @@ from exactq.chains.unbounded.regions import NoStructureError
 from exactq.chains.unbounded.spectral_factors import Undetermined
 from exactq.chains.unbounded.tails import Law
 from exactq.chains.unbounded.thresholds import Threshold
-from exactq.errors import NotApplicableError
+from exactq.errors import NotApplicableError, NoValueError
 
+SEVERAL_CLASSES = "the target lies in several closed classes"
 _HOPELESS_BITS = 20_000
 
 
@@ -65,6 +67,18 @@ def means(field: Field[Any], question: Question) -> Indexed | None:
         return analysis.mean(own, law, tree)
 
     return _answered(field, question, mean, question.trees)
+
+
+def visits(field: Field[Any], question: Question) -> Indexed | None:
+    """The mean of a rate of visits, in the one closed class in which it is not 0."""
+    if len(classes := _analysed(question).closed_classes) == 1:
+        return means(field, question)
+    starts = [((tuple(map(as_node, members[0])), ONE),) for members in classes]
+    trees = list(map(question.put, question.trees))
+    rates = [computed(posed(question.chain, start, trees))[0] for start in starts]
+    if len(rates := [rate for rate in rates if sign(rate) != 0]) > 1:
+        raise NoValueError(SEVERAL_CLASSES)
+    return [field(add(*rates))]
 
 
 def probabilities(field: Field[Any], question: Question, states: Sequence[State]) -> Any:

@@ -52,13 +52,17 @@ class Question(Valuation):
         return cls(tuple(symbols), tuple(symbols.values()), (), program, starts, tuple(trees))
 
     def requiring(self, needs: Callable[..., Iterable[Comparison]], *options: Any) -> Question:
-        found = tuple(dict.fromkeys(needs(self, *options)))
+        weights = [weight for _, weight in self.starts if weight.symbols]
+        signs = (x for w in weights for x in (Comparison(w, ">=", NEGATIVE), Comparison(w, ">")))
+        found = tuple(dict.fromkeys((*signs, *needs(self, *options))))
         return replace(self, requirements=found, needs=needs, options=options)
 
     def stated(self) -> Iterable[Comparison]:
-        """A weight of 0 makes another chain, whose stability is another matter."""
+        """With a weight of 0, or a start that has become a number, stability is another matter."""
         listed = list(super().stated())
-        if self.needs and any(not r.refusal and sign(r.value) == 0 for r in listed):
+        is_placed = any(x.symbols and not self.put(x).symbols for x in self.starts[0][0])
+        is_cut = any(not r.refusal and sign(r.value) == 0 for r in listed)
+        if self.needs and (is_placed or is_cut):
             enforce(signs := [r for r in listed if r.refusal == NEGATIVE])
             return [*signs, *self.needs(self, *self.options)]
         return listed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -13,21 +13,17 @@ from exactq.algebra.rings.polynomials import substituted
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.logic import (
     Comparison,
-    Piece,
-    compared,
     comparisons,
     indicated,
-    piecewise,
 )
 from exactq.algebra.trees.nodes import Node, Symbol, add, as_node, symbols_of
-from exactq.algebra.values.exact import exact_value, is_zero
-from exactq.algebra.values.zero import Zero
+from exactq.algebra.values.exact import exact_value
 from exactq.chains.graph import State
 from exactq.chains.unbounded.long_run import Analysis
 from exactq.chains.unbounded.regions import FurtherError
 from exactq.chains.unbounded.tails import Law
-from exactq.errors import InputError, passing_over
-from exactq.limits import check_limit
+from exactq.errors import InputError
+from exactq.methods.calculus.counts import by_cases
 
 _FORM = (
     "a symbol in a target must be compared with the unbounded variable, as in n = k or n > k + 1"
@@ -111,16 +107,3 @@ class Threshold(NamedTuple):
 
     def _at(self, analysis: Analysis, state: State, count: int) -> Node:
         return analysis.layout.at(self._put(count), state)
-
-
-def by_cases(k: Symbol, listed: range, value: Callable[[int], Node], rest: Node) -> Node:
-    """For a whole k from the first listed on. Those that ``rest`` gets right need no case."""
-    check_limit("series_order", len(listed), "a case for each small value")
-    counts, rest = list(listed), factored(exact_value(rest))
-    with passing_over():
-        while counts:
-            there = replaced(rest, {k.name: as_node(counts[-1])})
-            if is_zero(there - value(counts[-1])) is not Zero.YES:
-                break
-            counts.pop()
-    return piecewise([Piece(value(count), compared(k, "<=", count)) for count in counts], rest)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from exactq.algebra.trees.constructs import Text
 from exactq.algebra.trees.nodes import Label, Node, Number, as_node
@@ -13,6 +13,15 @@ from exactq.formats.export.presentation import Form, present
 Parameter: TypeAlias = tuple[str, Node | tuple[Node, ...]]
 #: A whole number, the value of a parameter, or the Text that names a state.
 IndexPart: TypeAlias = int | Node
+
+
+class Natural(NamedTuple):
+    """A quantity that a display may be written in, such as rho for lambda/mu."""
+
+    name: str
+    value: Node
+    #: How it is printed, if not by its name.
+    label: Label | None = None
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,9 @@ class Caption:
     #: One name for each column of a table's index. An index of any length has a single name.
     index_names: tuple[str, ...] = ()
     is_matrix: bool = False
+    naturals: tuple[Natural, ...] = ()
+    #: The moves of a chain, each as a label.
+    moves: tuple[Node, ...] = ()
 
     def at(self, label: Node, *index: IndexPart) -> Caption:
         """The caption of one entry."""
@@ -46,6 +58,8 @@ class Caption:
             self,
             parameters=_mapped(self.parameters, change),
             label=None if self.label is None else change(self.label),
+            naturals=tuple(x._replace(value=change(x.value)) for x in self.naturals),
+            moves=tuple(map(change, self.moves)),
         )
 
     def shown_parameters(self) -> tuple[Parameter, ...]:

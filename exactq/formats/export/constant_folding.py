@@ -5,7 +5,7 @@ from collections import Counter
 from flint import fmpq
 
 from exactq.algebra.functions import function_of
-from exactq.algebra.rings.forms import expanded, factored
+from exactq.algebra.rings.forms import factored
 from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.nodes import (
     ONE,
@@ -13,13 +13,13 @@ from exactq.algebra.trees.nodes import (
     Mul,
     Node,
     Pow,
-    add,
     is_arithmetic,
     mul,
     whole_number,
 )
-from exactq.algebra.trees.shapes import is_plain, signed_terms
+from exactq.algebra.trees.shapes import is_plain
 from exactq.algebra.values.exact import exact_value
+from exactq.formats.export.merging import flat
 
 
 def neat(tree: Node) -> Node:
@@ -29,9 +29,9 @@ def neat(tree: Node) -> Node:
         return _product(tree)
     parts = [neat(child) for child in tree.children]
     if isinstance(tree, Pow | Iterated):
-        parts[1:] = map(_flat, parts[1:])
+        parts[1:] = map(flat, parts[1:])
     elif function_of(tree).expands_arguments:
-        parts = list(map(_flat, parts))
+        parts = list(map(flat, parts))
     tree = tree.rebuilt(parts)
     trivial = isinstance(tree, Pow) and (parts[0] == ONE or whole_number(parts[1]) is not None)
     if trivial or (isinstance(tree, Call) and not tree.symbols):
@@ -60,14 +60,6 @@ def _product(tree: Node) -> Node:
 
     gather(tree, 1, True)
     return mul(factored(exact_value(mul(*plain))), *(x**k for x, k in powers.items() if k))
-
-
-def _flat(tree: Node) -> Node:
-    """Multiplied out, as n - c and not as -c + n."""
-    if not is_plain(tree):
-        return tree
-    terms = sorted(signed_terms(expanded(exact_value(tree))), key=lambda term: term[0])
-    return add(*(-term if negative else term for negative, term in terms))
 
 
 def _has_few_terms(tree: Iterated) -> bool:

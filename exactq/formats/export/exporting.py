@@ -103,7 +103,10 @@ def render(
     if width is not None and not (isinstance(width, int | float) and 200 <= width <= 2000):
         raise InputError("width must be a number of points from 200 to 2000")
     renaming = Renaming(names)
-    sheet = renaming.sheet(sheet_of(result, digits))
+    sheet = sheet_of(result, digits)
+    # One who renames symbols has chosen the letters.
+    is_natural = output_format in ("text", "latex") and not names
+    sheet = renaming.sheet(sheet.in_natural_terms() if is_natural else sheet)
     renaming.warn_of_unused("this result", 4)
     if output_format != "latex":
         return {"text": sheet_text, "json": sheet_json, "csv": sheet_csv}[output_format](sheet)

@@ -77,6 +77,10 @@ def _remembering(known: Assumptions, claims: Iterable[Comparison]) -> Assumption
 def _reduced(claim: Comparison, known: Assumptions) -> Iterator[Comparison]:
     """The same claim without the factors whose signs are known."""
     value, relation = _value(claim), claim.relation
+    if relation == "whole" and value.denominator.is_one():
+        constant = value.numerator[(0,) * len(value.generators)]
+        yield Comparison(Worked(value - constant), relation)
+        return
     if relation in ("whole", "=="):
         yield claim
         return

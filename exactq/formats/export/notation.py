@@ -6,7 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import (
+    HALF,
     ONE,
     Add,
     Mul,
@@ -37,6 +39,30 @@ def size(node: Node) -> int:
     return sum(map(size, node.children)) + (
         len(node.terms) - 1 if isinstance(node, Add) else not isinstance(node, Mul)
     )
+
+
+def length(node: Node) -> int:
+    """The count of its symbols, numbers and operators. Brackets and unwritten products are free."""
+    match node:
+        case Add(terms):
+            return sum(map(length, terms)) + sum(not as_quotient(x).negative for x in terms[1:])
+        case Number(value) if is_natural(node):
+            return 1 + value.height_bits() // 20
+        case Pow(base, exponent) if not as_quotient(node).bottom:
+            return length(base) + (1 if exponent == HALF else length(exponent))
+        case Number() | Mul() | Pow():
+            negative, top, bottom = as_quotient(node)
+            return negative + sum(map(length, (*top, *bottom))) + bool(bottom)
+        case Named(label, _):
+            return length(label)
+        case Comparison() | Piecewise():
+            return sum(map(length, node.children)) + isinstance(node, Comparison)
+    return 1 + sum(map(length, node.children)) + 2 * isinstance(node, Iterated)
+
+
+def whole_length(node: Node) -> int:
+    """The same with the definitions of its labels, each with its name and its sign of equality."""
+    return length(node) + sum(2 + length(named.value) for named in definitions([node]))
 
 
 def as_quotient(node: Node) -> Quotient:

@@ -35,7 +35,8 @@ def notebook_latex(
     shown = [*entries[:_FIRST_ROWS], *entries[-_LAST_ROWS:]] if cut else entries
     try:
         rows = [_short_row(entry) for entry in shown]
-        rows = list(Sheet(Caption(), rows, len(entries) > 1, conditions, is_law).for_reading().rows)
+        sheet = Sheet(Caption(), rows, len(entries) > 1, conditions, is_law)
+        rows = list(sheet.in_natural_terms().for_reading().rows)
     except ExactqError:
         return None
     return rows_in_notebook(rows, cut, conditions)

@@ -4,11 +4,12 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Text
-from exactq.algebra.trees.nodes import Node, as_node
+from exactq.algebra.trees.nodes import Node, as_node, walk
 from exactq.errors import excerpt
 from exactq.formats.export.caption import Caption, IndexPart
 from exactq.formats.export.hypotheses import joined
@@ -54,7 +55,20 @@ def sheet_json(sheet: Sheet) -> str:
     head: dict[str, Any] = {"quantity": sheet.caption.quantity, "parameters": parameters}
     if sheet.conditions:
         head["conditions"] = [ForSympy().guard(c.mapped(spelled_out)) for c in sheet.conditions]
+    if sheet.is_table:
+        head |= {**dict(sheet.shape), "index_names": sheet.caption.index_names}
+    if sheet.caption.title != Caption().title:
+        head["title"] = sheet.caption.title
+    if definitions := dict(_recipes(sheet)):
+        head["definitions"] = definitions
     return json_lines(head, rows)
+
+
+def _recipes(sheet: Sheet) -> Iterator[tuple[str, dict[str, Any]]]:
+    for tree in filter(None, (row.portable or row.exact for row in sheet.rows)):
+        for part in walk(spelled_out(tree)):
+            if isinstance(part, Entry) and (described := part.description()).recipe:
+                yield described.name, described.recipe
 
 
 def _json_index(part: IndexPart) -> int | str | None:

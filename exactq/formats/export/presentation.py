@@ -1,6 +1,6 @@
 """From the tree that defines a value to the tree that is printed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, Literal, NamedTuple, cast
 
 from flint import fmpq
@@ -39,16 +39,23 @@ from exactq.algebra.trees.nodes import (
     add,
     mul,
     walk,
+    walk_parts,
 )
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.partial_fractions import partial_fractions
 from exactq.formats.export.collecting import collected
+from exactq.formats.export.merging import merged
 
 
 class Form(NamedTuple):
-    """How a value is to be shown. "written" keeps the terms and labels of its definition."""
+    """How a value is to be shown.
 
-    style: Literal["default", "factored", "expanded", "powers", "apart", "written"] = "default"
+    "written" keeps the terms and labels of its definition, and "typed" leaves out nothing at all.
+    """
+
+    style: Literal["default", "factored", "expanded", "powers", "apart", "written", "typed"] = (
+        "default"
+    )
     variable: Symbol | None = None
     #: Of a series: its centre, and the first power that it leaves out.
     about: Node = ZERO
@@ -87,7 +94,7 @@ def arranged(node: Node, form: Form) -> Node:
     if form.style == "written":
         return _as_written(node, {})
     if form.style == "default" and isinstance(node, Entry) and (tree := node.written()):
-        return _as_written(tree, {})
+        return merged(_as_written(tree, {}))
     value = exact_value(node)
     if (apart := gathered_roots(value, ExactField())) is not None:
         return add(arranged(Worked(apart[0]), form), *apart[1])
@@ -104,7 +111,8 @@ def arranged(node: Node, form: Form) -> Node:
     tree = by_exponentials(value) or factored(value)
     if isinstance(tree, Piecewise):
         return tree.mapped(lambda part: arranged(part, form))
-    return collected(tree, value)
+    tree = collected(tree, value)
+    return merged(tree) if opaque_in(value) else tree
 
 
 def _with_root_above(value: Exact) -> Exact:
@@ -148,7 +156,7 @@ def described(tree: Node) -> Node:
 
     def describe(node: Node) -> Node:
         if isinstance(node, Entry):
-            label, _, _, closed = node.description()
+            label, _, _, closed, _ = node.description()
             if closed is None:
                 return Named(described(label), node, explained=False)
             return described(closed if len(entries) == 1 else Named(label, closed))
@@ -170,6 +178,15 @@ def spelled_out(shown: Node) -> Node:
         return shown if closed is None else spelled_out(closed)
     rebuilt = shown.rebuilt([spelled_out(child) for child in shown.children])
     return _portable(rebuilt) or rebuilt
+
+
+def unnamed(tree: Node, kept: Collection[Node] = ()) -> Node:
+    """With the value in place of each label that has one, but for those that are ``kept``."""
+    if isinstance(tree, Entry) or not any(isinstance(part, Named) for part in walk_parts(tree)):
+        return tree
+    if isinstance(tree, Named) and tree.explained and tree.label not in kept:
+        return unnamed(tree.value, kept)
+    return tree.rebuilt([unnamed(child, kept) for child in tree.children])
 
 
 def _portable(node: Node) -> Node | None:
@@ -199,6 +216,17 @@ def _as_written(node: Node, done: dict[int, Node]) -> Node:
                 children = [_as_written(child, done) for child in node.children]
                 done[id(node)] = _without_trivia(node.rebuilt(children))
     return done[id(node)]
+
+
+def as_typed(node: Node) -> Node:
+    """With only a model's quantity worked out."""
+    if isinstance(node, Entry | Worked):
+        return arranged(node, Form())
+    if isinstance(node, Continued | Provided):
+        return as_typed(node.children[0])
+    parts = [as_typed(child) for child in node.children]
+    is_same = all(new is old for new, old in zip(parts, node.children, strict=True))
+    return node if is_same else node.rebuilt(parts)
 
 
 def _without_trivia(node: Node) -> Node:

@@ -32,6 +32,9 @@ class Renaming:
         self._seen.update(node.symbols)
         return self._mentions(replaced(node, self._names))
 
+    def __bool__(self) -> bool:
+        return bool(self._names)
+
     def checked(self, nodes: Iterable[Node | None]) -> None:
         """That what is shown together keeps its symbols apart."""
         names = symbols_of(filter(None, nodes)) if self._names else ()

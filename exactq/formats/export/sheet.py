@@ -1,17 +1,19 @@
 """A result worked out and ready to print: what every output format starts from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import ZERO, Add, Named, Node, walk, whole_number
+from exactq.algebra.trees.nodes import ZERO, Add, Label, Named, Node, walk, whole_number
 from exactq.formats.export.abbreviations import abbreviated
 from exactq.formats.export.caption import Caption, IndexPart
 from exactq.formats.export.cases import on_counts
+
+_MOST_REWRITTEN = 40
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Row:
     remainder: Node | None = None
     #: The exact value for a file, where that differs.
     portable: Node | None = None
+    #: Gives the exact value in the natural quantities of its model.
+    natural: Callable[[], Node] | None = field(default=None, compare=False)
 
     @property
     def approximation(self) -> Decimal | None:
@@ -34,6 +38,13 @@ class Row:
     @property
     def is_only_a_name(self) -> bool:
         return isinstance(self.exact, Named) and isinstance(self.exact.value, Entry)
+
+    @property
+    def is_defined(self) -> bool:
+        """Whether its value is a name with a meaning of its own, as the root of an equation has."""
+        name = self.exact.label if isinstance(self.exact, Named) else None
+        is_other = isinstance(name, Label) and name.text != getattr(self.label, "text", name.text)
+        return is_other and isinstance(name, Label) and name.meaning is not None
 
     def for_reading(self, in_table: bool) -> "Row":
         """Beside its digits, a mere name says nothing, nor does an infinite sum in every row."""
@@ -63,6 +74,8 @@ class Sheet(NamedTuple):
     conditions: Sequence[Comparison] = ()
     #: Whether its rows are the probabilities of one law.
     is_law: bool = False
+    #: What a file must say besides, to be opened as the same kind of table.
+    shape: tuple[tuple[str, object], ...] = ()
 
     @property
     def trees(self) -> list[Node]:
@@ -71,7 +84,15 @@ class Sheet(NamedTuple):
     @property
     def is_only_a_name(self) -> bool:
         """Of a quantity that has symbols, and no closed form to show."""
-        return len(self.rows) == 1 and self.rows[0].is_only_a_name and self.rows[0].decimal is None
+        row, *others = self.rows
+        return not others and row.is_only_a_name and row.decimal is None and not row.is_defined
+
+    def in_natural_terms(self) -> "Sheet":
+        if len(self.rows) > _MOST_REWRITTEN:
+            return self
+        return self._replace(
+            rows=[replace(r, exact=r.natural()) if r.natural else r for r in self.rows]
+        )
 
     def for_reading(self) -> "Sheet":
         rows = [row.for_reading(self.is_table) for row in self.rows]

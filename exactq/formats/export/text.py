@@ -3,7 +3,10 @@
 import builtins
 import keyword
 import re
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from itertools import cycle
 from typing import ClassVar
@@ -17,17 +20,31 @@ from exactq.algebra.trees.constructs import (
     Iterated,
     Matrix,
     Mention,
+    Operation,
     OverRoots,
     Provided,
     Text,
 )
 from exactq.algebra.trees.logic import Comparison, Junction, Piecewise
-from exactq.algebra.trees.nodes import HALF, Add, Call, Label, Mul, Named, Node, Number, Pow, Symbol
+from exactq.algebra.trees.nodes import (
+    HALF,
+    ONE,
+    Add,
+    Call,
+    Label,
+    Mul,
+    Named,
+    Node,
+    Number,
+    Pow,
+    Symbol,
+)
 from exactq.algebra.trees.shapes import signed_terms
 from exactq.errors import excerpt
 from exactq.formats.export.hypotheses import alternatives
 from exactq.formats.export.notation import as_quotient, is_natural
 from exactq.formats.export.presentation import spelled_out
+from exactq.formats.reading.letters import GREEK
 
 _IN_WORDS = {
     "==": "{large} = {small}",
@@ -36,6 +53,26 @@ _IN_WORDS = {
     "and": " and ",
     "or": " or ",
 }
+
+
+_IN_GREEK: ContextVar[bool] = ContextVar("in Greek", default=False)
+_LETTERS = {name: letter for letter, name in reversed(GREEK.items())}
+_SPELLED = re.compile(f"(?<![A-Za-z])(?:{'|'.join(_LETTERS)})(?![A-Za-z])")
+
+
+@contextmanager
+def for_terminal() -> Iterator[None]:
+    """Text for people has Greek letters meanwhile, if it goes to a terminal that can show them."""
+    encoding = getattr(sys.stdout, "encoding", None) or ""
+    token = _IN_GREEK.set(encoding.lower().startswith("utf") and sys.stdout.isatty())
+    try:
+        yield
+    finally:
+        _IN_GREEK.reset(token)
+
+
+def _lettered(text: str) -> str:
+    return _SPELLED.sub(lambda name: _LETTERS[name[0]], text) if _IN_GREEK.get() else text
 
 
 def to_text(node: Node) -> str:
@@ -68,7 +105,7 @@ class Printer:
     }
 
     def symbol(self, name: str) -> str:
-        return excerpt(name, 100)
+        return _lettered(excerpt(name, 100))
 
     def call(self, name: str, arguments: Sequence[str]) -> str:
         return f"{name}({', '.join(arguments)})" if arguments else name
@@ -118,7 +155,7 @@ class Printer:
                 return self.text(label)
             case Label(template, _, arguments):
                 texts = cycle(map(self.text, arguments))  # A template may use them twice.
-                return re.sub("#", lambda _: next(texts), template)
+                return re.sub("#", lambda _: next(texts), _lettered(template))
             case Call(name, arguments):
                 parts = function_of(node).grouped([*map(self.text, arguments)], arguments)
                 return self.call(
@@ -131,12 +168,18 @@ class Printer:
             case Provided() | Worked():
                 return self._factor(node.children[0])
             case Entry(computation):
-                _, name, indices, _ = node.description()
+                _, name, indices, *_ = node.description()
                 values = (self.text(spelled_out(v)) for v in computation.parameters.children)
                 return self.call(name, [*map(str, indices), *values])
             case Iterated(_, body, index):
                 limits = [self.text(part) for part in (index, *node.children[1:])]
                 return self.iterated(node, self.text(body), limits)
+            case Operation(kind, body, variable, given):
+                limits = [
+                    self.text(x) for x in (variable, *given) if kind == "Integral" or x != ONE
+                ]
+                over = f"({', '.join(limits)})" if limits[1:] else limits[0]
+                return self.call(kind, [self.text(body), over])
             case OverRoots(polynomial, index, body):
                 return self.over_roots(*map(self.text, (polynomial, index, body)))
             case Matrix(rows):

@@ -8,7 +8,14 @@ import sympy
 from exactq.algebra.functions import function_of
 from exactq.algebra.substitution.model_derivatives import partial
 from exactq.algebra.trees.computation import Entry
-from exactq.algebra.trees.constructs import Determinant, Iterated, Mention, OverRoots
+from exactq.algebra.trees.constructs import (
+    Determinant,
+    Infinity,
+    Iterated,
+    Mention,
+    Operation,
+    OverRoots,
+)
 from exactq.algebra.trees.logic import Comparison, Guard, Junction, Piecewise
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol
 from exactq.algebra.trees.numbers import digits_in
@@ -35,6 +42,12 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
         case Entry(computation):
             values = (to_sympy(spelled_out(v), symbols) for v in computation.parameters.children)
             return _named_function(node)(*node.description().indices, *values)
+        case Infinity(sign):
+            return sign * sympy.oo
+        case Operation("Integral", body, variable, ends):
+            inner = {**symbols, variable.name: variable}
+            limits = to_sympy(variable, inner), *(to_sympy(end, symbols) for end in ends)
+            return sympy.Integral(to_sympy(body, inner), limits)
         case Iterated(kind, body, index, first, last):
             inner = {**symbols, index.name: index}
             upper = sympy.oo if last is None else to_sympy(last, symbols)
@@ -113,7 +126,8 @@ def _named_function(entry: Entry) -> Any:
 
 
 def to_recurrence(n: Symbol, weights: Sequence[Node], symbols: Mapping[str, Symbol]) -> Any:
-    a, index = sympy.Function("a"), to_sympy(n, symbols)
+    letter = next((x for x in "aufgy" if x not in symbols), "sequence")
+    a, index = sympy.Function(letter), to_sympy(n, symbols)
     return sympy.Eq(
         sympy.Add(*(to_sympy(c, symbols) * a(index + i) for i, c in enumerate(weights))), 0
     )

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any, NoReturn, TypeAlias
 
-from exactq.algebra.trees.logic import Guard, conjuncts
+from exactq.algebra.trees.logic import RELATIONS, Guard, conjuncts
 from exactq.algebra.trees.nodes import Node, symbols_of
 from exactq.algebra.values.enforced import Assumption, assumptions_of
 from exactq.errors import InputError, NoValueError, excerpt
@@ -14,7 +14,7 @@ from exactq.formats.reading.guards import read_guard
 from exactq.formats.reading.latex.statement import read_latex_conditions, read_latex_guard
 from exactq.formats.reading.properties import DESCRIPTION
 from exactq.formats.reading.text import TYPOGRAPHY, Parser, either_way
-from exactq.formats.reading.values import is_sympy, read_items, reading
+from exactq.formats.reading.values import is_sympy, read_choice, read_items, reading
 
 #: Text with commas between its clauses, a SymPy relation, or a list of either.
 Assume: TypeAlias = str | Iterable[Any] | Any
@@ -112,3 +112,8 @@ def _read_clause(clause: str) -> Iterator[Assumption]:
 
 def _refuse(text: str, cause: str = _HOW) -> NoReturn:
     raise InputError(f"cannot read the assumption '{excerpt(text)}': {cause}") from None
+
+
+def read_relation(given: object) -> str:
+    spelled = given.strip().translate(TYPOGRAPHY) if isinstance(given, str) else given
+    return read_choice(spelled, "relation", RELATIONS).replace("==", "=")

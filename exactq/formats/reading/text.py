@@ -37,7 +37,7 @@ from exactq.algebra.trees.nodes import (
     Node,
     Number,
     Symbol,
-    add,
+    add_as_typed,
     mul,
     power,
     whole_number,
@@ -213,7 +213,7 @@ class Parser:
         while operator := self._take("+", "-"):
             term = self._product()
             terms.append(term if operator == "+" else -term)
-        return add(*terms)
+        return add_as_typed(*terms)
 
     def _product(self) -> Node:
         factors, operator, remainders = [self._signed()], "*", 0
@@ -252,6 +252,16 @@ class Parser:
         else:
             return base
         check_limit("exponent", abs(whole_number(exponent) or 0), "this power")
+        ahead = self._tokens[:-4:-1]
+        if (
+            isinstance(base, Symbol)
+            and [x.text for x in ahead[::2]] == ["(", ")"]
+            and ahead[1].kind != "number"
+        ):
+            raise InputError(
+                f"{base.name} with a power and a bracket looks like a function; if a product is "
+                "meant, write * before the bracket, and for LaTeX use Formula.from_latex"
+            )
         return power(base, exponent)
 
     def _atom(self) -> Node:

@@ -1,13 +1,17 @@
-"""The inverse transforms of a rational function: in a time, and in a number of steps."""
+"""Where a Laplace transform converges, and the inverse of a rational one in a time or in steps."""
 
 from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions._roots import Signs, in_steps, in_time
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.poles import simple_parts
 from exactq.algebra.rings.polynomials import coefficient, degree, leading, top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, RationalFunction, opaque_in
-from exactq.algebra.trees.logic import Piece, compared, piecewise
-from exactq.algebra.trees.nodes import Node, Symbol, add
+from exactq.algebra.series.derivatives import Derivation
+from exactq.algebra.simplify.exponentials import by_exponent
+from exactq.algebra.simplify.normal_form import normal_form
+from exactq.algebra.trees.logic import Piece, Piecewise, compared, piecewise
+from exactq.algebra.trees.nodes import ZERO, Node, Symbol, add
 from exactq.algebra.values.enforced import condition
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.partial_fractions import by_poles
@@ -24,6 +28,18 @@ def inverse_laplace(tree: Node, s: Symbol, t: Symbol, known: Assumptions) -> Der
     time = condition(t, "an inverse transform is for times from 0 on", ">=")
     result = exact_value(at_time(value, s, t, known))
     return Derived(factored(result), (time, *listed_divisors(result, known)))
+
+
+def growth_rates(tree: Node, t: Symbol, known: Assumptions) -> list[Node]:
+    """The rate of each exponential in the tree, or 0 for a term that has none."""
+    rates: dict[Node, None] = {}
+    whole = factored(normal_form(exact_value(tree), known))
+    for piece in whole.values[-1:] if isinstance(whole, Piecewise) else [whole]:
+        top, bottom = (by_exponent(x, ExactField()) for x in top_and_bottom(exact_value(piece)))
+        for exponent, _ in top:
+            rate = factored(Derivation(t.name)(exponent - (0 if bottom[1:] else bottom[0][0])))
+            rates[ZERO if t.name in rate.symbols else rate] = None
+    return list(rates)
 
 
 def at_time(transform: Exact, s: Symbol, time: Node, known: Assumptions) -> Node:

@@ -256,7 +256,7 @@ def _of_call(tree: Node, arguments: tuple[Node, ...], known: Assumptions) -> _Sc
     if all(end.value is not None for end in ends):
         return _Scaled(ZERO, tree.rebuilt([_scaled(x, known).whole() for x in arguments]))
     sign = next(end.sign for end in ends if end.value is None)
-    large = function.for_large(sign, *arguments) if sign else None
+    large = function.for_large(sign or 1, *arguments) if sign or function.is_bounded else None
     if large is not None and (function.for_large_anywhere or _only_last(ends, arguments)):
         return _scaled(large, known)
     if (defined := defined_tree(tree)) is None:

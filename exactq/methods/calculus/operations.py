@@ -1,12 +1,14 @@
 """Carrying out the integrals and derivatives that text or SymPy has written into a tree."""
 
+from collections.abc import Callable
+
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Node, Symbol, walk_parts
 from exactq.algebra.values.exact import exact_value
-from exactq.errors import NotApplicableError
+from exactq.errors import NotApplicableError, NotEstablishedError
 from exactq.formats.reading.values import read_integer
 from exactq.methods.calculus.derived import Derived
 from exactq.methods.calculus.expansions import around, derivative
@@ -17,7 +19,12 @@ def has_operations(tree: Node) -> bool:
     return any(isinstance(node, Operation) for node in walk_parts(tree))
 
 
-def carried_out(tree: Node, known: Assumptions) -> Derived:
+def carried_out(
+    tree: Node,
+    known: Assumptions,
+    otherwise: Callable[[Operation, NotEstablishedError], Derived] | None = None,
+) -> Derived:
+    """A definite integral that is not found goes to ``otherwise``, with the reason."""
     if not has_operations(tree):
         return Derived(tree)
     inside, bound = known, None
@@ -27,7 +34,7 @@ def carried_out(tree: Node, known: Assumptions) -> Derived:
         inside, bound = _between(tree, known), tree.variable.name
     elif isinstance(tree, Operation):
         inside = around(known, tree.variable.name)
-    parts = [carried_out(c, known if k else inside) for k, c in enumerate(tree.children)]
+    parts = [carried_out(c, known if k else inside, otherwise) for k, c in enumerate(tree.children)]
     conditions = tuple(condition for part in parts for condition in part.conditions)
     tree = tree.rebuilt([part.tree for part in parts])
     if isinstance(tree, Iterated) and any(bound in c.symbols for c in parts[0].conditions):
@@ -48,7 +55,12 @@ def carried_out(tree: Node, known: Assumptions) -> Derived:
         own_inside = Assumptions(own).renamed({bound: inner}).requirements
         body = replaced(tree.body, {bound: inner})
         lower, upper = tree.given
-        found = integral(body, inner, lower, upper, known.including(*own_inside), bound)
+        try:
+            found = integral(body, inner, lower, upper, known.including(*own_inside), bound)
+        except NotEstablishedError as error:
+            if otherwise is None:
+                raise
+            found = otherwise(tree, error)
         conditions = tuple(c for c in conditions if bound not in c.symbols)
     return Derived(factored(exact_value(found.tree)), (*conditions, *found.conditions))
 

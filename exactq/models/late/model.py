@@ -34,6 +34,7 @@ from exactq.models.late.joint import LETTERS
 from exactq.results.distribution import Distribution, Unlisted, distribution
 from exactq.results.estimate import Estimate
 from exactq.results.formula import Formula, formula, inside, tree_of
+from exactq.results.old_names import with_old_keyword
 from exactq.results.table import Table, table
 
 OR_CHAIN = ("auto", "chain")
@@ -55,7 +56,7 @@ class LateArrivals:
 
     >>> LateArrivals(rho="0.95", q="0.95").joint(4, 18).decimal(20)
     Decimal('0.022525268078660696796')
-    >>> LateArrivals().mean_queue().series("q", 2)
+    >>> LateArrivals().mean_in_system().series("q", 2)
     rho + rho**2*q/(1 - rho) - rho**2*q**2/(1 - rho)**2
     """
 
@@ -135,7 +136,7 @@ class LateArrivals:
         :param method: as for ``marginal``.
 
         >>> LateArrivals().marginal_distribution().variance()
-        q*rho*(1 + q - q*rho)/((1 - q)*(1 + q))
+        q*rho*(1 + q - q*rho)/(1 - q**2)
         """
         return self._law("late", self._listed(up_to, self._delays), method)
 
@@ -166,26 +167,26 @@ class LateArrivals:
         value = marginal.series_terms(self._delays, l, last=l + count - 1)
         return formula(value, caption.having(late=l, terms=count), domain=(self._delays,))
 
-    def queue(self, length: Value, method: str = "auto") -> Formula:
+    def probability(self, n: Value, method: str = "auto") -> Formula:
         """The probability of that many in the queue, the one about to be served included.
 
         For 0 it is 1 - rho. The method "levels" sums the joint law even there, as a cross-check.
 
-        :param length: a number of customers.
+        :param n: a number of customers.
         :param method: "auto", "levels" or "chain".
 
-        >>> LateArrivals().queue(0)
+        >>> LateArrivals().probability(0)
         1 - rho
         """
-        return self._one("queue", length, method)
+        return self._one("queue", n, method)
 
-    def queue_distribution(self, up_to: Value | None = None, method: str = "auto") -> Distribution:
+    def distribution(self, up_to: Value | None = None, method: str = "auto") -> Distribution:
         """The law of the queue length, listed as the joint law is. Moments count it all.
 
         :param up_to: the last value to list.
         :param method: "auto", or "chain" to use the Markov chain alone.
 
-        >>> LateArrivals("1/2", "1/2").queue_distribution().variance().decimal(10)
+        >>> LateArrivals("1/2", "1/2").distribution().variance().decimal(10)
         Decimal('0.5222765601')
         """
         return self._law("queue", self._listed(up_to, self._with_queue()), method)
@@ -240,28 +241,28 @@ class LateArrivals:
         """
         return self._mean("mean-late", self.marginal_distribution(0))
 
-    def mean_queue(self, method: str = "auto") -> Formula:
+    def mean_in_system(self, method: str = "auto") -> Formula:
         """The mean queue length at whole times, the customer about to be served included.
 
         :param method: "auto", or "chain" to use the Markov chain alone.
 
-        >>> LateArrivals().mean_queue().series("rho", 2)
+        >>> LateArrivals().mean_in_system().series("rho", 2)
         rho + q*rho**2/(1 + q)
         """
-        return self._mean("mean-queue", self.queue_distribution(0, method))
+        return self._mean("mean-queue", self.distribution(0, method))
 
-    def mean_time(self) -> Formula:
+    def mean_sojourn(self) -> Formula:
         """By Little's law, the mean number of whole times at which a customer is in the queue.
 
         That is the wait from the end of the slot of arrival, plus one slot of service.
 
-        >>> LateArrivals("1/2", "1/2").mean_time().decimal(10)
+        >>> LateArrivals("1/2", "1/2").mean_sojourn().decimal(10)
         Decimal('1.260335371')
         """
         delays = self._with_queue()
         customers = condition(delays.rho, "the mean time needs customers, so rho must be positive")
         caption = self._caption("mean-time", "The mean time in the queue, service included", "")
-        value = tree_of(self.mean_queue()) / delays.rho
+        value = tree_of(self.mean_in_system()) / delays.rho
         return formula(value, caption.at(Label("E[W]", r"\mathbb{E}[W]")), domain=(customers,))
 
     def generating_function(
@@ -613,6 +614,11 @@ class LateArrivals:
             "truncation-bound", "The paper's bound on the truncation", "equation (4.4)"
         )
         return formula(value, caption.having(alpha=top), Form("written"), (delays,))
+
+    # Released names of the same.
+    queue = with_old_keyword(probability, "queue", n="length")
+    queue_distribution = distribution
+    mean_queue, mean_time = mean_in_system, mean_sojourn
 
     @staticmethod
     def table_1(as_printed: bool = False) -> Table:

@@ -28,6 +28,7 @@ from exactq.models.pool import allocations, chain, expressions, kernels, paths
 from exactq.models.pool.rates import LinearRates, ListedProbabilities, ListedRates, Rates
 from exactq.results.distribution import Distribution, distribution
 from exactq.results.formula import Formula, formula, tree_of
+from exactq.results.old_names import with_old_keyword
 from exactq.results.table import Table, table
 
 METHODS = (
@@ -168,12 +169,12 @@ class FinitePool:
         value = Continued(terms, self._law(served, "auto")[-1])
         return formula(value, caption, Form("written"), (self._rates.distinct(served),))
 
-    def mean_duration(self, method: str = "auto") -> Formula:
+    def mean_busy_period(self, method: str = "auto") -> Formula:
         """The expected length in time of the first busy period, E[S] / mu by Wald's identity.
 
         :param method: "auto", or "chain" to use the Markov chain alone.
 
-        >>> FinitePool(2).mean_duration()
+        >>> FinitePool(2).mean_busy_period()
         (mu + 2*lamda)/(mu*(mu + lamda))
         """
         size = self._size("the mean duration")
@@ -184,16 +185,6 @@ class FinitePool:
         caption = self._caption("mean-duration", "Mean duration of the first busy period", "")
         return formula(value, caption.at(Label("E[T]", r"\mathbb{E}[T]")))
 
-    def mean_time(self, method: str = "auto") -> Formula:
-        """The mean time until the server first idles. It is ``mean_duration`` by another name.
-
-        :param method: "auto", or "chain" to use the Markov chain alone.
-
-        >>> FinitePool(1).mean_time()
-        1/mu
-        """
-        return self.mean_duration(method)
-
     def chain(self) -> Chain:
         """The Markov chain of (served, arrived) in continuous time, from the first arrival on.
 
@@ -202,23 +193,23 @@ class FinitePool:
         """
         return chain.whole_chain(self._rates, self._size("the chain"))
 
-    def queue(self, length: Value, time: Value | None = None) -> Formula:
+    def probability(self, n: Value, time: Value | None = None) -> Formula:
         """The probability of that many in the system, at that time after the first arrival.
 
-        :param length: a number of customers.
+        :param n: a number of customers.
         :param time: the time, by default the symbol t.
 
-        >>> FinitePool(1).queue(1)
+        >>> FinitePool(1).probability(1)
         exp(-mu*t)
         """
-        return self.queue_distribution(time)[read_integer(length, "length", 0, self._size("this"))]
+        return self.distribution(time)[read_integer(n, "n", 0, self._size("this"))]
 
-    def queue_distribution(self, time: Value | None = None) -> Distribution:
+    def distribution(self, time: Value | None = None) -> Distribution:
         """The law of the number in the system, the one in service included, from the chain.
 
         :param time: the time, by default the symbol t.
 
-        >>> FinitePool(3, 1, 2).queue_distribution(time=1).quantile("1/2")
+        >>> FinitePool(3, 1, 2).distribution(time=1).quantile("1/2")
         1
         """
         t, counts = read_or_symbol(time, "time", "t"), range(self._size("this law") + 1)
@@ -232,15 +223,15 @@ class FinitePool:
         caption = self._caption("queue", "The number in the system", "", "queue").having(time=t)
         return distribution(caption.at(Label("Q(#)", "Q(#)", (t,))), rows, (self._rates,))
 
-    def mean_queue(self, time: Value | None = None) -> Formula:
+    def mean_in_system(self, time: Value | None = None) -> Formula:
         """The mean of that law.
 
         :param time: the time, by default the symbol t.
 
-        >>> FinitePool(1).mean_queue()
+        >>> FinitePool(1).mean_in_system()
         exp(-mu*t)
         """
-        return self.queue_distribution(time).mean()
+        return self.distribution(time).mean()
 
     def busy_periods(self, sizes: Values) -> Formula:
         """The probability that the first few busy periods serve these numbers, in this order.
@@ -487,6 +478,12 @@ class FinitePool:
         caption = self._caption("right-side", "The right side of A s = b", "equation (3.21)", "row")
         rows = ((n, subscripted("b", "b", n), row[0]) for n, row in enumerate(products, 1))
         return table(caption, rows, (self._rates, self._rates.distinct(len(products))))
+
+    # Released names of the same.
+    queue = with_old_keyword(probability, "queue", n="length")
+    queue_distribution = distribution
+    mean_queue = mean_in_system
+    mean_duration = mean_time = mean_busy_period
 
     def _size(self, purpose: str) -> int:
         if self._rates.size is None:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.functions import call
-from exactq.algebra.trees.constructs import fresh_symbol
+from exactq.algebra.trees.constructs import Mention, fresh_symbol
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import ONE, ZERO, Node, Symbol, symbols_of
+from exactq.algebra.trees.nodes import ONE, ZERO, Named, Node, Symbol, symbols_of
 from exactq.algebra.values.digits import sign
+from exactq.algebra.values.guards import plain
 from exactq.models.queues.kendall import Parameters
 
 UNSTABLE = "this queue is unstable: customers arrive at least as fast as they can be served"
@@ -20,7 +21,7 @@ class Formulas(ABC):
     def __init__(self, queue: Parameters, known: Assumptions, *points: Node) -> None:
         self.queue, self.known = queue, known
         self.arrival, self.service = queue.arrival, queue.service
-        self.servers, self.load = queue.servers or ONE, queue.arrival / queue.service
+        self.servers, self.load = queue.servers or ONE, plain(queue.arrival / queue.service)
         self._taken = symbols_of([*queue.given().values(), *points])
 
     def requirements(self) -> Iterator[Comparison]:
@@ -56,6 +57,11 @@ class Formulas(ABC):
 
     def mean_in_system(self) -> Node:
         return self.admitted() * self.mean_sojourn()
+
+    def named(self, name: str, value: Node) -> Node:
+        """A display defines it once, if it has symbols and the name is free."""
+        is_worth = value.symbols and value.children and name not in self._taken
+        return Named(Mention(name), value) if is_worth else value
 
     def index(self, name: str) -> Symbol:
         return fresh_symbol(name, self._taken)

@@ -41,6 +41,9 @@ class General(Formulas):
     def mean_wait(self) -> Node:
         return self.arrival * self.second_moment() / (2 * (1 - self.load))
 
+    def mean_in_system(self) -> Node:
+        return self.load + self.mean_in_queue()
+
     def wait_probability(self) -> Node:
         return self.load
 

@@ -14,11 +14,12 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.trees.constructs import Infinity, replaced
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import ONE, Node, Symbol
+from exactq.algebra.trees.nodes import ONE, Label, Node, Symbol
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import is_zero
 from exactq.algebra.values.zero import Zero
 from exactq.errors import InputError, excerpt
+from exactq.formats.export.caption import Natural
 from exactq.formats.reading.values import read_end, read_or_symbol, read_value, read_values
 
 #: The variable of a transform, under a name that no value can hold.
@@ -55,6 +56,15 @@ class Parameters:
     stages: Node | None = None
     transform: Node | None = None
     second_moment: Node | None = None
+
+    def naturals(self) -> tuple[Natural, ...]:
+        """The load is rho for one server, and a for several."""
+        load = self.arrival / self.service
+        found = [Natural("rho" if self.servers == ONE else "a", load)]
+        if isinstance(self.second_moment, Symbol):
+            label = Label("E[S^2]", r"\mathbb{E}[S^{2}]")
+            found.append(Natural("(second moment)", self.second_moment, label))
+        return tuple(x for x in found if x.label or not isinstance(x.value, Symbol))
 
     def given(self) -> dict[str, Node]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}

@@ -77,7 +77,11 @@ class Bounded(Delay):
             yield Comparison(self._spare(), "!=")
 
     def probability(self, n: Node) -> Node:
-        return ZERO if sign(self.servers + self.places - n) == -1 else super().probability(n)
+        if sign(self.servers + self.places - n) == -1:
+            return ZERO
+        if self._is_one_repairer():
+            return self._ordered_weight(n) / self.whole()
+        return super().probability(n)
 
     def loss_probability(self) -> Node:
         source, top = self.queue.population, self.servers + self.places
@@ -133,6 +137,8 @@ class Bounded(Delay):
     def whole(self) -> Node:
         if are_equal(self.places, 0):
             return summed(self.weight(k := self.index("k")), k, 0, self.servers)
+        if self._is_one_repairer():
+            return summed(self._ordered_weight(k := self.index("k")), k, 0, plain(self.places + 1))
         return super().whole()
 
     def all_busy(self) -> Node:
@@ -158,6 +164,14 @@ class Bounded(Delay):
         j = self.index("j")
         first = 1 if factor(j) == j else 0  # A term 0 would hide the ratio of a long sum.
         return summed(self.waiting_weight(j) * factor(j), j, first, self.places)
+
+    def _is_one_repairer(self) -> bool:
+        return self.servers == ONE and self.queue.population is not None
+
+    def _ordered_weight(self, n: Node) -> Node:
+        """Of n customers from a finite source, at a single server."""
+        source = self.queue.population or ONE
+        return self.load**n * call("factorial", source) / call("factorial", source - n)
 
     def _at_most(self, count: Node, mean: Node) -> Node:
         """Of a Poisson variable."""
@@ -243,4 +257,5 @@ class Impatient(Delay):
         return self.queue.abandonment
 
     def _scaled(self) -> tuple[Node, Node]:
-        return self.servers * self.service / self._patience(), self.arrival / self._patience()
+        x, y = (rate / self._patience() for rate in (self.servers * self.service, self.arrival))
+        return self.named("x", x), self.named("y", y)

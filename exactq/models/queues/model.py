@@ -10,16 +10,17 @@ from exactq.algebra.rings.rational_functions import opaque_in
 from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.constructs import Iterated, has_sums
 from exactq.algebra.trees.logic import Comparison, Piecewise
-from exactq.algebra.trees.nodes import Call, Label, Node, symbols_of, whole_number
+from exactq.algebra.trees.nodes import Call, Label, Node, Symbol, symbols_of, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Valuation, counting
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
-from exactq.chains.chain import Chain
+from exactq.chains.chain import Chain, called
 from exactq.errors import InputError, OutsideDomainError
 from exactq.formats.export.caption import Caption
 from exactq.formats.export.constant_folding import neat
 from exactq.formats.export.plain_formats import parameter_line
+from exactq.formats.export.presentation import unnamed
 from exactq.formats.reading.values import Value, Values, read_or_symbol
 from exactq.models.queues.chains import chain_of
 from exactq.models.queues.formulas import Formulas
@@ -36,6 +37,9 @@ _BY_LAWS: dict[str, type[Formulas]] = {
     "EM": ErlangArrivals,
 }
 
+_WITH_A_SERVER = {"wait_cdf": 1} | dict.fromkeys(
+    ("loss_probability", "wait_probability", "mean_wait", "mean_in_queue"), -1
+)
 #: With symbols, a sum over more servers or places than this is printed as a sum.
 _LONGEST_WRITTEN_OUT = 200
 
@@ -162,25 +166,27 @@ class Queue:
         label = Label("P(loss)", r"\mathbb{P}(\mathrm{loss})")
         return self._quantity("loss_probability", "The probability of being lost", label)
 
-    def wait_cdf(self, t: Value | None = None) -> Formula:
+    def wait_cdf(self, t: Value | None = None, *, time: Value | None = None) -> Formula:
         """P(W <= t), where the time is the symbol t by default.
 
         :param t: the time.
+        :param time: the same, by the keyword that every model has.
 
         >>> Queue("M/M/1", arrival=1, service=2).wait_cdf()
         1 - exp(-t)/2
         """
-        return self._cdf("wait_cdf", "The law of the wait", "W", t)
+        return self._cdf("wait_cdf", "The law of the wait", "W", t, time)
 
-    def sojourn_cdf(self, t: Value | None = None) -> Formula:
+    def sojourn_cdf(self, t: Value | None = None, *, time: Value | None = None) -> Formula:
         """P(T <= t), for the time T in the system.
 
         :param t: the time.
+        :param time: the same, by the keyword that every model has.
 
         >>> Queue("M/M/1", arrival=1, service=3).sojourn_cdf()
         1 - exp(-2*t)
         """
-        return self._cdf("sojourn_cdf", "The law of the time in the system", "T", t)
+        return self._cdf("sojourn_cdf", "The law of the time in the system", "T", t, time)
 
     def chain(self) -> Chain:
         """The Markov chain, from empty. Its variables are n and, with an Erlang time, phase.
@@ -188,15 +194,17 @@ class Queue:
         >>> Queue("M/M/1").chain().stationary("n > 1")
         lamda**2/mu**2
         """
-        return chain_of(self._queue)
+        return called(chain_of(self._queue), f"of the queue {self._kind}")
 
     def _point(self, given: object, name: str) -> Node:
         if given is None and name in symbols_of(self._queue.given().values()):
             raise InputError(f"this queue has a parameter {name}; pass another symbol for {name}")
         return read_or_symbol(given, name, name)
 
-    def _cdf(self, quantity: str, title: str, letter: str, t: object) -> Formula:
-        time = self._point(t, "t")
+    def _cdf(self, quantity: str, title: str, letter: str, t: object, named: object) -> Formula:
+        if t is not None and named is not None:
+            raise InputError("give the time once, as time or as t")
+        time = self._point(t if named is None else named, "t")
         label = Label(f"P({letter} <= #)", rf"\mathbb{{P}}({letter} \le #)", (time,))
         needs = [Comparison(time, ">=", "t must be 0 or more, not {}")]
         return self._quantity(quantity, title, label, needs, t=time)
@@ -216,13 +224,21 @@ class Queue:
         values = Valuation.of(symbols.values(), [*queue.requirements(), *own, *needs])
         _tree(values, queue, quantity, at)  # What cannot be answered is refused now.
         caption = self._caption(quantity.replace("_", "-"), title).having(**point)
-        value = Computation(_evaluated, values, (queue, quantity, at), written=_written)[0]
+        value = Computation(
+            _evaluated,
+            values,
+            (queue, quantity, at),
+            written=_written,
+            textbook=_tree,
+            trend=_trend,
+        )[0]
         return formula(value, replace(caption, label=label))
 
     def _caption(self, quantity: str, title: str) -> Caption:
         given = self._queue.given()
         given.pop("transform", None)
-        return Caption(quantity, title, f"The queue {self._kind}").having(**given)
+        source, naturals = f"The queue {self._kind}", self._queue.naturals()
+        return Caption(quantity, title, source, naturals=naturals).having(**given)
 
 
 def _formulas(queue: Parameters, known: Assumptions, at: Sequence[Node]) -> Formulas:
@@ -256,6 +272,20 @@ def _evaluated(field: Field[Any], values: Valuation, *options: Any) -> list[Any]
     return [field(_tree(values, *options))]
 
 
+def _trend(
+    values: Valuation, name: str, queue: Parameters, quantity: str, at: Sequence[Node]
+) -> int:
+    """By coupling, another server lessens waits and losses, and another place lessens losses."""
+    given = {key: values.put(x) for key, x in queue.given().items()}
+    moving = {key for key, x in given.items() if name in x.symbols}
+    is_plain = all(given[key] == Symbol(name) for key in moving) and not queue.population
+    if not is_plain or any(name in values.put(x).symbols for x in at):
+        return 0
+    if moving == {"servers"} and not queue.capacity:
+        return _WITH_A_SERVER.get(quantity, 0)
+    return -1 if quantity == "loss_probability" and moving <= {"servers", "capacity"} else 0
+
+
 def _written(
     values: Valuation, queue: Parameters, quantity: str, at: Sequence[Node]
 ) -> Node | None:
@@ -266,7 +296,7 @@ def _written(
     )
     if not (queue.abandonment or is_long or any(count.symbols for count in counts)):
         return None
-    tree = _tree(values, queue, quantity, at)
+    tree = unnamed(_tree(values, queue, quantity, at))
     if is_long and has_sums(tree):
         return tree
     parts = opaque_in(exact_value(tree)) if tree.symbols else ()

@@ -22,8 +22,8 @@ class ErlangArrivals(Formulas):
         if k == ONE or sign(rho) == 0:
             return rho
         if k == as_node(2):
-            return (1 + 4 * rho - (1 + 8 * rho) ** HALF) / 2
-        return Computation(_root, Arguments((k, rho)), (), _describe)[0]
+            return self.named("sigma", (1 + 4 * rho - (1 + 8 * rho) ** HALF) / 2)
+        return erlang_root(k, rho)
 
     def probability(self, n: Node) -> Node:
         sigma = self.wait_probability()
@@ -41,6 +41,10 @@ class ErlangArrivals(Formulas):
 
     def _rate(self) -> Node:
         return self.service * (1 - self.wait_probability())
+
+
+def erlang_root(stages: Node, load: Node) -> Node:
+    return Computation(_root, Arguments((stages, load)), (), _describe)[0]
 
 
 def _root(field: Field[Any], given: Arguments) -> Sequence[Any] | None:

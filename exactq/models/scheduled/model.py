@@ -30,6 +30,7 @@ from exactq.models.scheduled.avoiding import avoidance_label, avoidance_node
 from exactq.models.scheduled.timetable import Timetable, Vector
 from exactq.results.distribution import Distribution, distribution
 from exactq.results.formula import Formula, formula, tree_of
+from exactq.results.old_names import with_old_keyword
 from exactq.results.table import Table, caption_of, table
 
 METHODS = ("auto", "determinant", "processes", "chain")
@@ -157,7 +158,7 @@ class ScheduledTandem:
             value, caption.having(time=timetable.time).at(label), domain=_domain(timetable)
         )
 
-    def queue_distribution(
+    def distribution(
         self,
         time: Value | None = None,
         station: Value | None = None,
@@ -170,7 +171,7 @@ class ScheduledTandem:
         :param station: the number of a station, from 1.
         :param arrived: with symbolic times, how many have come.
 
-        >>> dict(ScheduledTandem([1], [1], [1]).queue_distribution(2, station=1))
+        >>> dict(ScheduledTandem([1], [1], [1]).distribution(2, station=1))
         {1: 1/2, 2: 1/2}
         """
         timetable, count = _settled(self._at(time, arrived), "this law")
@@ -190,9 +191,9 @@ class ScheduledTandem:
             caption.having(time=timetable.time).at(Label(*name)), rows, _domain(timetable)
         )
 
-    def queue(
+    def probability(
         self,
-        length: Value,
+        n: Value,
         time: Value | None = None,
         station: Value = 1,
         *,
@@ -200,21 +201,21 @@ class ScheduledTandem:
     ) -> Formula:
         """The probability of that many at a station at that time, given that T > t.
 
-        :param length: a number of customers.
+        :param n: a number of customers.
         :param time: the time, by default the symbol t.
         :param station: the number of a station, from 1.
         :param arrived: with symbolic times, how many have come.
 
-        >>> ScheduledTandem([1], [2]).queue(2, time=3)
+        >>> ScheduledTandem([1], [2]).probability(2, time=3)
         1/4
         """
         law, n = (
-            self.queue_distribution(time, station, arrived=arrived),
-            read_integer(length, "length"),
+            self.distribution(time, station, arrived=arrived),
+            read_integer(n, "n"),
         )
         return law[n] if n in law else formula(ZERO, replace(caption_of(law), label=None))
 
-    def mean_queue(
+    def mean_in_system(
         self, station: Value = 1, time: Value | None = None, *, arrived: Value | None = None
     ) -> Formula:
         """The mean number at that station at that time, given that T > t.
@@ -223,18 +224,18 @@ class ScheduledTandem:
         :param time: the time, by default the symbol t.
         :param arrived: with symbolic times, how many have come.
 
-        >>> ScheduledTandem([1], [2]).mean_queue(1, time=3)
+        >>> ScheduledTandem([1], [2]).mean_in_system(1, time=3)
         5/4
         """
-        return self.mean_queues(time, arrived=arrived)[self._station(station)]
+        return self.means_in_system(time, arrived=arrived)[self._station(station)]
 
-    def mean_queues(self, time: Value | None = None, *, arrived: Value | None = None) -> Table:
-        """``mean_queue`` for each station.
+    def means_in_system(self, time: Value | None = None, *, arrived: Value | None = None) -> Table:
+        """``mean_in_system`` for each station.
 
         :param time: the time, by default the symbol t.
         :param arrived: with symbolic times, how many have come.
 
-        >>> ScheduledTandem([1, 2], [2, 1]).mean_queues(time=0)[2]
+        >>> ScheduledTandem([1, 2], [2, 1]).means_in_system(time=0)[2]
         1
         """
         timetable, count = _settled(self._at(time, arrived), "this mean")
@@ -296,10 +297,10 @@ class ScheduledTandem:
             value, caption.having(time=timetable.time, end=goal), domain=_domain(timetable)
         )
 
-    def mean_time(self) -> Formula:
+    def mean_busy_period(self) -> Formula:
         """E[T], for a finite timetable.
 
-        >>> ScheduledTandem([1], [1], [1]).mean_time()
+        >>> ScheduledTandem([1], [1], [1]).mean_busy_period()
         1 + exp(-1)
         """
         if self._timetable.interval is not None:
@@ -409,6 +410,11 @@ class ScheduledTandem:
         """
         timetable, count = _settled(self._at(time, arrived), "the boundary")
         return [(formula(timetable.arrival(n + 1)), timetable.total + n) for n in range(count)]
+
+    # Released names of the same.
+    queue = with_old_keyword(probability, "queue", n="length")
+    queue_distribution = distribution
+    mean_queue, mean_queues, mean_time = mean_in_system, means_in_system, mean_busy_period
 
     def _at(self, time: object, arrived: object) -> Timetable:
         given = self._timetable

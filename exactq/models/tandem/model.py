@@ -42,6 +42,7 @@ from exactq.models.tandem.permutation_sums import USE_DEFAULT
 from exactq.models.tandem.polynomials import read_chamber
 from exactq.results.distribution import Distribution, Unlisted, distribution
 from exactq.results.formula import Formula, formula, tree_of
+from exactq.results.old_names import with_old_keyword
 from exactq.results.table import Table, table
 
 METHODS = ("auto", "theorem-4", "theorem-5", "bessel", "intertwining", "chain")
@@ -159,30 +160,30 @@ class Tandem:
         """
         return chain.ruled_queues(self._network.rates, self._queues(start, "start"))
 
-    def queue(
+    def probability(
         self,
-        length: Value,
+        n: Value,
         time: Value | None = None,
         start: Values | int | None = None,
         station: Value = 1,
     ) -> Formula:
         """The probability of that many at a station at that time, the one in service included.
 
-        :param length: a number of customers.
+        :param n: a number of customers.
         :param time: the time, by default the symbol t.
         :param start: where it starts. By default all is 0.
         :param station: the number of a station, from 1.
 
-        >>> Tandem(1, [2, 3]).queue(0, time=1, station=2).decimal(10)
+        >>> Tandem(1, [2, 3]).probability(0, time=1, station=2).decimal(10)
         Decimal('0.8146332835')
         """
-        network, n, k = self._at(time), read_integer(length, "length"), self._station(station)
+        network, n, k = self._at(time), read_integer(n, "n"), self._station(station)
         (value,) = queue_laws.station_chances(network, q := self._queues(start, "start")[:k], [n])
         label = Label(f"P(Q_{k}(#) = {n})", rf"\mathbb{{P}}(Q_{{{k}}}(#) = {n})", (network.time,))
         caption = self._queue_caption(network, q).having(station=k).at(label, n)
         return formula(value, caption, domain=(network,))
 
-    def queue_distribution(
+    def distribution(
         self,
         time: Value | None = None,
         start: Values | int | None = None,
@@ -198,7 +199,7 @@ class Tandem:
         :param station: the number of a station, from 1.
         :param up_to: the last value to list.
 
-        >>> Tandem(1, [2]).queue_distribution(time=1, station=1).quantile("0.99")
+        >>> Tandem(1, [2]).distribution(time=1, station=1).quantile("0.99")
         3
         """
         network, q = self._at(time), self._queues(start, "start")
@@ -208,7 +209,7 @@ class Tandem:
         law = queue_laws.joint_law if station is None else queue_laws.station_law
         return law(network, q, top, caption)
 
-    def mean_queue(
+    def mean_in_system(
         self, station: Value = 1, time: Value | None = None, start: Values | int | None = None
     ) -> Formula:
         """The mean number at that station at that time, the one in service included.
@@ -217,18 +218,20 @@ class Tandem:
         :param time: the time, by default the symbol t.
         :param start: where it starts. By default all is 0.
 
-        >>> Tandem(1, [2, 3]).mean_queue(2, time=2, start=(2, 1)).decimal(10)
+        >>> Tandem(1, [2, 3]).mean_in_system(2, time=2, start=(2, 1)).decimal(10)
         Decimal('0.6493796283')
         """
-        return self.mean_queues(time, start)[self._station(station)]
+        return self.means_in_system(time, start)[self._station(station)]
 
-    def mean_queues(self, time: Value | None = None, start: Values | int | None = None) -> Table:
-        """``mean_queue`` for each station.
+    def means_in_system(
+        self, time: Value | None = None, start: Values | int | None = None
+    ) -> Table:
+        """``mean_in_system`` for each station.
 
         :param time: the time, by default the symbol t.
         :param start: where it starts. By default all is 0.
 
-        >>> Tandem(1, [2, 3]).mean_queues(time=2).decimals(5)
+        >>> Tandem(1, [2, 3]).means_in_system(time=2).decimals(5)
         {1: Decimal('0.69446'), 2: Decimal('0.33322')}
         """
         network, q = self._at(time), self._queues(start, "start")
@@ -296,7 +299,7 @@ class Tandem:
         :param queues: a length for each queue.
 
         >>> Tandem(1, [2]).stationary("n")
-        (1/2)**n/2
+        (1/2)**(n + 1)
         """
         network, q = self._network, self._lengths(queues, "queues")
         stable = (*network.stable("the stationary law"), *_counts(q, "queues"))
@@ -640,6 +643,11 @@ class Tandem:
         caption = self._caption("omega", "The probability of never crossing", "section 3")
         caption = caption.having(start=x).at(index_label("omega(#)", r"\omega(#)", x))
         return formula(crossing.omega(rates, x), caption, domain=domain)
+
+    # Released names of the same.
+    queue = with_old_keyword(probability, "queue", n="length")
+    queue_distribution = distribution
+    mean_queue, mean_queues = mean_in_system, means_in_system
 
     def _at(self, time: object) -> Network:
         return replace(self._network, time=read_or_symbol(time, "time", "t"))

@@ -20,7 +20,7 @@ ARTICLE = (
         ("-(rho - 1)", r"1 - \rho"),
         ("-rho^2/(rho - 1)^3", r"\frac{\rho^{2}}{(1 - \rho)^{3}}"),
         ("λ₁₂ * exp(-t)", r"\lambda_{12} e^{-t}"),
-        ("mu^2 - lambda^2", r"(\mu - \lambda) (\mu + \lambda)"),
+        ("mu^2 - 2 lambda mu + lambda^2", r"(\mu - \lambda)^{2}"),
     ],
 )
 def test_the_form_a_mathematician_prints(text, latex):

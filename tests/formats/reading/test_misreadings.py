@@ -16,6 +16,7 @@ from tests.support import assert_compiles, exactq
     [
         (r"1-\pi(0)", "looks like a function"),
         (r"\mu(n+1)p(n+1)", "looks like a function"),
+        ("I_0^2(x)", "looks like a function"),
         ("\frac{1}{2}", "the r is missing"),
         ("\rho", "the r is missing"),
         (r"\sum_{i=1}^{n} p_{ijk}", "has the index i"),

@@ -16,6 +16,7 @@ from exactq.algebra.trees.constructs import (
     Iterated,
     Matrix,
     Mention,
+    Operation,
     OverRoots,
     Provided,
     Text,
@@ -23,6 +24,7 @@ from exactq.algebra.trees.constructs import (
 from exactq.algebra.trees.logic import Comparison, Junction, Piecewise
 from exactq.algebra.trees.nodes import (
     HALF,
+    ONE,
     Add,
     Call,
     Label,
@@ -88,6 +90,8 @@ def box(node: Node) -> Box:
         case Iterated() | OverRoots():
             body = bracketed(box(node.body)) if needs_brackets(node) else factor_box(node.body)
             return beside([big_operator(node), body])
+        case Operation():
+            return box(_operation(node))
         case Determinant(entries):
             grid = _array("c" * len(entries), [[box(entry) for entry in row] for row in entries])
             left, right = "()" if isinstance(node, Matrix) else "||"
@@ -129,6 +133,18 @@ def box(node: Node) -> Box:
                 body = fraction(side(top), side(bottom)) if bottom else product(top)
             return beside([_LEADING_MINUS, body], "") if negative else body
     raise TypeError(f"{type(node).__name__} cannot be printed")
+
+
+def _operation(node: Operation) -> Label:
+    x, slot = node.variable, r"\left(#\right)" if isinstance(node.body, Add) else "#"
+    if node.kind == "Integral":
+        ends = "_{#}^{#}" * bool(node.given)
+        return Label("", rf"\int{ends} {slot} \,d#", (*node.given, node.body, x))
+    if node.given[0] == ONE:
+        return Label("", r"\frac{d}{d#} \left(#\right)", (x, node.body))
+    return Label(
+        "", r"\frac{d^{#}}{d#^{#}} \left(#\right)", (*node.given, x, *node.given, node.body)
+    )
 
 
 def beside_the_bar(node: Node) -> list[Node]:

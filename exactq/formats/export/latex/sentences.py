@@ -72,7 +72,9 @@ def preface(caption: Caption, width: float, cited: str = "") -> tuple[str, list[
         if source.startswith("The ")
         else f"Take the setting of {source}"
     )
-    return f"{opening}{', ' * bool(details)}{details}".removesuffix(".") + ".", long
+    sentence = f"{opening}{', ' * bool(details)}{details}".removesuffix(".") + "."
+    moves = joined([f"${box(move).latex}$" for move in caption.moves] or [""])
+    return sentence + f" Its moves are {moves}." * bool(moves), long
 
 
 def _listed(name: str, values: Sequence[Node]) -> str:

@@ -14,7 +14,7 @@ from exactq.algebra.trees.nodes import (
     Node,
     Number,
     Symbol,
-    add,
+    add_as_typed,
     mul,
     power,
     whole_number,
@@ -112,7 +112,7 @@ class Reader:
                 )
             terms.append(term if sign_token.text == "+" else -term)
         self.loose = outer
-        return add(*terms)
+        return add_as_typed(*terms)
 
     def product(self) -> Node:
         return mul(*self.factors())
