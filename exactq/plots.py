@@ -3,6 +3,8 @@
 Laws and curves need nothing from here: use ``Table.plot`` and ``Formula.plot``.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import accumulate
 from math import ceil, log10

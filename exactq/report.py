@@ -1,5 +1,7 @@
 """Report: text, results and verdicts in one LaTeX document."""
 
+from __future__ import annotations
+
 import os
 import re
 from typing import NamedTuple, Self

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -39,9 +40,11 @@ from exactq.chains.targets import Target
 from exactq.chains.uniformization import chance_of_reaching, cost, law_at
 from exactq.errors import LimitError, NotApplicableError
 from exactq.formats.export.caption import index_label, index_parts
+from exactq.formats.export.text import Printer
 from exactq.limits import briefly, check_limit, limit
 from exactq.progress import track
 
+_RELATIONS = {"=": "eq", "==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 _FIRST_ROOM = 24
 _WORTH_PRUNING = 50
 # At a given time, a sum over the roots of a longer polynomial says less than its digits do.
@@ -147,8 +150,15 @@ def describe_transient(horizon: Horizon, position: int, targets: Sequence[Target
     if isinstance(members, StateFunction) and (
         event := event_label(members.tree, members.names, horizon.time)
     ):
+        name = name.replace("_", f"_{_as_a_name(members.tree)}_")
         return Description(Label("P(#)", r"\mathbb{P}(#)", (event,)), name)
     return Description(label.rebuilt([horizon.time, *label.arguments]), name)
+
+
+def _as_a_name(guard: Node) -> str:
+    """Such as n_eq_0."""
+    words = re.findall(r"[A-Za-z0-9]+|[<>=]=?|!=", Printer().guard(guard))[:8]
+    return "_".join(_RELATIONS.get(word, word) for word in words)
 
 
 def _fingerprint(graph: Graph, target: Target) -> str:

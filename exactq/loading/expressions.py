@@ -15,7 +15,7 @@ from exactq.limits import borrowed_limits, limit
 from exactq.loading.quantities import is_quantity, quantity
 from exactq.results.solving.isolation import zero_between
 
-_FINGERPRINTED = re.compile(r"[a-z][a-z_]+_[0-9a-f]{12}(_d\d+)*")
+_FINGERPRINTED = re.compile(r"[a-z]\w+_[0-9a-f]{12}(_d\d+)*")
 
 
 def read_stored(text: str, definitions: Mapping[str, Any], is_condition: bool = False) -> Node:

@@ -1,5 +1,7 @@
 """What ``guess`` found. It fits the terms given, and nothing more is claimed."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from math import comb, factorial
 from typing import Any, NamedTuple

@@ -1,5 +1,7 @@
 """``guess``: from exact terms to a conjecture that has passed a test on terms it never saw."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from math import factorial, prod

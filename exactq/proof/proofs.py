@@ -27,7 +27,10 @@ from exactq.formats.export.arguments import (
 from exactq.formats.export.hypotheses import hypotheses, joined
 from exactq.formats.export.latex.pages import DOCUMENT_WIDTH, FRAGMENT_WIDTH
 from exactq.formats.export.latex.pages import document as whole_document
+from exactq.formats.export.merging import merged
+from exactq.formats.export.presentation import described
 from exactq.formats.export.renaming import Names, Renaming
+from exactq.formats.export.text import to_text
 from exactq.methods.calculus.operations import has_operations
 from exactq.methods.certificates.steps import Argument, Step
 from exactq.methods.summation.domains import outer_sums
@@ -43,6 +46,7 @@ from exactq.results.auditing import (
     tried,
 )
 from exactq.results.claims import Claim
+from exactq.results.divisors import open_divisors
 from exactq.results.formula import tree_of
 
 
@@ -263,13 +267,38 @@ def _told(claim: Established) -> Iterator[Line]:
         yield said(f"\nProof. {claim.how[0].upper()}{claim.how[1:]}.")
         return
     yield said("\nProof.")
-    told: set[Line] = set()
+    told, divided = set[Line](), list[Node]()
     for step in claim.argument.steps:
         # Lemmas may share an introduction, which is given once.
-        lines = list(step.told())
+        lines = _readable(step.told())
+        divided += [line.right for line in lines if isinstance(line, Shown)]
+        divided += (divisor**-1 for divisor in step.divisors())
         known = next((k for k, line in enumerate(lines) if line not in told), len(lines) - 1)
         yield from [said("Likewise,"), *lines[known:]] if known > 1 else lines
         told.update(lines)
     yield said("With this, $L - R$ is 0 by exact algebra.")
-    if claim.argument.steps and any(claim.known.requirements or claim.claim.left.symbols):
-        yield said("Where a divisor that was used is 0, that follows by continuity.")
+    if zeros := _zeros_passed_over(divided, claim):
+        listed = " or ".join(["$#$"] * len(zeros))
+        yield said(f"Where {listed} is 0, it follows by continuity.", *zeros)
+
+
+def _readable(lines: Iterable[Line]) -> list[Line]:
+    """With powers and factorials merged. A step that would print as A = A says nothing."""
+    own = [Shown(x.left, merged(x.right)) if isinstance(x, Shown) else x for x in lines]
+    left, right = (
+        (to_text(described(side)) for side in own[-1]) if isinstance(own[-1], Shown) else "LR"
+    )
+    return [] if left == right else own
+
+
+def _zeros_passed_over(trees: Iterable[Node], claim: Established) -> list[Node]:
+    """The divisors of an argument that may be 0 where the claim has a value."""
+    known, found = claim.known, dict[Node, None]()
+    with passing_over():
+        for tree in claim.claim.written:
+            known = known.including(*open_divisors(tree, known))
+        for need in (need for tree in trees for need in open_divisors(tree, known)):
+            is_own = need.symbols.keys() <= claim.claim.symbols.keys()
+            if is_own and not all(known.implies(x, "whole") for x in need.symbols.values()):
+                found[need.value] = None
+    return list(found)

@@ -1,5 +1,7 @@
 """``verify``: reads what users bring, and gives one verdict on all its cases."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
@@ -9,13 +11,16 @@ from typing import Any, NamedTuple, TypeAlias
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.substitution.feasibility import is_satisfiable, require_satisfiable
 from exactq.algebra.substitution.replacement import Replacement
+from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.constructs import Operation, replaced
 from exactq.algebra.trees.nodes import Node, as_node, walk
 from exactq.algebra.values.enforced import Assumption
-from exactq.errors import InputError, NotEstablishedError, excerpt
+from exactq.errors import InputError, NotEstablishedError, excerpt, passing_over
 from exactq.formats.export.arguments import conditions_in_words
 from exactq.formats.export.exporting import read_digits
 from exactq.formats.export.hypotheses import joined
+from exactq.formats.export.presentation import Form, present
+from exactq.formats.export.text import to_text
 from exactq.formats.reading.assumptions import Assume, read_assumptions, read_relation
 from exactq.formats.reading.values import (
     Value,
@@ -158,8 +163,21 @@ class _Question(NamedTuple):
         verdict = replace(decide(claim, self.effort), _claim=claim)
         if verdict.status != "refuted":
             return verdict
-        notes = "; ".join(misreadings(tree_of(left).symbols, tree_of(right).symbols))
+        notes = "; ".join(
+            [*misreadings(tree_of(left).symbols, tree_of(right).symbols), *self._if_natural(claim)]
+        )
         return replace(verdict, detail=f"{verdict.detail} ({notes})") if notes else verdict
+
+    def _if_natural(self, claim: Claim) -> Iterator[str]:
+        """One side may use a letter, such as rho, for what the other side's model defines."""
+        for own, other in (claim.sides, claim.sides[::-1]):
+            for name, value, _ in own.caption.naturals:
+                if name in other.symbols and name not in own.symbols:
+                    with passing_over():
+                        there = other.substituted(Substitution({name: value}))
+                        sides = (own, there) if own is claim.left else (there, own)
+                        if decide(Claim(sides[0], claim.sign, sides[1]), self.effort):
+                            yield f"it holds if {name} = {to_text(present(value, Form()))}"
 
     def _claim(self, left: Inside, right: Inside) -> Claim:
         domain = tuple(dict.fromkeys((*left.domain, *self.assumed)))

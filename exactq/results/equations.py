@@ -1,5 +1,7 @@
 """``solve``: reads an equation, and gives its solutions as Formulas."""
 
+from __future__ import annotations
+
 from exactq.errors import InputError
 from exactq.formats.reading.assumptions import Assume
 from exactq.formats.reading.values import Value

@@ -1,5 +1,7 @@
 """The export methods that Formula and Table share."""
 
+from __future__ import annotations
+
 import os
 from abc import ABC, abstractmethod
 from pathlib import Path

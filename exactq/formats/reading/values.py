@@ -1,5 +1,7 @@
 """Reading a parameter of any accepted type, with errors that name the parameter."""
 
+from __future__ import annotations
+
 import numbers
 import re
 import sys

@@ -72,7 +72,8 @@ class Classical(Lemma):
     def told(self) -> Iterator[Line]:
         k = fresh_symbol("j", self.subject.symbols)
         t = Label("t_#", "t_{#}", (k,))
-        yield said("Counted from 0, the terms of the next sum have the ratio")
+        yield said("Counted from 0, the first term of the next sum and the ratio of its terms are")
+        yield Shown(t.rebuilt([ZERO]), tidy(self.subject.term(self.subject.first)))
         yield Shown(Label("t_(#)", "t_{#}", (k + 1,)) / t, tidy(self.ratio(k)))
         yield said(f"So by {self.known().theorem},")
         yield Shown(self.subject, self.value())

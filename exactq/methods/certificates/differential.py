@@ -7,10 +7,11 @@ from typing import Any
 
 from flint import fmpq, fmpz
 
+from exactq.algebra.conditions.assumptions import NOTHING_ASSUMED
 from exactq.algebra.conditions.cases import settled
 from exactq.algebra.conditions.needs import needs_of
 from exactq.algebra.functions import call, function_of, with_definitions
-from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.forms import expanded, factored
 from exactq.algebra.rings.polynomials import substituted, top_and_bottom
 from exactq.algebra.rings.rational_functions import (
     Exact,
@@ -22,13 +23,17 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.series.derivatives import Derivation
 from exactq.algebra.series.taylor import laurent_series
-from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.constructs import fresh_symbol, replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ZERO, Add, Call, Label, Mul, Node, Number, Pow, Symbol, add
+from exactq.algebra.trees.shapes import terms_in
+from exactq.errors import passing_over
 from exactq.formats.export.arguments import Line, Shown, said
 from exactq.methods.certificates.induction import cleared
 from exactq.methods.certificates.setting import Setting, exact, require
 from exactq.methods.certificates.steps import Step, tidy
+
+_MOST_SHOWN = 12
 
 
 def near_zero(setting: Setting, x: Symbol) -> Setting:
@@ -129,11 +134,26 @@ class Differential(Step):
         names = (Label(f"D{text}(#)", f"D{latex}(#)", (x,)) for text, latex in marks)
         terms = [c * name for c, name in zip(self.operator, names, strict=False) if c != ZERO]
         yield Shown(add(*terms[::-1]), ZERO)
+        s = fresh_symbol("s", self.difference.symbols)
+        yield said("If a solution begins with $#$, its lowest term gives", x**s)
+        yield Shown(factored(indicial(self.operator, x, s)), ZERO)
+        yield said(f"So none but 0 begins after $#^{{{self.terms}}}$.", x)
+        yield from self._first_terms()
         yield said(
-            f"No series that solves this begins after $#^{{{self.terms}}}$, and that of $D$ is 0 "
-            "up to there. So $D = 0$ near 0, and hence throughout, as it is analytic on the way.",
-            x,
+            "The series of $D$ is 0 up to there. So $D = 0$ near 0, and hence throughout, as it is "
+            "analytic on the way."
         )
+
+    def _first_terms(self) -> Iterator[Line]:
+        x, lines = self.variable, list[Line]()
+        with passing_over():
+            for part in terms_in(expanded(exact(self.difference)))[:_MOST_SHOWN]:
+                series = laurent_series(part, x, self.terms, NOTHING_ASSUMED).terms().items()
+                head = [tidy(factored(c) * x**k) for k, c in series if k <= self.terms]
+                rest = Label("O(#)", "O(#)", (x ** (self.terms + 1) if self.terms else x,))
+                if tidy(add(*head)) != tidy(part):
+                    lines.append(Shown(part, add(*head, rest)))
+            yield from [said("The terms of $D$ begin"), *lines] if lines else ()
 
     def theorems(self) -> Iterator[str]:
         yield "the identity theorem for analytic functions"

@@ -50,17 +50,26 @@ class ForwardEquations:
 
     def told(self) -> Iterator[Line]:
         yield said(
-            f"The counts of the chain start at $({', '.join(map(str, self.start))})$. Let $K(x)$ "
-            "be $e^{-t \\sum \\nu_i}$ times the determinant of the images of "
-            "$(\\nu_i y)^{x_i} r_{ij}(y)$, where"
+            "\nLet $x_i$ count the events of rate $\\nu_i$, starting at "
+            f"$({', '.join(map(str, self.start))})$, so that $x_0 \\ge x_1 \\ge \\ldots$. We claim "
+            "that the law of the counts at time $t$ is $K(x)$, the image of $e^{-t \\sum \\nu_i} "
+            "\\det [(\\nu_i y_j)^{x_i} r_{ij}(y_j)]$, where"
         )
         yield Shown(Label("r(y)", "r(y)"), Matrix(self.entries))
         yield said(
-            "Give column $j$ the variable $y_j$, so that $d/dt$ multiplies by $\\sum 1/y_j$. On "
-            "each face of the chamber the forward equation for $K$ is then a rational identity in "
-            "the $y_j$ and $y_j^{x_i}$, and it holds. At $t = 0$ the first or the last row is 0 "
-            "unless $x$ lies in a finite box, in which $K$ is 1 at the start and otherwise 0. So "
-            "$K$ is the law of the chain."
+            "The forward equation says that $dK(x)/dt$ is the flow into $x$ less the flow out. By "
+            "the product rule, $d/dt$ multiplies the determinant by $\\sum 1/y_j - \\sum \\nu_i$. "
+            "The flow into $x$ by an event $i$ is $\\nu_i K(x - e_i)$, which is the determinant "
+            "with each entry $(i, j)$ of row $i$ divided by $y_j$. Adding these over all $i$ gives "
+            "a factor $\\sum 1/y_j$, so the equation holds where all the counts differ. Where two "
+            "neighbours are equal the chain lacks a move, and the terms that are left over cancel "
+            "between their two rows. That is one rational identity for each pattern of ties, and "
+            "each was checked exactly."
+        )
+        yield said(
+            "\nAt $t = 0$ the image is the constant term. Outside a finite box of $x$ the first or "
+            "the last row has none. Inside it, the determinant of the constant terms is 1 at the "
+            "start and otherwise 0. The forward equations have one solution, so $K$ is the law."
         )
 
     def theorems(self) -> Iterator[str]:

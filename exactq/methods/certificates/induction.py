@@ -1,6 +1,7 @@
 """A claim for all n: it obeys a linear recurrence, and holds for the first few n."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,8 @@ from exactq.algebra.rings.polynomials import substituted, top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, factors_of, generators_in
 from exactq.algebra.trees.constructs import Iterated, replaced
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Call, Label, Node, Pow, Symbol, add
+from exactq.algebra.trees.nodes import ONE, ZERO, Add, Call, Label, Mul, Node, Pow, Symbol, add, mul
+from exactq.algebra.trees.shapes import factors_in, terms_in
 from exactq.errors import DivisionByZeroError
 from exactq.formats.export.arguments import Line, Shown, said
 from exactq.methods.certificates.setting import Setting, exact, require
@@ -147,14 +149,22 @@ class Induction(Step):
         plain = [k for k, base in enumerate(self.bases) if base is not None and not base.steps]
         yield said("The first weight in this is never 0 there.")
         if plain:
-            places = (tidy(self.start + k) for k in plain)
-            yield said(f"Directly, $D = 0$ at $# = {', '.join('#' * len(plain))}$.", n, *places)
+            yield said("Directly, with each term worked out,")
+        for first in (tidy(self.start + k) for k in plain):
+            worked = _each_term(self.difference, {n.name: first})
+            is_empty = worked == ZERO
+            yield Shown(
+                d.rebuilt([first]), worked if is_empty else Label("# = 0", "# = 0", (worked,))
+            )
         for place, base in enumerate(self.bases):
             if base is not None and base.steps:
                 yield said(
                     "It remains to see that $D = 0$ at $# = #$.", n, tidy(self.start + place)
                 )
                 yield from base.told()
+
+    def divisors(self) -> Iterator[Node]:
+        yield self.recurrence[-1]
 
     def theorems(self) -> Iterator[str]:
         yield from (name for lemma in self.lemmas for name in lemma.theorems())
@@ -178,6 +188,18 @@ def is_singular(tree: Node, point: Mapping[str, Node]) -> bool:
     except DivisionByZeroError:
         return True
     return False
+
+
+def _each_term(tree: Node, point: Mapping[str, Node]) -> Node:
+    """The longest sum in the tree at that point, with its terms not yet added."""
+    longest = max(factors_in(tree), key=lambda factor: factor.node_count)
+    with suppress(DivisionByZeroError):
+        terms = [x for term in terms_in(longest) if (x := tidy(replaced(term, point))) != ZERO]
+        if terms[1:] and exact(add(*terms)) == 0:
+            others = (x for x in factors_in(tree) if x is not longest)
+            scale = tidy(replaced(mul(*others), point))
+            return Add(tuple(terms)) if scale == ONE else Mul((scale, Add(tuple(terms))))
+    return ZERO
 
 
 def _named(tree: Node, names: Mapping[Node, Node]) -> Node:

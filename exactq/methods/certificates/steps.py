@@ -50,6 +50,10 @@ class Step(ABC):
             elif isinstance(value, Node):
                 yield value
 
+    def divisors(self) -> Iterator[Node]:
+        """What it divides by, other than in the equations that it shows."""
+        return iter(())
+
     def theorems(self) -> Iterator[str]:
         """The classical results that it rests on."""
         return iter(())

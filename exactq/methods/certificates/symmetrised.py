@@ -68,16 +68,28 @@ class Symmetrised(Step):
 
     def told(self) -> Iterator[Line]:
         yield said(
-            "Map each $y_i^n$ to $t^n/n!$, and to 0 for $n < 0$. This is linear, multiplies over "
-            "different $y_i$, and does not see their order. Sums over the chamber and over the "
-            "number that have left become geometric series."
+            "We turn functions of $t$ into rational functions. Expand a rational function of $y_0, "
+            "y_1, \\ldots$ in powers of each $y_i$, and replace $y_i^n$ by $t^n/n!$, or by 0 if "
+            "$n < 0$. Call the result its image. So $1/(1 - a y_0)$ has the image $e^{a t}$, and "
+            "$y_0/(1 - a y_0 y_1)$ has the image $\\sum_k a^k t^{2k+1}/(k! (k+1)!)$."
+        )
+        yield said(
+            "\nThree facts follow term by term. The map is linear, and a product of functions of "
+            "different $y_i$ goes to the product of their images. Dividing by $y_i$ differentiates "
+            "the factor that belongs to $y_i$. And the image stays the same if the $y_i$ change "
+            "places, so a function may be replaced by its mean over all orders of the $y_i$."
         )
         for certificate in self.support[:1]:
             yield from certificate.told()
         if self.support[1:]:
             yield said("The laws of the other chains are found in the same way.")
         images = images_in(exact(self.difference))
-        yield said("Summing the formulas term by term, each quantity is the image of a function:")
+        yield said(
+            "\nEach quantity in the claim is a sum of such determinants over ordered counts $x_0 "
+            "\\ge x_1 \\ge \\ldots$. The counts stand only in the powers $(\\nu_i y_j)^{x_i}$, so "
+            "each sum is geometric. It leaves a rational function $F$, beside an exponential that "
+            "the map does not touch, whose image is the quantity:"
+        )
         for quantity, image in list(images.items())[:_MOST_SHOWN]:
             name = quantity.description().label if isinstance(quantity, Entry) else quantity
             label = Label("F[#]", r"F\bigl[#\bigr]", (name,))
@@ -87,7 +99,9 @@ class Symmetrised(Step):
         for result in self.results:
             if exact(result) == 0:
                 yield said(
-                    "In the difference of the sides, their mean over the orders of the $y_i$ is 0."
+                    "Put these into $L - R$, and add that up over all orders of the $y_i$. Over "
+                    "a common denominator the sum is 0, apart from terms with a negative power of "
+                    "some $y_i$, which have the image 0."
                 )
                 continue
             yield said(

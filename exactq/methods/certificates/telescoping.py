@@ -11,6 +11,7 @@ from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.nodes import ONE, ZERO, Call, Label, Node, Symbol, add, whole_number
 from exactq.algebra.values.ratio_test import convergence_needs
 from exactq.formats.export.arguments import Line, Shown, said
+from exactq.formats.export.merging import merged
 from exactq.limits import check_limit
 from exactq.methods.certificates.setting import Setting, exact, require
 from exactq.methods.certificates.steps import Lemma, put, tidy
@@ -99,11 +100,17 @@ class Telescoping(Lemma):
             yield Shown(g, tidy(self.antidifference))
             ends = "from # on, and # tends to 0" if self.last is None else "from # to #"
             yield said(
-                f"Then $# = # - #$ for # {ends}. Summing this gives",
+                f"Then $# = # - #$ for # {ends}. At the end{'s' * bool(self.last)},",
                 *(f, g.rebuilt([k + 1]), g, k, tidy(self.first)),
                 g if self.last is None else tidy(self.last),
             )
-        yield Shown(self.subject, tidy(_without_ones(self.value())))
+            for end in (self.first, *([self.last + 1] if self.last else [])):
+                yield Shown(g.rebuilt([tidy(end)]), tidy(self._at(end)))
+            if (rest := tidy(_without_ones(add(*self._left_over())))) != ZERO:
+                yield said("The terms of the sums that lie outside this range add up to")
+                yield Shown(Label("E", "E"), rest)
+            yield said("So summing over # gives", k)
+        yield Shown(self.subject, tidy(merged(tidy(_without_ones(self.value())))))
 
     def _terms(self) -> Node:
         return add(*(share.term(self.index) for share in self.shares))
@@ -121,7 +128,8 @@ class Telescoping(Lemma):
 
 
 def _scaled(share: Share, index: Node) -> Node:
-    return tidy(share.weight) * tidy(share._replace(weight=ONE).term(index))
+    weight, term = tidy(share.weight), tidy(share._replace(weight=ONE).term(index))
+    return term if weight == ONE else -term if exact(weight) == -1 else weight * term
 
 
 def _without_ones(tree: Node) -> Node:

@@ -1,5 +1,7 @@
 """LateArrivals: checks the input, picks a method, and names the result."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import comb

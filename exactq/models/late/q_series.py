@@ -1,5 +1,7 @@
 """The q-Pochhammer symbol, and the counts of partitions behind Theorem 2, for users."""
 
+from __future__ import annotations
+
 from exactq.algebra.trees.nodes import Call, Label, as_node
 from exactq.formats.export.caption import Caption
 from exactq.formats.reading.values import (

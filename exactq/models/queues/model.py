@@ -1,5 +1,7 @@
 """Queue: checks the input, picks the formulas, and names the result."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any

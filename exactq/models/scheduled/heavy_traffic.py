@@ -1,5 +1,7 @@
 """The limits (24) and (26). The first is Erlang's law for the wait in the M/D/1 queue."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import pairwise
 

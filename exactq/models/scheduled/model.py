@@ -1,5 +1,7 @@
 """ScheduledTandem: checks the input, picks a method, and names the result."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from exactq.algebra.rings.symmetric import monomial

@@ -1,5 +1,7 @@
 """Tandem: checks the input, picks a method, and names the result."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any

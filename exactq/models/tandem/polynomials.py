@@ -1,5 +1,7 @@
 """The symmetric polynomials of Dieker and Warren's appendix A, for users."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import pairwise
 from math import comb

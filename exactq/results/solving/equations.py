@@ -141,8 +141,13 @@ class Solver:
             yield from _radicals(factored(-c / b), step, known)
         elif degree == 2 * step:
             square = Comparison(factored(b * b - 4 * a * c), ">=")
+            ways = (
+                (factored(-b / (2 * a)), factored((b * b / (4 * a) - c) / a), ONE),
+                (factored(-b), square.value, factored(2 * a)),
+            )
+            middle, inner, divisor = min(ways, key=lambda way: sum(x.node_count for x in way))
             for side in (-1, 1) if known.follows(square) is not Answer.NO else ():
-                root = (factored(-b) + side * square.value**HALF) / factored(2 * a)
+                root = (middle + side * inner**HALF) / divisor
                 yield from _guarded(_radicals(root, step, known), square)
         elif degree:
             raise NotEstablishedError(

@@ -65,7 +65,12 @@ def zero_between(tree: Node, name: str, low: Node, high: Node) -> Node:
 def _end(tree: Node, x: Symbol, end: End | None, side: int) -> fmpq:
     """A rational beyond which there is no zero in the range. ``side`` points into the range."""
     if end is None:
-        return -side * _far(replaced(tree, {x.name: -side * x}), x, "oo" if side < 0 else "-oo")
+        outward, place = replaced(tree, {x.name: -side * x}), "oo" if side < 0 else "-oo"
+        with suppress(NotEstablishedError):
+            return -side * _far(outward, x, place)
+        # A logarithm is easier to bound as a power.
+        slowed = simplest(replaced(outward, {x.name: Call("exp", (x,))}), Assumptions())
+        return -side * fmpq(3 ** int(_far(factored(slowed), x, place, most=60)))
     near = enclosure(end.at, _BITS)
     edge = end.at.value if isinstance(end.at, Number) else (near - side * near.rad()).mid().fmpq()
     if isinstance(end.at, Number) and not end.is_closed:

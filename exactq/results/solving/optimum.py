@@ -16,7 +16,7 @@ from exactq.algebra.substitution.model_derivatives import ModelDerivation
 from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.computation import Entry, has_quantity
 from exactq.algebra.trees.constructs import Infinity, has_sums
-from exactq.algebra.trees.logic import Comparison, chosen, compared
+from exactq.algebra.trees.logic import Comparison, Piecewise, chosen, compared
 from exactq.algebra.trees.nodes import Node, Symbol, add, as_node, mul
 from exactq.algebra.trees.shapes import factors_in, terms_in
 from exactq.algebra.values.digits import floor, sign
@@ -55,8 +55,9 @@ def minimum(own: Inside, x: Symbol, side: int) -> tuple[Inside, Inside]:
     search = _Search(side * own.node, x, span, side)
     best = search.among_counts() if span.is_whole else search.least(search.candidates(span))
     domain = enforced(span.outer.requirements, "this optimum")
-    value = Substitution({x.name: best.at})(own.node)
-    if value.symbols:
+    is_open = isinstance(best.at, Piecewise)
+    value = side * best.value if is_open else Substitution({x.name: best.at})(own.node)
+    if value.symbols and not is_open:
         value = as_powers(factored(simplest(value, span.outer)))
     return Inside(best.at, domain=domain), Inside(value, domain=domain)
 
@@ -135,11 +136,11 @@ class _Search:
             )
         pair = [call("floor", best.at) + k for k in (0, 1)]
         for end, name, way in ((span.low, "Max", 1), (span.high, "Min", -1)):
-            if end is not None:
-                pair = [call(name, x, end.at + way * (not end.is_closed)) for x in pair]
+            if end is not None and not end.is_closed:
+                pair = [call(name, x, end.at + way) for x in pair]
         first, second = (self._at(settled(x, span.outer)) for x in pair)
         at = chosen(compared(first.value, "<=", second.value), first.at, second.at)
-        return Candidate(at, self._at(at).value)
+        return Candidate(at, call("Min", first.value, second.value))
 
     def _by_a_bound(self, low: int, high: int | None) -> Candidate:
         """A model's quantities are not negative, so a cost is at least the rest of it."""
