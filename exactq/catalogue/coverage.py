@@ -29,7 +29,7 @@ _TABLES = {
         (3.27) | allocation_coefficient | coefficient-3.27
         Proposition 3.3, (3.23), (3.24), (3.28) to (3.34) | inverse_matrix | proposition-3.3 | (3.29) to (3.34) are steps of its proof
         (3.35), (3.36) | busy_period | inverse
-        beyond the paper | busy_periods busy_period_count mean_duration | joint-law count-law duration
+        beyond the paper | busy_periods busy_period_count mean_busy_period | joint-law count-law duration
     """,
     ("tandem", "Tandem", "Dieker and Warren"): """
         (1), section 1 | transition non_crossing | time-reversal erratum-queues
@@ -49,7 +49,7 @@ _TABLES = {
         section 5, equal rates | queue_lambda | equal-rates erratum-equal-rates
         section 5, one station | transition | bessel erratum-bessel
         appendix A | xq.elementary xq.homogeneous xq.gelfand_tsetlin_patterns xq.pattern_weights xq.schur | schur erratum-patterns
-        beyond the paper | mean_queue departures asymptote | mean-queue departures | the asymptote is only tested numerically
+        beyond the paper | mean_in_system departures asymptote | mean-queue departures | the asymptote is only tested numerically
     """,
     ("late", "LateArrivals", "Lancia, Guadagni, Ndreca and Scoppola"): """
         (1.1), (2.1) to (2.6) | arrivals transitions chain | kernel
@@ -69,7 +69,7 @@ _TABLES = {
         Table 1, Figures 2 to 5 | table_1 xq.plots.lancia_figure | erratum-table-1 erratum-caption
         appendix A | state_index state_at state_count | index-maps erratum-F erratum-G
         (B.3) | level_tail level_tail_bound | erratum-B.3 tail-bound
-        beyond the paper | queue mean_queue mean_late mean_time | moments
+        beyond the paper | probability mean_in_system mean_late mean_sojourn | moments
     """,
     ("scheduled", "ScheduledTandem", "Böhm (2000)"): """
         (1) to (3) | transition survival | survival
@@ -83,7 +83,7 @@ _TABLES = {
         (22), (23) | xq.abel_sum xq.avoidance | abel spacing-23 erratum-23
         (24) | heavy_traffic_limit xq.md1_waiting | erlang erratum-24 | the limit itself is only tested numerically
         (25), (26) | heavy_traffic_determinant never_idle | heavy-traffic erratum-26 | the limit itself is only tested numerically
-        beyond the paper | queue_distribution mean_time | mean-time
+        beyond the paper | distribution mean_busy_period | mean-time
     """,
     ("across", "", "Across the papers"): """
         the M/M/1 busy period | xq.FinitePool.from_rates | busy-period

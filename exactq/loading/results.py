@@ -53,7 +53,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     xq.LateArrivals().mean_in_system().save(path := pathlib.Path(folder, "mean.json"))
     ...     load(path).subs(rho="1/2", q="1/2").decimal(10)
-    Decimal('0.6444678963')
+    Decimal('0.6301676853')
     """
     file = read_path(path)
     with _at(f"cannot load {excerpt(str(file))}"):

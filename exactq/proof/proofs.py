@@ -285,10 +285,8 @@ def _told(claim: Established) -> Iterator[Line]:
 def _readable(lines: Iterable[Line]) -> list[Line]:
     """With powers and factorials merged. A step that would print as A = A says nothing."""
     own = [Shown(x.left, merged(x.right)) if isinstance(x, Shown) else x for x in lines]
-    left, right = (
-        (to_text(described(side)) for side in own[-1]) if isinstance(own[-1], Shown) else "LR"
-    )
-    return [] if left == right else own
+    texts = {to_text(described(x)) for line in own[-1:] if isinstance(line, Shown) for x in line}
+    return [] if len(texts) == 1 else own
 
 
 def _zeros_passed_over(trees: Iterable[Node], claim: Established) -> list[Node]:

@@ -87,7 +87,7 @@ class Inside:
         if self.form.style == "typed":
             return self.typed
         tree = self._tidied(roots=True) if has_roots(self.portable) else self.portable
-        if self.form.style != "default" or not tree.symbols:
+        if self.form.style != "default" or not any(isinstance(x, Symbol) for x in walk(tree)):
             return tree
         if (short := shortest(tree, self._rivals())) is not tree:
             tree = self._signs().applied(short, roots=False)

@@ -67,6 +67,8 @@ def whole_length(node: Node) -> int:
 
 def as_quotient(node: Node) -> Quotient:
     """A product as it is written: a sign, and factors above and below the bar."""
+    if _is_lone(node):  # Most of a long polynomial, so it is worth a short way.
+        return Quotient(False, [node], [])
     negative, top, bottom = False, [], []
     for factor in factors_in(node):
         match factor:
@@ -85,12 +87,15 @@ def as_quotient(node: Node) -> Quotient:
     )
 
 
+def _is_lone(node: Node) -> bool:
+    return type(node) is Symbol or is_natural(node.exponent if type(node) is Pow else node)
+
+
 def _is_no_number(factor: Node) -> bool:
     """The root of a number stands in front too, as in 2 sqrt(3) t."""
-    return not all(
-        isinstance(part, Number)
-        for part in (factor.children if isinstance(factor, Pow) else [factor])
-    )
+    if type(factor) is Pow:
+        return type(factor.base) is not Number or type(factor.exponent) is not Number
+    return type(factor) is not Number
 
 
 def is_natural(node: Node) -> bool:

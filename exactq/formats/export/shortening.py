@@ -1,6 +1,6 @@
 """The shortest of a value's forms: the standard one, the one that was typed, or a mixture."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
@@ -24,14 +24,21 @@ _MOST_NODES = 400
 _MOST_CASES = 12
 
 
-def shortest(standard: Node, rivals: Iterable[Node]) -> Node:
+def shortest(standard: Node, rivals: Sequence[Node]) -> Node:
     """The ``rivals`` have the same value. On a tie the standard form stays."""
+    if not rivals and _is_long(standard):
+        return standard
     best = min(multiplied_out(standard), _with_common_factor(standard), key=length)
     for rival in (x for x in rivals if x.node_count <= _MOST_NODES):
         with passing_over(LimitError):
             if _is_as_explicit(tree := as_typed(rival), standard):
                 best = min(best, described(_by_parts(tree, is_whole=True)), key=length)
     return best
+
+
+def _is_long(tree: Node) -> bool:
+    """Seen without a walk through it."""
+    return any(len(factor.children) > _MOST_NODES // 10 for factor in factors_in(tree))
 
 
 def _with_common_factor(tree: Node) -> Node:

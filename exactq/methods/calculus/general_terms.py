@@ -16,6 +16,7 @@ from exactq.algebra.trees.constructs import fresh_symbol, replaced, summed
 from exactq.algebra.trees.logic import Comparison, Piecewise, chosen, compared
 from exactq.algebra.trees.nodes import HALF, ZERO, Call, Node, Pow, Symbol, add, as_node, mul
 from exactq.algebra.trees.shapes import signed_terms
+from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value, is_zero
 from exactq.algebra.values.zero import Zero
 from exactq.errors import NotEstablishedError
@@ -150,6 +151,8 @@ class _Finder:
             raise self._unknown(g)
         start, slope = map(factored, line)
         if isinstance(g, Pow) or getattr(g, "name", "") == "log":
+            if not start.symbols and sign(start) != 1:
+                raise self._unknown(g)
             self.needs += [Comparison(start, ">")] * (not self._known.implies(start, ">"))
         match g:
             case Pow(_, exponent):

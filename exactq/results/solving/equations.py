@@ -14,7 +14,7 @@ from exactq.algebra.conditions.assumptions import Answer, Assumptions
 from exactq.algebra.conditions.cases import open_switches, settled
 from exactq.algebra.conditions.needs import needed_by
 from exactq.algebra.rings.forms import factored
-from exactq.algebra.rings.polynomials import substituted, top_and_bottom
+from exactq.algebra.rings.polynomials import by_monomials, substituted, top_and_bottom
 from exactq.algebra.rings.rational_functions import (
     RationalFunction,
     coefficients,
@@ -24,7 +24,7 @@ from exactq.algebra.rings.rational_functions import (
 from exactq.algebra.series.derivatives import Derivation
 from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.logic import Comparison, opposite
-from exactq.algebra.trees.nodes import HALF, ONE, Call, Node, Pow, Symbol, as_node
+from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Call, Node, Pow, Symbol, as_node, mul
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.real_roots import real_roots
@@ -94,6 +94,9 @@ class Solver:
             free, weight = (factored(terms.get(k, fmpq(0))) for k in range(2))
             squared = self.zeros(free**2 - weight**2 * root.base, known)
             yield from _guarded(squared, Comparison(-free * weight, ">="))
+            return
+        if moving[1:] and all(isinstance(g, Call) and g.name == "log" for g in moving):
+            yield from self.zeros(_without_logarithms(factor, moving), known)
             return
         inner, polynomial = (
             (moving[0], factor) if not moving[1:] else self._in_one_power(factor, moving)
@@ -180,7 +183,10 @@ class Solver:
                 raise _no_closed_form(exact_value(inner - value))
         if known.follows(guard) is Answer.NO:
             return iter(())
-        right = value ** (1 / inner.children[1]) if scale is None else Call("log", (value,)) / scale
+        if scale is None:
+            right = value if value == ZERO else value ** (1 / inner.children[1])
+        else:
+            right = Call("log", (value,)) / scale
         return _guarded(self.zeros(left - right, known.including(guard)), guard)
 
     def _require(self, value: Node, relation: Any, known: Assumptions) -> None:
@@ -199,6 +205,18 @@ def in_order(roots: Sequence[Node], known: Assumptions) -> list[int]:
 
     places = [i for i in range(len(roots)) if not any(order(i, j) == 0 for j in range(i))]
     return sorted(places, key=lambda i: sum(order(i, j) == 1 for j in places))
+
+
+def _without_logarithms(factor: Any, logarithms: Sequence[Node]) -> Node:
+    """It has the zeros of a sum of multiples of logarithms, where these have values."""
+    terms: dict[tuple[int, ...], Any] = dict(by_monomials(factor, logarithms))
+    free = terms.pop((0,) * len(logarithms), fmpq(0))
+    if not all(sum(key) == 1 and isinstance(c, fmpq) and c.q == 1 for key, c in terms.items()):
+        raise _no_closed_form(factor)
+    if sum(map(abs, terms.values())) > _HIGHEST_DEGREE:
+        raise _no_closed_form(factor)
+    product = mul(*(logarithms[key.index(1)].children[0] ** c for key, c in terms.items()))
+    return product - Call("exp", (factored(-free),))
 
 
 def _as_power(node: Node) -> tuple[Node | None, Node] | None:

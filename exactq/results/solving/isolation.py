@@ -53,7 +53,8 @@ def isolated_zeros(tree: Node, x: Symbol, span: Range) -> list[Node]:
         signs = [sign(replaced(tree, {x.name: Number(end)})) or 0 for end in ends]
         zeros |= {Number(end): None for end, side in zip(ends, signs, strict=True) if not side}
         if signs[0] * signs[1] < 0:
-            zeros[_plainest(tree, x, zero_between(tree, x.name, *map(Number, ends)))] = None
+            zero = zero_between(tree, x.name, *map(Number, _rounder(tree, x, ends)))
+            zeros[_at_an_end(tree, x, span, ends) or _plainest(tree, x, zero)] = None
     return list(zeros)
 
 
@@ -119,6 +120,28 @@ def _monotone(
         f"could not tell how many solutions lie near {name} = {float(a):.6g}, where there may be a "
         "double one or no value; bound it with assume"
     )
+
+
+def _rounder(tree: Node, x: Symbol, ends: tuple[fmpq, fmpq]) -> tuple[fmpq, fmpq]:
+    """Short decimals between the ends that still have the zero between them."""
+    ball = enclosure(zero_between(tree, x.name, *map(Number, ends)), 64)
+    for scale in (10**places for places in range(12)):
+        low, high = (ball.lower().fmpq() * scale).floor(), (ball.upper().fmpq() * scale).ceil()
+        pair = fmpq(low - ball.is_exact(), scale), fmpq(high + ball.is_exact(), scale)
+        if ends[0] <= pair[0] and pair[1] <= ends[1]:
+            signs = [sign(replaced(tree, {x.name: Number(end)})) or 0 for end in pair]
+            return pair if signs[0] * signs[1] < 0 else ends
+    return ends
+
+
+def _at_an_end(tree: Node, x: Symbol, span: Range, ends: tuple[fmpq, fmpq]) -> Node | None:
+    """An end of the range that is the one zero between these numbers."""
+    for place in (end.at for end in (span.low, span.high) if end):
+        with passing_over():
+            is_inside = sign((place - ends[0]) * (ends[1] - place)) == 1
+            if is_inside and is_zero(replaced(tree, {x.name: place})) is Zero.YES:
+                return place
+    return None
 
 
 def _plainest(tree: Node, x: Symbol, zero: Node) -> Node:

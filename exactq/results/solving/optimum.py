@@ -15,9 +15,9 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.substitution.model_derivatives import ModelDerivation
 from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.computation import Entry, has_quantity
-from exactq.algebra.trees.constructs import Infinity, has_sums
+from exactq.algebra.trees.constructs import Infinity, has_sums, replaced
 from exactq.algebra.trees.logic import Comparison, Piecewise, chosen, compared
-from exactq.algebra.trees.nodes import Node, Symbol, add, as_node, mul
+from exactq.algebra.trees.nodes import Node, Pow, Symbol, add, as_node, mul, walk, whole_number
 from exactq.algebra.trees.shapes import factors_in, terms_in
 from exactq.algebra.values.digits import floor, sign
 from exactq.algebra.values.exact import exact_value, is_zero
@@ -48,7 +48,9 @@ def minimum(own: Inside, x: Symbol, side: int) -> tuple[Inside, Inside]:
     span = range_of(x, known)
     if has_quantity(own.node):  # A model is continuous where its exact form is 0/0.
         span = span._replace(others=tuple(r for r in span.others if r.relation != "!="))
-    if span.others:
+    ends = ((span.low, 1), (span.high, -1))
+    bounds = (Comparison(way * (x - e.at), ">=" if e.is_closed else ">") for e, way in ends if e)
+    if span.others and not span.outer.including(*bounds).shows(*span.others):
         raise NotEstablishedError(
             f"the conditions on {x.name} must leave it one interval with known ends; give assume"
         )
@@ -138,7 +140,8 @@ class _Search:
         for end, name, way in ((span.low, "Max", 1), (span.high, "Min", -1)):
             if end is not None and not end.is_closed:
                 pair = [call(name, x, end.at + way) for x in pair]
-        first, second = (self._at(settled(x, span.outer)) for x in pair)
+        places = (settled(x, span.outer) for x in pair)
+        first, second = (Candidate(x, replaced(self._tree, {self._x.name: x})) for x in places)
         at = chosen(compared(first.value, "<=", second.value), first.at, second.at)
         return Candidate(at, call("Min", first.value, second.value))
 
@@ -175,7 +178,10 @@ class _Search:
         domain = enforced(inside.requirements, "this optimum")
         if slope == 0 and not derivation.kinks:
             raise NotApplicableError(f"the formula does not change with {x.name}")
-        for gap in (factored(slope), *dict.fromkeys(derivation.kinks)):
+        # A root may have a cusp where its radicand touches 0.
+        powers = (p for p in walk(tree) if isinstance(p, Pow) and whole_number(p.exponent) is None)
+        cusps = (p.base for p in powers if x.name in p.base.symbols)
+        for gap in (factored(slope), *dict.fromkeys([*derivation.kinks, *cusps])):
             for found in solutions(Inside(gap, domain=domain), x):
                 if not span.outer.shows(*Assumptions.of(found.domain).requirements):
                     raise NotEstablishedError(
