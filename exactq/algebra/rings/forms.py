@@ -161,7 +161,7 @@ def _reversible(factors: Sequence[_Factor], generators: Generators) -> int | Non
 
 
 def _monomial(powers: Sequence[int], generators: Generators) -> list[Node]:
-    return [power(g, p) for g, p in zip(generators, powers, strict=True) if p]
+    return [g if p == 1 else power(g, p) for g, p in zip(generators, powers, strict=True) if p]
 
 
 def _sum(terms: Sequence[_Term], generators: Generators, scale: fmpq | int = 1) -> Node:

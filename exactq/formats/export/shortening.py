@@ -28,7 +28,8 @@ def shortest(standard: Node, rivals: Sequence[Node]) -> Node:
     """The ``rivals`` have the same value. On a tie the standard form stays."""
     if not rivals and _is_long(standard):
         return standard
-    best = min(multiplied_out(standard), _with_common_factor(standard), key=length)
+    best, other = multiplied_out(standard), _with_common_factor(standard)
+    best = best if best is other else min(best, other, key=length)
     for rival in (x for x in rivals if x.node_count <= _MOST_NODES):
         with passing_over(LimitError):
             if _is_as_explicit(tree := as_typed(rival), standard):

@@ -149,6 +149,14 @@ class Printer:
                 return str(value)
             case Symbol(name):
                 return self.symbol(name)
+            case Add():
+                return self._sum(node)
+            case Pow(base, exponent) if exponent == HALF:
+                return self.call("sqrt", [self.text(base)])
+            case Pow(base, exponent) if not as_quotient(node).bottom:
+                return f"{self._atom(base)}{self.power}{self._atom(exponent)}"
+            case Mul() | Pow():
+                return self._quotient(node)
             case Text(words):
                 return excerpt(words)
             case Named(label, _):
@@ -189,14 +197,6 @@ class Printer:
             case Piecewise(pieces, otherwise):
                 cases = [(self.text(piece.value), self.guard(piece.guard)) for piece in pieces]
                 return self.piecewise(cases, self.text(otherwise))
-            case Add():
-                return self._sum(node)
-            case Pow(base, exponent) if exponent == HALF:
-                return self.call("sqrt", [self.text(base)])
-            case Pow(base, exponent) if not as_quotient(node).bottom:
-                return f"{self._atom(base)}{self.power}{self._atom(exponent)}"
-            case Mul() | Pow():
-                return self._quotient(node)
         raise TypeError(f"{type(node).__name__} cannot be printed")
 
     def _sum(self, node: Add) -> str:
