@@ -31,7 +31,7 @@ def test_planted_roots_are_found_but_for_poles_and_those_out_of_range(roots, pol
         ("sqrt(x^2 - 1) (x - 3)", 0, None, ["-1", "1", "3"]),
         ("sqrt(x) + sqrt(1 - x)", 1, None, ["0", "1"]),
         ("x^(1/3)", 0, None, ["0"]),
-        ("1/sqrt(x) (x - 1) x", 0, None, ["1"]),
+        ("x (x - 1)/sqrt(x)", 0, None, ["1"]),
         ("log(x) + log(x - 1)", "log(2)", None, ["2"]),
         ("cos(x)", 0, "0 <= x <= pi/2", ["pi/2"]),
         ("cos(x)", 0, "0 <= x < pi/2", []),
