@@ -35,8 +35,8 @@ def _recurrence(term):
     return xq.Formula(f"Sum({term}, (k, 0, n))").recurrence("n")
 
 
-def _recurrence_in_a_second(power):
-    with borrowed_limits({"proof_seconds": 1}):
+def _recurrence_within(power, **budget):
+    with borrowed_limits(budget):
         text = f"Sum(binomial(n, 2k + 2)^{power} (-1)^k, (k, 0, 2n + 1))"
         return xq.Formula(text).recurrence("n")
 
@@ -94,7 +94,8 @@ TRIALS = {
     "ball_steps": (lambda n: _ring(2).step(0, n).decimal(), 10**7, 10**12),
     "chain_states": (lambda n: _ring(n).stationary(0).decimal(), 200_000, 10**12),
     "proof_order": (lambda n: _recurrence(f"binomial(n, k)/(n^{n} + k^{n} + 1)"), 1, 2),
-    "proof_seconds": (_recurrence_in_a_second, 0, 2),
+    "proof_steps": (lambda n: _recurrence_within(n, proof_steps=20_000), 0, 2),
+    "proof_seconds": (lambda n: _recurrence_within(n, proof_seconds=1), 0, 2),
     "guess_terms": (lambda n: xq.guess([pow(k, k, 10**9 + 7) for k in range(n)]), 500, 10**4),
     "guess_symbolic": (lambda n: xq.guess(_powers_in(n)), 11, 12),
     "sweep_points": (lambda n: xq.sweep(lambda k: k, {"k": range(n)}), 100_000, 10**12),

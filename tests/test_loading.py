@@ -98,6 +98,7 @@ def test_digits_stay_digits(tmp_path):
         third.decimal(7)
     pair = again(xq.Table({1: "1/3", 2: "0.3333334"}), tmp_path, digits=6)
     assert pair[1] != pair[2]
+    assert not xq.verify(third, again(xq.Formula("0.3333334"), tmp_path, digits=6))
     assert third != xq.Formula("0.333333")
 
 

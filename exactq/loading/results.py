@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import secrets
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from exactq.algebra.trees.computation import Arguments, fingerprinted, has_quantity
+from exactq.algebra.trees.computation import Arguments, has_quantity
 from exactq.algebra.trees.constructs import has_infinite_sum
 from exactq.algebra.trees.nodes import ZERO, Node, add, walk
 from exactq.algebra.values.digits import certified_decimal
@@ -73,7 +74,6 @@ def _at(place: str) -> Iterator[None]:
 class _Result:
     def __init__(self, stored: dict[str, Any]) -> None:
         self._stored, self._quantity = stored, stored["quantity"]
-        self._identity = fingerprinted("file", stored)
         with _at("in its parameters"):
             self._parameters = {k: self._parameter(v) for k, v in stored["parameters"].items()}
         with _at("in its conditions"):
@@ -122,7 +122,7 @@ class _Result:
     def _value(self, row: StoredRow) -> Inside:
         if row.exact is None:
             assert row.decimal is not None
-            node = recorded(row.decimal, None, (self._identity, row)) if row.decimal else ZERO
+            node = recorded(row.decimal, None, secrets.token_hex(8)) if row.decimal else ZERO
             return Inside(node, domain=self._domain)
         tree = self._read(row.exact)
         is_named = any(map(is_only_named, walk(tree)))

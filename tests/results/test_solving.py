@@ -87,9 +87,9 @@ def test_an_optimum_is_no_worse_than_any_point_of_a_grid(a, b, low, width):
     assert value.minimise("x", assume=f"{span}, x integer").value == min(grid[::2])
 
 
-@pytest.mark.parametrize("a", [2, 6, 7, "101/2"])
+@pytest.mark.parametrize("a", ["1/5", 1, 2, 6, 7, "101/2"])
 def test_a_whole_optimum_in_symbols_agrees_with_a_search(a):
-    best = F("a/N + b N").minimise("N", assume="N integer, N >= 1, a > b, b > 0")
+    best = F("a/N + b N").minimise("N", assume="N integer, N >= 1, a > 0, b > 0")
     costs = {n: Fraction(a) / n + n for n in range(1, 20)}
     assert best.value.subs(a=a, b=1) == costs[int(best.at.subs(a=a, b=1))] == min(costs.values())
 
@@ -142,3 +142,17 @@ def test_conditions_keep_the_solutions_at_negative_parameters_and_name_a_change_
 def test_an_optimum_may_lie_where_a_radicand_is_0():
     assert F("sqrt(1 - x^2)").minimise("x", assume="0 <= x <= 1").at == 1
     assert F("sqrt(Abs(x - 1)) + x/9").minimise("x", assume="0 <= x <= 2").at == 1
+
+
+def test_a_power_with_a_symbol_for_its_exponent_is_0_at_0():
+    found = xq.solve("x^n (1 - x)", 0, "x", assume="0 <= x <= 1, n integer, n >= 0")
+    assert sorted(int(root.subs(n=2)) for root in found) == [0, 1]
+    assert [root.subs(n=0) for root in found if root == 1] == [1]
+    with pytest.raises(xq.InputError):
+        min(found).subs(n=0)
+
+
+def test_an_open_end_of_a_whole_symbol_is_the_next_whole_number():
+    assert F("a/x").maximise("x", assume="x integer, x > 0, a > 0") == (1, F("a"))
+    with pytest.raises(xq.ExactqError, match="no value at x = 0"):
+        F("1/x").maximise("x", assume="x integer, x >= 0")

@@ -138,10 +138,11 @@ class Induction(Step):
         yield from [said("let")] * bool(names)
         yield Shown(d, _named(self.difference, names))
         yield said("be the difference of the sides, without its divisors.")
+        yield said("Take $# \\ge #$.", n, tidy(self.start + self.delay))
         for lemma in self.lemmas:
             for line in lemma.told():
                 yield Shown(*(_named(x, names) for x in line)) if isinstance(line, Shown) else line
-        yield said("So for $# \\ge #$, by exact algebra,", n, tidy(self.start + self.delay))
+        yield said("By exact algebra,")
         terms = [
             tidy(c) * d.rebuilt([n + i]) for i, c in enumerate(self.recurrence) if exact(c) != 0
         ]

@@ -161,33 +161,43 @@ class Solver:
     def _inverted(self, inner: Node, value: Node, known: Assumptions) -> Iterator[Root]:
         """Where a function of the symbol has that value."""
         name, positive = self._x.name, Comparison(value, ">")
-        scale: Node | None
         match inner:
             case Symbol():
                 return iter([Root(value)])
             case Call("log", (argument,)):
                 return self.zeros(argument - Call("exp", (value,)), known)
             case Call("exp", (argument,)):
-                guard, left, scale = positive, argument, ONE
+                left, scale = argument, as_node(1)
             case Pow(base, exponent) if name not in base.symbols and known.implies(base, ">="):
                 self._require(base, ">", known)
                 self._require(base - 1, "!=", known)
-                guard, left, scale = positive, exponent, Call("log", (base,))
+                left, scale = exponent, Call("log", (base,))
             case Pow(base, exponent) if name not in exponent.symbols and (
                 not exponent.symbols or known.implies(base, ">=")
             ):
-                self._require(exponent, "!=", known)
-                guard = Comparison(value, ">=") if known.implies(exponent, ">") else positive
-                left, scale = base, None
+                return self._of_a_power(base, exponent, value, known)
             case _:
                 raise _no_closed_form(exact_value(inner - value))
-        if known.follows(guard) is Answer.NO:
+        if known.follows(positive) is Answer.NO:
             return iter(())
-        if scale is None:
-            right = value if value == ZERO else value ** (1 / inner.children[1])
-        else:
-            right = Call("log", (value,)) / scale
-        return _guarded(self.zeros(left - right, known.including(guard)), guard)
+        right = Call("log", (value,)) / scale
+        return _guarded(self.zeros(left - right, known.including(positive)), positive)
+
+    def _of_a_power(
+        self, base: Node, exponent: Node, value: Node, known: Assumptions
+    ) -> Iterator[Root]:
+        """The base is not negative. It is 0 only where the value is, and the exponent above 0."""
+        if value.symbols or sign(value - 1) == 0:
+            self._require(exponent, "!=", known)
+        rises = known.implies(exponent, ">")
+        ways = [
+            (ZERO, (Comparison(value, "=="), Comparison(exponent, ">"))),
+            (None, (Comparison(value, ">"), Comparison(exponent, "!="))),
+        ]
+        for at, guards in [(None, (Comparison(value, ">="),))] if rises and value.symbols else ways:
+            if all(known.follows(guard) is not Answer.NO for guard in guards):
+                right = value ** (1 / exponent) if at is None else at
+                yield from _guarded(self.zeros(base - right, known.including(*guards)), *guards)
 
     def _require(self, value: Node, relation: Any, known: Assumptions) -> None:
         if value.symbols and not known.implies(value, relation):

@@ -32,7 +32,8 @@ def least_count(own: Inside, x: Symbol, relation: str, bound: Node) -> int:
     low, high = range_of(x, known_of(own)).counts() or (None, None)
     test, side = RELATIONS[relation]
     gap = side * (own.node - bound)
-    none = NoValueError(f"no whole {x.name} makes it {relation} {words(bound)}")
+    start = " from 0 on" * (low is None)
+    none = NoValueError(f"no whole {x.name}{start} makes it {relation} {words(bound)}")
 
     def meets(count: int) -> bool:
         put = Substitution({x.name: as_node(count)})

@@ -23,7 +23,13 @@ from exactq.algebra.values.digits import floor, sign
 from exactq.algebra.values.exact import exact_value, is_zero
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.zero import Zero
-from exactq.errors import NO_ANSWER, NotApplicableError, NotEstablishedError, NoValueError
+from exactq.errors import (
+    NO_ANSWER,
+    NotApplicableError,
+    NotEstablishedError,
+    NoValueError,
+    passing_over,
+)
 from exactq.limits import check_limit
 from exactq.methods.calculus.continuity import is_continuous
 from exactq.methods.calculus.derived import as_powers, enforced, simplest, words
@@ -98,7 +104,7 @@ class _Search:
         return best
 
     def among_counts(self) -> Candidate:
-        span, ends = self._span, self._span.counts()
+        ends = self._span.counts()
         if ends is None or self._tree.symbols.keys() != {self._x.name}:
             return self._beside_the_real_one()
         low, high = ends
@@ -109,9 +115,8 @@ class _Search:
         if low is not None and (has_quantity(self._tree) or has_sums(self._tree)):
             return self._by_a_bound(low, high)
         # Between two turning points it is monotone, so only their neighbours can be best.
-        closed = span._replace(
-            low=None if low is None else End(as_node(low), True),
-            high=None if high is None else End(as_node(high), True),
+        closed = self._with_whole_ends(
+            *(None if k is None else End(as_node(k), True) for k in ends)
         )
         limits = (
             self._at_end(end, way, closed) for end, way in ((closed.low, 1), (closed.high, -1))
@@ -125,25 +130,58 @@ class _Search:
     def _beside_the_real_one(self) -> Candidate:
         """With one turning point, which is the real minimum, the whole one is next to it."""
         span = self._span
-        points = list(self._turning_points(span))
-        ends = [end for end in (span.low, span.high) if end]
-        if not all(span.outer.implies(end.at, "whole") for end in ends):
+        if not all(span.outer.implies(end.at, "whole") for end in (span.low, span.high) if end):
             raise NotEstablishedError(f"the bounds on {self._x.name} must be whole; give assume")
-        best = self.least(self.candidates(span))
-        if best.at not in points and all(end.is_closed for end in ends):
+        low, high = (
+            end and End(factored(exact_value(end.at + way * (not end.is_closed))), True)
+            for end, way in ((span.low, 1), (span.high, -1))
+        )
+        span = self._with_whole_ends(low, high)
+        try:
+            points, best = list(self._turning_points(span)), self.least(self.candidates(span))
+        except NotEstablishedError as error:
+            return self._from_a_wider_range(span, error)
+        if best.at not in points:
             return best
         if points != [best.at]:
             raise NotEstablishedError(
                 f"found no whole {self._word}; give the other symbols numbers"
             )
-        pair = [call("floor", best.at) + k for k in (0, 1)]
-        for end, name, way in ((span.low, "Max", 1), (span.high, "Min", -1)):
-            if end is not None and not end.is_closed:
-                pair = [call(name, x, end.at + way) for x in pair]
+        return self._better_of([call("floor", best.at) + k for k in (0, 1)], span)
+
+    def _from_a_wider_range(self, span: Range, obstacle: NotEstablishedError) -> Candidate:
+        """The one turning point may lie just outside, as that of N + a/N does for a small a."""
+        ends = ((span.low, 1), (span.high, -1))
+        low, high = (end and End(factored(exact_value(end.at - way)), False) for end, way in ends)
+        wider = span._replace(low=low, high=high)
+        with passing_over():
+            points, best = list(self._turning_points(wider)), self.least(self.candidates(wider))
+            if points == [best.at] and not has_quantity(self._tree):
+                pair = [call("floor", best.at) + k for k in (0, 1)]
+                for end, name in ((span.low, "Max"), (span.high, "Min")):
+                    pair = [call(name, x, end.at) if end else x for x in pair]
+                return self._better_of(pair, span)
+        raise obstacle
+
+    def _better_of(self, pair: Sequence[Node], span: Range) -> Candidate:
         places = (settled(x, span.outer) for x in pair)
         first, second = (Candidate(x, replaced(self._tree, {self._x.name: x})) for x in places)
         at = chosen(compared(first.value, "<=", second.value), first.at, second.at)
         return Candidate(at, call("Min", first.value, second.value))
+
+    def _with_whole_ends(self, low: End | None, high: End | None) -> Range:
+        """A pole at an end says nothing of the whole numbers, so it must not pass for a limit."""
+        for end in filter(None, (low, high)):
+            try:
+                self._at(end.at)
+            except NoValueError:
+                raise NotEstablishedError(
+                    f"the formula has no value at {self._x.name} = {words(end.at)}; leave it out "
+                    "with assume"
+                ) from None
+        outer = self._span.outer
+        outer = outer.including(Comparison(high.at - low.at, ">=")) if low and high else outer
+        return self._span._replace(low=low, high=high, outer=outer)
 
     def _by_a_bound(self, low: int, high: int | None) -> Candidate:
         """A model's quantities are not negative, so a cost is at least the rest of it."""
