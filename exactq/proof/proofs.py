@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.conditions.cases import settled
+from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import opaque_in
 from exactq.algebra.substitution.equations import Fixed
+from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node, Symbol, symbols_of
 from exactq.algebra.values.exact import exact_difference, exact_value
@@ -284,9 +286,16 @@ def _told(claim: Established) -> Iterator[Line]:
 
 def _readable(lines: Iterable[Line]) -> list[Line]:
     """With powers and factorials merged. A step that would print as A = A says nothing."""
-    own = [Shown(x.left, merged(x.right)) if isinstance(x, Shown) else x for x in lines]
+    own = [Shown(*map(_neat, x)) if isinstance(x, Shown) else x for x in lines]
     texts = {to_text(described(x)) for line in own[-1:] if isinstance(line, Shown) for x in line}
     return [] if len(texts) == 1 else own
+
+
+def _neat(tree: Node) -> Node:
+    if isinstance(tree, Iterated):
+        with passing_over():
+            return tree.rebuilt([merged(factored(exact_value(tree.body))), *tree.children[1:]])
+    return merged(tree)
 
 
 def _zeros_passed_over(trees: Iterable[Node], claim: Established) -> list[Node]:

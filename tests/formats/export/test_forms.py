@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given, settings
@@ -12,6 +15,7 @@ from exactq.results.claims import Claim
 from exactq.results.formula import inside
 from exactq.results.formula_parts import Inside
 from tests.formats.export.textbook import FORMULAS, count
+from tests.support import exactq
 
 F = xq.Formula
 FACTORS = [
@@ -82,3 +86,13 @@ def test_a_printed_proof_shows_its_ends_and_first_cases_and_names_its_divisors()
     shifted = xq.verify("Sum(k a^k/k!, (k, 0, c))", "a Sum(a^k/k!, (k, 0, c - 1))").proof
     assert "Where a is 0, it follows by continuity" in str(shifted)
     assert not re.search(r"^ +(.*) = \1$", str(shifted), re.MULTILINE)
+
+
+def test_a_terminal_gets_greek_letters_and_a_pipe_plain_text():
+    command = [sys.executable, "-m", "exactq", "queue", "mean-sojourn", "--kind", "M/M/1"]
+    reader, writer = pytest.importorskip("pty").openpty()
+    subprocess.run(command, stdout=writer, check=True, env={**os.environ, "PYTHONUTF8": "1"})
+    os.close(writer)
+    assert "1/(μ - λ)" in os.read(reader, 4096).decode()
+    os.close(reader)
+    assert "1/(mu - lamda)" in exactq(command[3:]).out
