@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -20,7 +19,7 @@ from exactq.algebra.rings.series import valuation
 from exactq.algebra.rings.tails import tolerance, up_to
 from exactq.algebra.series.field import SeriesField
 from exactq.algebra.substitution.with_limits import Substitution
-from exactq.algebra.trees.computation import Description
+from exactq.algebra.trees.computation import Description, fingerprinted
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node
@@ -146,7 +145,7 @@ def describe_transient(horizon: Horizon, position: int, targets: Sequence[Target
         parts = index_parts(next(iter(members)))
         state = index_label(shape := "(#)" if parts[1:] else "#", shape, parts)
         label = Label("P(X(#) = #)", r"\mathbb{P}(X(#) = #)", (state,))
-    name = f"transient_{_fingerprint(horizon.graph, targets[position])}"
+    name = fingerprinted("transient", _identity(horizon.graph, targets[position]))
     if isinstance(members, StateFunction) and (
         event := event_label(members.tree, members.names, horizon.time)
     ):
@@ -161,14 +160,11 @@ def _as_a_name(guard: Node) -> str:
     return "_".join(_RELATIONS.get(word, word) for word in words)
 
 
-def _fingerprint(graph: Graph, target: Target) -> str:
-    """SymPy tells functions apart by name alone, so different questions need different names."""
+def _identity(graph: Graph, target: Target) -> tuple[object, ...]:
     part, members = graph.explore(room=FIRST_LOOK), target.members
     if part.frontier:  # Chains and targets that agree so far may differ further out.
-        known: tuple[object, ...] = graph.token, hash(members), members
-    else:
-        known = part.structure, part.weights, [*map(target, part.states)]
-    return hashlib.blake2b(repr(known).encode(), digest_size=6).hexdigest()
+        return graph.token, hash(members), members
+    return part.structure, part.weights, [*map(target, part.states)]
 
 
 def _groups(

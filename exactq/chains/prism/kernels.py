@@ -1,6 +1,5 @@
 """Kernels for the properties that the other questions of a finite chain do not cover."""
 
-import hashlib
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +7,14 @@ from flint import fmpq
 
 from exactq.algebra.fields.evaluation import BallField, ExactField, Field
 from exactq.algebra.rings.rational_functions import opaque_in
-from exactq.algebra.trees.computation import Arguments, Computation, Description, Entry, Indexed
+from exactq.algebra.trees.computation import (
+    Arguments,
+    Computation,
+    Description,
+    Entry,
+    Indexed,
+    fingerprinted,
+)
 from exactq.algebra.trees.domains import requirements_in
 from exactq.algebra.trees.nodes import ZERO, Label, Meaning, Node, walk
 from exactq.algebra.values.digits import sign
@@ -226,6 +232,6 @@ def _described(values: Valuation, position: int, _: Any, *options: Any) -> Descr
 
 
 def _value(arguments: Sequence[Node], identity: object) -> Description:
-    name = f"property_{hashlib.blake2b(repr(identity).encode(), digest_size=6).hexdigest()}"
+    name = fingerprinted("property", identity)
     slots = f"({', '.join('#' * len(arguments))})" * bool(arguments)
     return Description(Label(f"v{slots}", f"v{slots}", tuple(arguments), Meaning(_VALUE)), name)

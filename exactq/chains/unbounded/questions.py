@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import expanded
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import Exact, factors_of
-from exactq.algebra.trees.computation import Description
+from exactq.algebra.trees.computation import Description, fingerprinted
 from exactq.algebra.trees.constructs import Mention, replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node, symbols_of, whole_number
@@ -102,8 +101,7 @@ def described(question: Question, position: int, *options: Any) -> Description:
 
 def named(question: Question, label: Node, stem: str, *details: Any) -> Description:
     """With the values of the chain's symbols after the label, and a name of its own for SymPy."""
-    whole = repr((question.program, question.starts, question.trees, *details))
-    name = f"{stem}_{hashlib.blake2b(whole.encode(), digest_size=6).hexdigest()}"
+    name = fingerprinted(stem, (question.program, question.starts, question.trees, *details))
     own = Question.about(question.program, question.starts, ()).names
     if values := [x for n, x in zip(question.names, question.values, strict=True) if n in own]:
         slots = ", ".join("#" * len(values))
