@@ -36,6 +36,8 @@ from exactq.results.equations import solve
 from exactq.results.estimate import Estimate
 from exactq.results.formula import Formula, Optimum
 from exactq.results.table import Table
+from exactq.review.outcome import Review, Step
+from exactq.review.reviewing import review
 from exactq.sweeps import Sweep, sweep
 
 __version__ = "0.2.0"
@@ -56,7 +58,9 @@ __all__ = [
     "Proof",
     "Queue",
     "Report",
+    "Review",
     "ScheduledTandem",
+    "Step",
     "Sweep",
     "Table",
     "Tandem",
@@ -76,6 +80,7 @@ __all__ = [
     "plots",
     "qpochhammer",
     "read_column",
+    "review",
     "schur",
     "set_limit",
     "solve",

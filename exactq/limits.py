@@ -63,6 +63,8 @@ LIMITS = {
     "scheduled_chain": Limit(12, "scheduled customers in a Markov chain", 10),
     "scheduled_erlang": Limit(2_000, "terms of Erlang's sum", 3),
     "file_bytes": Limit(20_000_000, "bytes in an input file"),
+    "manuscript_length": Limit(5_000_000, "characters in a manuscript, with its macros expanded"),
+    "macro_length": Limit(100_000, "tokens from one use of a macro"),
     "heading_lines": Limit(20, "lines of heading"),
 }
 
@@ -194,6 +196,11 @@ def unmetered() -> Iterator[None]:
 def count_steps(steps: int) -> None:
     if _meter.is_counting:
         _meter.steps += steps
+
+
+def steps_counted() -> int:
+    """By the search that is running, or else by the last one."""
+    return _meter.steps
 
 
 def check_budget() -> None:

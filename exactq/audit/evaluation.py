@@ -116,6 +116,12 @@ class Point:
                 return self._integral(body, variable.name, lower, upper)
             case Operation("Derivative", body, variable, (order,)):
                 return self._derivative(body, variable, whole(self.value(order)) or 0)
+            case Operation("Subs", body, variable, (point,)):
+                return self._with(variable.name, self.value(point))._or_cannot_tell(body)
+            case Operation("Limit", body, variable, (point, _)):
+                # A limit lies among the values that are taken near the point.
+                near = acb(self.value(point)) + acb(arb(0, fmpq(1, 2**60)))
+                return self._with(variable.name, near)._or_cannot_tell(body)
             case Determinant(rows):
                 return acb_mat([[*map(self.value, row)] for row in rows]).det()
             case Entry():

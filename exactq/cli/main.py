@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from exactq import __version__
-from exactq.cli import chain, findings, late, plot, pool, queue, scheduled, tandem, verify
+from exactq.cli import chain, findings, late, plot, pool, queue, review, scheduled, tandem, verify
 from exactq.cli.output import BAD_INPUT, PipeClosedError, tolerate_narrow_encodings
 from exactq.cli.progress import progress_on_terminal
 from exactq.errors import ExactqError, excerpt
@@ -29,6 +29,7 @@ for model in (queue, pool, tandem, late, scheduled, plot):
     app.add_typer(model.app)
 app.command("chain", epilog=chain.EXAMPLE)(chain.chain_command)
 app.command("verify", epilog=verify.EXAMPLES)(verify.verify_command)
+app.command("review", epilog=review.EXAMPLE)(review.review_command)
 app.command("errata", epilog="Example: exactq errata late")(findings.errata_command)
 app.command("guess", epilog="Example: exactq guess --values 1,1,2,5,14,42,132,429")(
     findings.guess_command

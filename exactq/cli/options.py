@@ -81,3 +81,6 @@ Scheduler = Annotated[
     str | None,
     option("ADDRESS", "Use the Dask cluster at this address.", "--scheduler", panel="Sweeps"),
 ]
+Define = Annotated[
+    list[str] | None, option("TEXT", 'What a name means: "q = 1 - p" or "f(n) = x^n".', "--define")
+]

@@ -48,7 +48,7 @@ class Destination(NamedTuple):
         for warning in caught or ():
             print(f"exactq: {warning.message}", file=sys.stderr)
 
-    def write(self, text: str) -> None:
+    def write(self, text: str, wraps: bool = True) -> None:
         if self.path is not None:
             documents.write(self.path, text)
             print(f"wrote {self.path}", file=sys.stderr)
@@ -56,7 +56,8 @@ class Destination(NamedTuple):
         try:
             if self.format != "text" and hasattr(sys.stdout, "reconfigure"):
                 sys.stdout.reconfigure(encoding="utf-8")  # Programs read these, as they do files.
-            is_read = self.format == "text" and (sys.stdout.isatty() or "COLUMNS" in os.environ)
+            is_seen = sys.stdout.isatty() or "COLUMNS" in os.environ
+            is_read = wraps and self.format == "text" and is_seen
             sys.stdout.write(wrapped(text, shutil.get_terminal_size().columns) if is_read else text)
             sys.stdout.flush()
         except BrokenPipeError:

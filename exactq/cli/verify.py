@@ -13,7 +13,7 @@ import typer
 from exactq.catalogue.entries import Depth, Entry, Outcome
 from exactq.catalogue.index import select
 from exactq.catalogue.outcomes import outcomes_csv, outcomes_json, outcomes_latex
-from exactq.cli.options import File, Format, Jobs, Scheduler, option
+from exactq.cli.options import Define, File, Format, Jobs, Scheduler, option
 from exactq.cli.output import REFUTED, UNDECIDED, Destination
 from exactq.cli.parallel import executor_for, read_grid
 from exactq.errors import InputError, excerpt
@@ -45,6 +45,10 @@ def verify_command(
     assume: Annotated[
         list[str] | None, option("TEXT", 'Of your symbols: "0 < rho < 1, n integer".')
     ] = None,
+    define: Define = None,
+    functions: Annotated[
+        list[str] | None, option("NAMES", "Unknown functions in your sides: f, g.")
+    ] = None,
     relation: Annotated[
         str | None, option("SIGN", "Between your sides: =, <, <=, >, >= or !=.")
     ] = None,
@@ -70,7 +74,15 @@ def verify_command(
     reach = None if order is None else read_integer(order, "order")
     check_limit("series_order", reach or 0, "this comparison")
     count = DEFAULT_DIGITS if digits is None else read_digits(digits)
-    if left is not None or right is not None or over or assume or relation is not None:
+    if (
+        left is not None
+        or right is not None
+        or over
+        or assume
+        or define
+        or functions
+        or relation is not None
+    ):
         if left is None or right is None or names or size is not None or only_list:
             raise InputError("--left and --right go together, and without names, --size or --list")
         statement = literal(
@@ -84,6 +96,8 @@ def verify_command(
             order=DEFAULT_ORDER if reach is None else reach,
             over=ranges,
             assume=assume or None,
+            define=define or None,
+            functions=",".join(functions) if functions else None,
             relation="=" if relation is None else relation,
         )
         outcomes = [Outcome("yours", statement, verdict, "proved")]

@@ -48,12 +48,9 @@ class _StoredParser(Parser):
             return _zero(self._definitions[name], arguments)
         return quantity(name, arguments) or only_named(name, arguments)
 
-    def _listed(self, closing: str) -> list[Node]:
-        items = [self._sum()]
-        while self._take(","):
-            items.append(self._sum())
-        self._expect(closing)
-        return items
+    def _bound(self, body: Node, variable: Symbol, subscripts: bool = True) -> Node:
+        """What is stored has each index as an argument already."""
+        return body
 
     def _determinant(self) -> Node:
         self._expect("Matrix", "(", "[")

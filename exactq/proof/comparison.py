@@ -76,7 +76,7 @@ def compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
     for symbol in both.symbols.values():
         if _may_be_complex(symbol) and not _is_rational(both):
             return Verdict("undecided", f"symbols are real here, and {symbol.name} need not be")
-    costly = _is_written_out(both) and not _is_rational(both)
+    costly = effort.wants_evidence and _is_written_out(both) and not _is_rational(both)
     if costly and (refuted := screened(sample_points((left, right), 2))) is not None:
         return refuted
     known = known_of((left, right))
@@ -96,6 +96,8 @@ def compare(left: Formula, right: Formula, effort: Effort) -> Verdict:
             gap = Worked(normal_form(plain, known))
     except (LimitError, UndecidedError) as error:
         why = f"no exact proof was tried: {error}"
+    if not effort.wants_evidence:
+        return Verdict("undecided", why)
     if has_digits(both) and (refuted := screened(special_points((left, right)))) is not None:
         return refuted
     series = compare_series(left, right, known, effort)
@@ -248,8 +250,11 @@ def _first_refutation(
 ) -> Verdict | None:
     """With some symbols fixed. A point that leaves the domain is passed over."""
     symbols = symbols_of((tree_of(left), tree_of(right)))
-    for point in points:
-        if not all(meets_assumptions(symbols[name], x.as_fraction()) for name, x in point.items()):
+    for given in points:
+        point = {name: x for name, x in given.items() if name in symbols}
+        if not point or not all(
+            meets_assumptions(symbols[k], x.as_fraction()) for k, x in point.items()
+        ):
             continue
         with passing_over():
             verdict = compare(at(left, point), at(right, point), effort)

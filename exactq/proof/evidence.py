@@ -45,6 +45,8 @@ class Effort(NamedTuple):
     points: int = 8
     #: Whether to search for a proof. Without one, series give an independent second opinion.
     argues: bool = True
+    #: Whether anything less than a proof is wanted.
+    wants_evidence: bool = True
 
 
 class Ordering(NamedTuple):

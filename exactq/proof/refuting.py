@@ -1,6 +1,7 @@
 """Refutations at single points of a claim as it was written."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any, cast
 
@@ -12,6 +13,7 @@ from exactq.algebra.trees.enclosed import Enclosed
 from exactq.algebra.trees.logic import RELATIONS
 from exactq.algebra.trees.nodes import Node, Number
 from exactq.errors import LimitError, passing_over
+from exactq.formats.export.presentation import Form
 from exactq.precision import working_precision
 from exactq.proof.evidence import Ordering, violation
 from exactq.proof.points import sides_of
@@ -20,6 +22,7 @@ from exactq.results.auditing import Failure, Point, failure_of, points_of, tried
 from exactq.results.claims import Claim
 from exactq.results.formula import formula
 from exactq.results.formula_parts import Inside
+from exactq.results.instances import has_unknowns
 
 _MOST_TIES = 12
 
@@ -39,6 +42,8 @@ def refutation_at_edges(claim: Claim) -> Verdict | None:
         return None
     if (failure := failure_of(claim)) is not None:
         return refutation_by_the_audit(claim, failure)
+    if has_unknowns(claim):
+        return None
     # Balls cannot show a tie, which is how a strict inequality fails at an edge.
     trees = [*claim.written, *(side.node for side in claim.sides)]
     points = points_of(trees, claim.known) if claim.sign in ("<", ">", "!=") else ()
@@ -52,6 +57,9 @@ def _may_tie(values: Sequence[Any]) -> bool:
 
 def refutation_by_the_audit(claim: Claim, failure: Failure) -> Verdict:
     """With exact values of the sides where the prover has them, and else with the audit's balls."""
+    if failure.instance is not None:
+        plain = refutation_by_the_audit(failure.instance.claim, failure._replace(instance=None))
+        return for_functions(plain, failure.instance.functions)
     if (refuted := refutation_at(claim, failure.point)) is not None:
         return refuted
     values = [
@@ -62,6 +70,16 @@ def refutation_by_the_audit(claim: Claim, failure: Failure) -> Verdict:
     sentence = "the left is {} and the right is {}".format(*map(_roughly, failure.values))
     example = Counterexample(point, here, there, formula(values[0] - values[1]))
     return Verdict("refuted", example._placed(sentence), example)
+
+
+def for_functions(refuted: Verdict, functions: Point) -> Verdict:
+    """With the functions that were put in, at the head of its point."""
+    if (example := refuted.counterexample) is None or not functions:
+        return refuted
+    given = {name: formula(x, form=Form("typed")) for name, x in functions.items()}
+    listed = ", ".join(f"{name} = {x}" for name, x in given.items())
+    whole = replace(example, point={**given, **example.point})
+    return Verdict("refuted", f"for {listed}, {refuted.detail}", whole)
 
 
 def _value(side: Inside, point: Point, found: object) -> Node:

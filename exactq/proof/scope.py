@@ -6,6 +6,7 @@ assumed equalities are put in, small ranges are listed, and what a proof leaves 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice, product
 from math import prod
 
@@ -29,6 +30,7 @@ from exactq.algebra.trees.computation import has_quantity
 from exactq.algebra.trees.constructs import has_sums, outside_sums
 from exactq.algebra.trees.logic import RELATIONS, Comparison, Piecewise, opposite
 from exactq.algebra.trees.nodes import Call, Node, Symbol, as_node, symbols_of
+from exactq.algebra.trees.unknowns import is_quantity
 from exactq.audit.trial import Finding
 from exactq.errors import (
     InputError,
@@ -41,7 +43,13 @@ from exactq.errors import (
 from exactq.formats.export.arguments import conditions_in_words
 from exactq.formats.export.hypotheses import hypotheses
 from exactq.limits import budgets_spent
+from exactq.methods.calculus.operations import has_operations
 from exactq.methods.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
+from exactq.proof.any_function import (
+    NOT_FOR_ANY,
+    apart_from_functions,
+    needs_for_any_function,
+)
 from exactq.proof.comparison import PROVED_BY_CASES, compare
 from exactq.proof.evidence import Effort, Ordering
 from exactq.proof.inequalities import compare_in_order
@@ -52,17 +60,22 @@ from exactq.proof.verdict import PROVED_WITH_PROVISO, Verdict, placed, weakest
 from exactq.results.auditing import caught, points_of, tried, witness_of
 from exactq.results.claims import Claim
 from exactq.results.formula import formula, tree_of
+from exactq.results.instances import are_unrelated, has_unknowns
 
 NO_WITNESS = "found no point at which both sides have values and all conditions hold"
 _OUTSIDE = "the sides differ at a point, but it is outside the scope"
 _CLOCK = "the clock ended a search, so a faster machine or a larger proof_seconds may say more"
+_BY_A_LAW = (
+    "it fails if its expectations and probabilities may be any numbers, and no law of probability "
+    "is used; give what ties them together in define"
+)
 _MOST_LISTED, _MOST_LEFT_OUT = 400, 12
 
 
 def decide(claim: Claim, effort: Effort) -> Verdict:
     timeouts = budgets_spent(by_clock=True)
     verdict = _decided(claim, effort)
-    if verdict.detail == NO_WITNESS and (fixed := _pinned(claim)):
+    if verdict.detail == NO_WITNESS and not has_unknowns(claim) and (fixed := _pinned(claim)):
         verdict = _by_equalities(claim, [fixed], effort)
     if verdict:
         return audited(claim, verdict)
@@ -70,10 +83,19 @@ def decide(claim: Claim, effort: Effort) -> Verdict:
     if refuted is not None:
         point = refuted.counterexample.point if refuted.counterexample else {}
         is_inside = claim.admits({name: tree_of(x) for name, x in point.items()})
+        if is_inside and not _may_be_free(claim):
+            return Verdict("undecided", _BY_A_LAW)
         return refuted if is_inside else Verdict("undecided", _OUTSIDE)
     if budgets_spent(by_clock=True) > timeouts and "the clock" not in verdict.detail:
         return replace(verdict, detail=f"{verdict.detail} ({_CLOCK})")
     return verdict
+
+
+def _may_be_free(claim: Claim) -> bool:
+    """Whether values that were chosen freely for its named quantities can refute it."""
+    if not any(map(is_quantity, symbols_of(claim.written))):
+        return True
+    return claim.sign == "=" and are_unrelated(claim.written)
 
 
 def decide_unworked(claim: Claim, effort: Effort, obstacle: str) -> Verdict:
@@ -85,8 +107,12 @@ def decide_unworked(claim: Claim, effort: Effort, obstacle: str) -> Verdict:
             return replace(found, detail=obstacle) if found.status == "undecided" else found
         if ranges and (listed := _by_listing(claim, ranges, effort)) is not None:
             return audited(claim, listed) if listed else listed
+        if not ranges and (by_terms := _for_any_function(claim, effort)):
+            return audited(claim, by_terms)
     refuted = refutation_at_edges(claim)
-    return Verdict("undecided", obstacle) if refuted is None else refuted
+    return (
+        refuted if refuted is not None and _may_be_free(claim) else Verdict("undecided", obstacle)
+    )
 
 
 def audited(claim: Claim, verdict: Verdict) -> Verdict:
@@ -103,9 +129,13 @@ def audited(claim: Claim, verdict: Verdict) -> Verdict:
 
 
 def _decided(claim: Claim, effort: Effort) -> Verdict:
-    if (cases := joint_solutions(claim.stated)) is not None:
+    is_unknown = has_unknowns(claim)
+    stated = apart_from_functions(claim) if is_unknown else claim.stated
+    if (cases := joint_solutions(stated)) is not None:
         return _by_equalities(claim, cases, effort)
     require_satisfiable(claim.stated)
+    if is_unknown or any(has_operations(side.node) for side in claim.sides):
+        return _for_any_function(claim, effort)
     ranges = _small_ranges(claim)
     is_finite = bool(ranges) and ranges.keys() >= claim.symbols.keys()
     # The solver is slow on whole numbers, so an inequality is listed if that settles it.
@@ -121,6 +151,16 @@ def _decided(claim: Claim, effort: Effort) -> Verdict:
     if found is None and verdict.status != "refuted":
         found = _by_pieces(claim, effort)
     return verdict if found is None else found
+
+
+def _for_any_function(claim: Claim, effort: Effort) -> Verdict:
+    quick = effort._replace(wants_evidence=False)
+    how = "it holds term by term" + ", for any functions" * has_unknowns(claim)
+    if (needs := needs_for_any_function(claim, partial(_decided, effort=quick))) is not None:
+        return _examined(Established(claim, how, None, needs), effort)
+    ranges = _small_ranges(claim)
+    listed = _by_listing(claim, ranges, effort) if ranges else None
+    return Verdict("undecided", NOT_FOR_ANY) if listed is None else listed
 
 
 def _pinned(claim: Claim) -> Fixed:
@@ -303,7 +343,7 @@ def _examined(part: Established, effort: Effort) -> Verdict:
             closed.add(need)
             cases += (case for verdict in found for case in claims_of(verdict.proof))
     part = part._replace(cases=tuple(cases), closed=frozenset(closed))
-    if remaining := _left_out(claim, part.provisos):
+    if (remaining := _left_out(claim, part.provisos)) and not has_unknowns(claim):
         covered = Assumptions().including(*remaining)
         points = points_of([*claim.written, *(r.value for r in remaining)], claim.known)
         for point in islice((p for p in points if not meets(covered, p)), _MOST_LEFT_OUT):

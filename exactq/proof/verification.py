@@ -22,6 +22,7 @@ from exactq.formats.export.hypotheses import joined
 from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.text import to_text
 from exactq.formats.reading.assumptions import Assume, read_assumptions, read_relation
+from exactq.formats.reading.definitions import Define, Functions, declaring, pairs_in
 from exactq.formats.reading.values import (
     Value,
     Values,
@@ -33,6 +34,7 @@ from exactq.formats.reading.values import (
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.proof.evidence import DEFAULT_DIGITS, DEFAULT_ORDER, Effort
+from exactq.proof.meanings import Meanings
 from exactq.proof.misreadings import misreadings
 from exactq.proof.points import at, meets_assumptions
 from exactq.proof.proofs import claims_of, conditions_of_proof
@@ -58,6 +60,8 @@ def verify(
     over: Mapping[Any, Values] | None = None,
     assume: Assume | None = None,
     relation: str = "=",
+    define: Define | None = None,
+    functions: Functions | None = None,
 ) -> Verdict:
     """Decide whether two values, or two Tables, are equal, or stand in another ``relation``.
 
@@ -73,6 +77,8 @@ def verify(
     :param over: the whole numbers to try for some symbols.
     :param assume: what is known of the symbols, such as ``"0 < rho < 1"``.
     :param relation: "=", "!=", "<", "<=", ">" or ">=".
+    :param define: what some symbols and functions are, such as ``{"p(n)": "(1 - rho) rho^n"}``.
+    :param functions: the names that are unknown functions, such as ``["f"]``.
 
     >>> verify("(1 - x^2)/(1 - x)", "1 + x")
     proved: the difference is identically zero in exact arithmetic
@@ -82,19 +88,43 @@ def verify(
     proved: for n = 0 to 20, the difference is identically zero in exact arithmetic
     >>> verify("rho^2", "rho", relation="<", assume="0 < rho < 1").status
     'proved'
+    >>> verify("lambda p(n)", "mu p(n + 1)", define={"p(n)": "rho^n", "rho": "lambda/mu"}).status
+    'proved'
     """
     name = None if variable is None else read_symbol(variable, "variable").name
     effort = Effort(read_digits(digits), read_integer(order, "order"), name)
     check_limit("series_order", effort.order, "this comparison")
-    sign = read_relation(relation)
+    pairs = pairs_in(define)
+    texts = [left, right, *(value for _, value in pairs)]
+    with declaring(functions, (key for key, _ in pairs), texts, _heads([left, right])):
+        question = _Question(effort, read_relation(relation), ())
+        return _verify(left, right, question, over, assume, pairs)
+
+
+def _heads(sides: Iterable[object]) -> list[str]:
+    return [name for x in sides if isinstance(x, Formula) for name in inside(x).symbols]
+
+
+def _verify(
+    left: object,
+    right: object,
+    question: _Question,
+    over: Mapping[Any, Values] | None,
+    assume: Assume | None,
+    pairs: list[tuple[Any, Value]],
+) -> Verdict:
     ranges = None if over is None else _read_ranges(over)
     sides = [_written(side, name) for side, name in ((left, "left"), (right, "right"))]
     first = {name: values[0] for name, values in (ranges or {}).items()}
+    meanings = Meanings(sides, pairs)
     names = {
         *first,
+        *meanings.names,
         *(name for side in sides for name in _names_in(side, first) if assume is not None),
     }
-    question = _Question(effort, sign, read_assumptions(assume, names))
+    question = question._replace(assumed=meanings.assumed(read_assumptions(assume, names)))
+    if meanings.change_something:
+        left, right = sides = [*map(meanings.side, sides)]
     require_satisfiable(Assumptions.of(question.assumed))
     verdict = question.of(left, right) if ranges is None else _verify_over(sides, ranges, question)
     if claims_of(verdict.proof)[1:] and not _can_all_hold(verdict):

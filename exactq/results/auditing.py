@@ -17,6 +17,7 @@ from exactq.algebra.substitution.replacement import Replacement, singular_parts
 from exactq.algebra.trees.computation import Entry, has_quantity
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import HALF, Named, Node, Number, as_node, is_arithmetic, walk
+from exactq.algebra.trees.unknowns import has_unknown
 from exactq.algebra.values.digits import nearest_double
 from exactq.algebra.values.enforced import Assumption
 from exactq.algebra.values.exact import exact_value
@@ -38,6 +39,7 @@ from exactq.methods.calculus.operations import has_operations
 from exactq.methods.summation.domains import outer_sums
 from exactq.methods.summation.existence import has_value
 from exactq.results.claims import Claim
+from exactq.results.instances import Instance, has_unknowns, instances_of
 
 Point: TypeAlias = dict[str, Node]
 
@@ -54,6 +56,8 @@ class Failure(NamedTuple):
     point: Point
     #: Of the sides there, each a rational or a ball.
     values: tuple[object, ...]
+    #: For a claim about unknown functions: the plain ones for which it fails.
+    instance: Instance | None = None
 
 
 def needs_no_audit(claim: Claim) -> bool:
@@ -102,6 +106,9 @@ def failure_of(claim: Claim, edges: Iterable[Node] = ()) -> Failure | None:
 
     ``edges`` are further values whose zeros are worth trying.
     """
+    if has_unknowns(claim):
+        found = ((failure_of(x.claim), x) for x in instances_of(claim))
+        return next((failure._replace(instance=x) for failure, x in found if failure), None)
     left, trees = _STEPS, [*claim.written, *(side.node for side in claim.sides)]
     free = claim.symbols.keys()
     trees += (
@@ -152,6 +159,10 @@ def witness_of(
     The audit finds the values there. Where it cannot tell, the prover must show that there are any,
     and may take the sums in ``convergent`` to converge.
     """
+    if has_unknowns(claim):
+        plain = [need for need in needs if not has_unknown(need)]
+        found = ((witness_of(x.claim, plain), x.functions) for x in instances_of(claim))
+        return next(({**given, **point} for point, given in found if point is not None), None)
     known, doubtful = claim.known.including(*needs), list[Point]()
     # Only a rational identity is proved for a symbol that is not real, and any point will do.
     is_real = all(x.origin is None or x.origin.is_real is not False for x in claim.symbols.values())

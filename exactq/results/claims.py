@@ -17,6 +17,7 @@ from exactq.algebra.trees.constructs import Iterated, Operation
 from exactq.algebra.trees.domains import requirements_in
 from exactq.algebra.trees.logic import FALSE, Comparison, all_of, requirements_of
 from exactq.algebra.trees.nodes import Node, Symbol, symbols_of, walk, walk_parts
+from exactq.algebra.trees.unknowns import has_unknown
 from exactq.algebra.values.enforced import Assumption, Proviso, assumptions_of
 from exactq.algebra.values.exact import exact_value
 from exactq.caching import kept
@@ -82,7 +83,8 @@ class Claim:
         """The same, and that a symbol in the limit of a sum is a count."""
         known, free = self.stated, symbols_of(self.written)
         sums = (x for side in self.written for x in walk_parts(side) if isinstance(x, Iterated))
-        for name, symbol in symbols_of(end for x in sums for end in x.children[1:]).items():
+        ends = (end for x in sums for end in x.children[1:] if not has_unknown(end))
+        for name, symbol in symbols_of(ends).items():
             known = known.including(*needs_of_count(symbol, known)) if name in free else known
         return known
 

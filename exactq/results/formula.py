@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -15,6 +16,7 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import generators_in, opaque_in
 from exactq.algebra.trees.nodes import Node, add, mul, power, symbols_of
 from exactq.algebra.trees.numbers import to_fraction
+from exactq.algebra.trees.unknowns import SLOT
 from exactq.algebra.values.digits import (
     certified_decimal,
     nearest_double,
@@ -37,6 +39,7 @@ from exactq.formats.export.renaming import Names, Renaming
 from exactq.formats.export.sheet import Sheet
 from exactq.formats.export.text import decimal_text, to_text
 from exactq.formats.reading.assumptions import Assume
+from exactq.formats.reading.definitions import Functions, declaring
 from exactq.formats.reading.escapes import require_raw
 from exactq.formats.reading.latex.statement import read_latex
 from exactq.formats.reading.values import HasTree, Value, read_expression, read_integer, reading
@@ -57,6 +60,7 @@ class Formula(HasTree, Exportable):
 
     :param value: a number, text, LaTeX, a SymPy expression or a Formula.
     :param assume: what is known of the symbols, such as ``"0 < rho < 1"``.
+    :param functions: the names in it that are unknown functions, such as ``["f"]``.
 
     >>> f = Formula("rho / (1 - rho)")
     >>> f.series("rho", 3)
@@ -67,26 +71,33 @@ class Formula(HasTree, Exportable):
 
     _inside: Inside
 
-    def __init__(self, value: Value, *, assume: Assume | None = None) -> None:
+    def __init__(
+        self, value: Value, *, assume: Assume | None = None, functions: Functions | None = None
+    ) -> None:
         given = inside(value) if isinstance(value, Formula) else value
-        vars(self)["_inside"] = operations.made(given, assume)
+        with nullcontext() if functions is None else declaring(functions):
+            vars(self)["_inside"] = operations.made(given, assume)
 
     @classmethod
-    def from_latex(cls, text: str, *, assume: Assume | None = None) -> Formula:
+    def from_latex(
+        cls, text: str, *, assume: Assume | None = None, functions: Functions | None = None
+    ) -> Formula:
         r"""The formula that this LaTeX shows. No macro is expanded, and nothing is guessed.
 
         :param text: the mathematics, perhaps in ``$`` or an ``equation``, and after its name.
         :param assume: what is known of the symbols, such as ``"0 < rho < 1"``.
+        :param functions: names that are unknown functions, where the formula does not show it.
 
         >>> Formula.from_latex(r"\[ L = \sum_{n \ge 0} n (1 - \rho) \rho^n. \]").closed_form()
         rho/(1 - rho)
         """
         if not isinstance(text, str):
             raise InputError(f"from_latex takes text, not this {type(text).__name__}")
-        with reading("the formula", text):
-            require_raw(text)
-            tree = read_latex(text)
-        return cls(tree, assume=assume)
+        with declaring(functions):
+            with reading("the formula", text):
+                require_raw(text)
+                tree = read_latex(text)
+            return cls(tree, assume=assume)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Formula cannot be changed")
@@ -110,7 +121,8 @@ class Formula(HasTree, Exportable):
         ('lamda', 'mu')
         """
         found = self._inside.widened().symbols
-        return tuple(sorted(found, key=lambda name: found[name].sort_key))
+        names = (name for name in found if SLOT not in name)
+        return tuple(sorted(names, key=lambda name: found[name].sort_key))
 
     @property
     def expr(self) -> Any:

@@ -57,6 +57,7 @@ from exactq.algebra.trees.nodes import (
     symbols_of,
 )
 from exactq.algebra.trees.numbers import rational_power
+from exactq.algebra.trees.unknowns import has_unknown
 from exactq.errors import DivisionByZeroError, NotApplicableError, NoValueError, passing_over
 from exactq.limits import check_limit
 from exactq.precision import working_precision
@@ -121,6 +122,8 @@ class Field(ABC, Generic[Element]):
                         later = pieces[place + 1 :]
                         return self.undecided(Piecewise((Piece(value, guard), *later), otherwise))
                 return self(otherwise)
+            case Operation() if isinstance(self, ExactField) and has_unknown(node):
+                return RationalFunction.generator(node)
             case Operation(kind):
                 raise NotApplicableError(f"put this {kind} in a Formula first, which works it out")
         raise TypeError(f"{type(node).__name__} has no value")

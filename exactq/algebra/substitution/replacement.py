@@ -29,11 +29,14 @@ from exactq.algebra.trees.nodes import (
     Number,
     Pow,
     Symbol,
+    add,
     as_node,
+    mul,
     walk,
     whole_number,
 )
 from exactq.algebra.trees.shapes import is_plain
+from exactq.algebra.trees.unknowns import applied, head_of, is_unknown, moves_unknown
 from exactq.algebra.values.checked import CheckedField, is_safe_divisor, require_kept
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import condition
@@ -43,7 +46,7 @@ from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.ratio_test import Eventually, convergence_needs
 from exactq.algebra.values.zero import Zero
 from exactq.errors import DivisionByZeroError, LimitError, passing_over
-from exactq.limits import limit
+from exactq.limits import check_limit, limit
 
 _INFINITE = "a special function in this formula is infinite at 0"
 _NO_NEIGHBOURS = "the formula is 0/0 at this whole number; give the symbols their values at once"
@@ -125,10 +128,14 @@ class Replacement:
         children = [self._replace(child) for child in node.children]
         if isinstance(node, Pow):
             self._check_power(node, *children)
+        if is_unknown(node) and children[0] is node.arguments[0]:
+            return applied(head_of(node), [*map(_number_if_so, children[1:])])
         if isinstance(node, Call):
             self._check_call(node.name, children)
         result = node.rebuilt(children)
         if isinstance(result, Iterated):
+            if (listed := written_out(result)) is not None:
+                return listed
             _check_terms(result)
             if result.last is None and _may_diverge(result):
                 self._unsure_sums.append(result)
@@ -195,6 +202,25 @@ def singular_parts(tree: Node) -> Iterator[Node]:
                 yield base
             case Call(_, (argument,)) if function_of(node).needs_positive_argument:
                 yield argument
+
+
+def written_out(node: Iterated) -> Node | None:
+    """Term by term, if the ends are numbers and the terms bring in symbols such as p(0)."""
+    first, last = (
+        whole_number(_number_if_so(end or node.index)) for end in (node.first, node.last)
+    )
+    if first is None or last is None or last < first - 1:
+        return None
+    if not moves_unknown(node.body, node.index.name):
+        return None
+    check_limit("listed_terms", (last - first) * node.body.node_count // 10, f"this {node.kind}")
+    values = ({node.index.name: as_node(k)} for k in range(first, last + 1))
+    terms = (Replacement(value).as_written(node.body) for value in values)
+    return add(*terms) if node.kind == "Sum" else mul(*terms)
+
+
+def _number_if_so(node: Node) -> Node:
+    return node if node.symbols else as_node(_rational_if_so(node))
 
 
 def _rational_if_so(node: Node) -> Node | fmpq:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, cast
 
 from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import (
@@ -65,12 +65,13 @@ class Infinity(Node):
 
 @dataclass(frozen=True)
 class Operation(Node):
-    """An integral or a derivative as it was read. The prover carries it out first.
+    """An integral, a derivative, a limit or a value at a point, as it was read.
 
-    ``given`` holds the ends of the one, if it has any, or the order of the other.
+    The prover carries it out first. ``given`` holds the ends of an integral, if it has any, the
+    order of a derivative, or the point. That of a limit is followed by its side: 1, -1 or 0.
     """
 
-    kind: Literal["Integral", "Derivative"]
+    kind: Literal["Integral", "Derivative", "Limit", "Subs"]
     body: Node
     variable: Symbol
     given: tuple[Node, ...] = ()
@@ -84,12 +85,17 @@ class Operation(Node):
 
     @property
     def is_definite(self) -> bool:
-        """Whether it is an integral with ends, whose variable is bound."""
+        """Whether it is an integral with ends."""
         return self.kind == "Integral" and bool(self.given)
+
+    @property
+    def binds(self) -> bool:
+        """Whether its value is free of its variable."""
+        return self.kind != "Derivative" and bool(self.given)
 
     @kept
     def symbols(self) -> dict[str, Symbol]:
-        if not self.is_definite:
+        if not self.binds:
             return symbols_of(self.children)
         free = (s for s in self.body.symbols.values() if s != self.variable)
         return symbols_of((*free, *self.given))
@@ -99,7 +105,7 @@ class Operation(Node):
         taken = {*values, *symbols_of(values.values())}
         if self.variable.name not in taken:
             return self
-        if not self.is_definite:
+        if not self.binds:
             raise NotApplicableError(f"this {self.kind} must be carried out first")
         inner = fresh_symbol(self.variable.name, taken | set(self.body.symbols))
         return replace(self, body=replaced(self.body, {self.variable.name: inner}), variable=inner)
@@ -233,9 +239,17 @@ def replaced(node: Node, values: Mapping[str, Node]) -> Node:
         return values[node.name]
     if isinstance(node, Piecewise):  # A piece that is not taken need not have a value.
         return node.mapped(lambda part: replaced(part, values))
-    if isinstance(node, Iterated | Operation):
+    if isinstance(node, Operation) and not node.binds and _only_renames(node, values):
+        renamed = values[node.variable.name]
+        node = replace(node, variable=cast(Symbol, renamed))
+    elif isinstance(node, Iterated | Operation):
         node = node.apart_from(values)
     return node.rebuilt([replaced(child, values) for child in node.children])
+
+
+def _only_renames(node: Operation, values: Mapping[str, Node]) -> bool:
+    new = values.get(node.variable.name)
+    return len(values) == 1 and isinstance(new, Symbol) and new.name not in node.symbols
 
 
 def has_infinite_sum(tree: Node) -> bool:
@@ -249,3 +263,10 @@ def outside_sums(tree: Node) -> Iterator[Node]:
 
 def has_sums(tree: Node) -> bool:
     return any(isinstance(node, Iterated) for node in walk_parts(tree))
+
+
+def evaluated_at(body: Node, variable: Symbol, point: Node) -> Node:
+    """As a bar asks for it: at an infinite point that is the limit."""
+    if isinstance(point, Infinity):
+        return Operation("Limit", body, variable, (point, ZERO))
+    return Operation("Subs", body, variable, (point,))

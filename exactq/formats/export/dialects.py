@@ -8,6 +8,7 @@ from exactq.algebra.functions import FUNCTIONS
 from exactq.algebra.rings.rational_functions import is_plainly_nonnegative
 from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Pow, Symbol, walk, whole_number
+from exactq.algebra.trees.unknowns import function_name
 from exactq.algebra.values.exact import exact_value
 from exactq.errors import InputError, excerpt
 from exactq.formats.export.notation import as_quotient
@@ -29,6 +30,9 @@ class _Dialect(Printer):
                 f"rename the symbol '{excerpt(name)}' with names= or subs, to export it"
             )
         return spelled
+
+    def unknown(self, head: str, arguments: Sequence[str]) -> str:
+        return self.call(self.symbol(function_name(head)), arguments)
 
     def safe(self, name: str) -> str:
         raise NotImplementedError

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
 from itertools import cycle
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from exactq.algebra.functions import function_of
 from exactq.algebra.rings.forms import Worked
@@ -25,10 +25,12 @@ from exactq.algebra.trees.constructs import (
     Provided,
     Text,
 )
+from exactq.algebra.trees.letters import GREEK
 from exactq.algebra.trees.logic import Comparison, Junction, Piecewise
 from exactq.algebra.trees.nodes import (
     HALF,
     ONE,
+    ZERO,
     Add,
     Call,
     Label,
@@ -40,11 +42,12 @@ from exactq.algebra.trees.nodes import (
     Symbol,
 )
 from exactq.algebra.trees.shapes import signed_terms
+from exactq.algebra.trees.unknowns import filled, function_name, is_unknown
 from exactq.errors import excerpt
 from exactq.formats.export.hypotheses import alternatives
-from exactq.formats.export.notation import as_quotient, is_natural
+from exactq.formats.export.notation import as_quotient, is_natural, with_clear_index
 from exactq.formats.export.presentation import spelled_out
-from exactq.formats.reading.letters import GREEK
+from exactq.formats.reading.latex.families import mentioned
 
 _IN_WORDS = {
     "==": "{large} = {small}",
@@ -110,6 +113,9 @@ class Printer:
     def call(self, name: str, arguments: Sequence[str]) -> str:
         return f"{name}({', '.join(arguments)})" if arguments else name
 
+    def unknown(self, head: str, arguments: Sequence[str]) -> str:
+        return filled(_lettered(head), arguments)
+
     def listing(self, items: Sequence[str]) -> str:
         return f"[{', '.join(items)}]"
 
@@ -164,6 +170,8 @@ class Printer:
             case Label(template, _, arguments):
                 texts = cycle(map(self.text, arguments))  # A template may use them twice.
                 return re.sub("#", lambda _: next(texts), _lettered(template))
+            case Call(_, (Symbol(head), *rest)) if is_unknown(node):
+                return self.unknown(head, [*map(self.text, rest)])
             case Call(name, arguments):
                 parts = function_of(node).grouped([*map(self.text, arguments)], arguments)
                 return self.call(
@@ -179,9 +187,15 @@ class Printer:
                 _, name, indices, *_ = node.description()
                 values = (self.text(spelled_out(v)) for v in computation.parameters.children)
                 return self.call(name, [*map(str, indices), *values])
-            case Iterated(_, body, index):
-                limits = [self.text(part) for part in (index, *node.children[1:])]
-                return self.iterated(node, self.text(body), limits)
+            case Iterated():
+                # Read back, a subscript that has the index would run with it.
+                is_hidden = node.index.name in mentioned(node.symbols)
+                whole = cast(Iterated, with_clear_index(node)) if is_hidden else node
+                limits = [self.text(part) for part in (whole.index, *whole.children[1:])]
+                return self.iterated(whole, self.text(whole.body), limits)
+            case Operation("Limit" | "Subs" as kind, body, variable, (point, *side)):
+                sides = [f"'{'+' if x == ONE else '-'}'" for x in side if x != ZERO]
+                return self.call(kind, [*map(self.text, (body, variable, point)), *sides])
             case Operation(kind, body, variable, given):
                 limits = [
                     self.text(x) for x in (variable, *given) if kind == "Integral" or x != ONE
@@ -233,6 +247,9 @@ class ForSympy(Printer):
 
         taken = hasattr(sympy, name) or hasattr(builtins, name) or keyword.iskeyword(name)
         return name if name.isascii() and name.isidentifier() and not taken else f"Symbol({name!a})"
+
+    def unknown(self, head: str, arguments: Sequence[str]) -> str:
+        return self.call(f"Function({function_name(head)!a})", arguments)
 
 
 def _joined(terms: list[str]) -> str:

@@ -19,6 +19,7 @@ from exactq.algebra.trees.constructs import (
 from exactq.algebra.trees.logic import Comparison, Guard, Junction, Piecewise
 from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol
 from exactq.algebra.trees.numbers import digits_in
+from exactq.algebra.trees.unknowns import function_name, is_unknown
 from exactq.algebra.values.digits import certified_decimal
 from exactq.errors import passing_over
 from exactq.formats.export.hypotheses import alternatives
@@ -48,6 +49,13 @@ def to_sympy(node: Node, symbols: Mapping[str, Symbol]) -> Any:
             inner = {**symbols, variable.name: variable}
             limits = to_sympy(variable, inner), *(to_sympy(end, symbols) for end in ends)
             return sympy.Integral(to_sympy(body, inner), limits)
+        case Operation(kind, body, variable, given):
+            parts = [to_sympy(x, symbols) for x in (body, variable, *given)]
+            if kind == "Limit":
+                parts[-1] = "+-" if parts[-1] == 0 else "+" if parts[-1] == 1 else "-"
+            return getattr(sympy, kind)(*parts)
+        case Call(_, (Symbol(head), *rest)) if is_unknown(node):
+            return sympy.Function(function_name(head))(*(to_sympy(x, symbols) for x in rest))
         case Iterated(kind, body, index, first, last):
             inner = {**symbols, index.name: index}
             upper = sympy.oo if last is None else to_sympy(last, symbols)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import sympy
 from flint import fmpq
+from sympy.core.function import AppliedUndef
 
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, call, flat_call
@@ -25,6 +26,7 @@ from exactq.algebra.trees.logic import (
 )
 from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Number, Symbol, add, mul, power
 from exactq.errors import InputError, excerpt
+from exactq.formats.reading.functions import is_declared, named_function
 from exactq.formats.reading.names import canonical_name
 from exactq.formats.reading.numerals import read_decimal
 from exactq.formats.reading.properties import DESCRIPTION, described_as
@@ -89,6 +91,8 @@ def _compound(expression: Any, read: Callable[[Any], Node]) -> Node:
     if isinstance(source := getattr(expression, "exactq_entry", None), Entry):
         count = len(source.computation.parameters.children)
         return source.at([read(part) for part in expression.args[len(expression.args) - count :]])
+    if isinstance(expression, AppliedUndef) and ("#" in kind or is_declared(canonical_name(kind))):
+        return named_function(kind, [*map(read, expression.args)])
     if type(expression) is getattr(sympy, kind, None):
         if kind == "log" and len(expression.args) == 2:
             argument, base = (Call(kind, (read(part),)) for part in expression.args)
@@ -116,6 +120,8 @@ def _compound(expression: Any, read: Callable[[Any], Node]) -> Node:
     raise InputError(
         f"SymPy's {excerpt(kind)} is not supported; use real numbers, symbols, arithmetic, Sum, "
         "Product, Piecewise, Integral, Derivative, and the functions that text has"
+        + "; name an unknown function in functions"
+        * isinstance(expression, AppliedUndef)
     )
 
 

@@ -3,9 +3,11 @@
 import re
 from functools import lru_cache
 
+from exactq.algebra.trees.letters import GREEK, LETTERS, SUBSCRIPT_DIGITS
+from exactq.algebra.trees.nodes import Symbol
+from exactq.algebra.trees.unknowns import SLOT, as_call, is_quantity
 from exactq.errors import InputError, excerpt
 from exactq.formats.reading.latex.symbols import letter_named
-from exactq.formats.reading.letters import GREEK, LETTERS, SUBSCRIPT_DIGITS
 
 LONGEST_NAME = 24
 
@@ -18,6 +20,8 @@ _LAMBDA = re.compile(r"^lambda(?![A-Za-z])")
 
 @lru_cache(maxsize=1024)
 def canonical_name(name: str) -> str:
+    if SLOT in name:
+        raise InputError(f"a symbol's name cannot have a {SLOT}, unlike '{excerpt(name)}'")
     spelled = _LOW_DIGITS.sub(lambda match: "_" + match[1].translate(_SUBSCRIPTS), name)
     spelled = _BRACED_INDEX.sub(lambda match: "_" + match[1], spelled).translate(_SPELLINGS)
     # SymPy users often write the LaTeX command as the name.
@@ -26,6 +30,8 @@ def canonical_name(name: str) -> str:
     spelled = _LAMBDA.sub("lamda", spelled)
     if not re.fullmatch(r"\w*", spelled) and (letter := letter_named(name)):
         return _LAMBDA.sub("lamda", letter.name)
+    if len(name) < 300 and (is_quantity(spelled) or as_call(Symbol(spelled))):
+        return spelled
     if not 0 < len(spelled) <= LONGEST_NAME:
         raise InputError(
             f"a symbol's name must have 1 to {LONGEST_NAME} characters, unlike '{excerpt(name)}'"

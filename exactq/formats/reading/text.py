@@ -8,13 +8,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import accumulate
 from typing import Literal, NamedTuple, NoReturn, TypeVar
 
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions import FUNCTIONS, flat_call
 from exactq.algebra.functions._base import call
 from exactq.algebra.functions._roots import over_roots
-from exactq.algebra.trees.constructs import Infinity, Operation, over_range
+from exactq.algebra.substitution.replacement import written_out
+from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, evaluated_at, over_range
+from exactq.algebra.trees.letters import GREEK, LETTERS, SUBSCRIPT_DIGITS
 from exactq.algebra.trees.logic import (
     FALSE,
     RELATIONS,
@@ -44,9 +47,12 @@ from exactq.algebra.trees.nodes import (
 )
 from exactq.errors import InputError, excerpt
 from exactq.formats.reading.escapes import require_raw
+from exactq.formats.reading.functions import function_at, is_declared, named_function
+from exactq.formats.reading.latex.families import depending_on, with_families
+from exactq.formats.reading.latex.quantities import quantity_latex
 from exactq.formats.reading.latex.statement import is_latex, read_latex
-from exactq.formats.reading.letters import GREEK, LETTERS, SUBSCRIPT_DIGITS
 from exactq.formats.reading.names import canonical_name
+from exactq.formats.reading.notation import in_force
 from exactq.formats.reading.numerals import read_decimal
 from exactq.formats.reading.properties import DESCRIPTION, described_as
 from exactq.limits import check_limit
@@ -59,9 +65,10 @@ _TOKEN = re.compile(
     (?P<description>{DESCRIPTION}(?=\s*(?:$|[,;)&|]|(?:and|or)\b)))
     | (?P<logic>[=!]=|=|&&?|\|\|?|%|(?:and|or|not|[Tt]rue|[Ff]alse)\b)
     | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
-    | (?P<quoted>Symbol\('[A-Za-z][A-Za-z0-9_]*'\))
+    | (?P<quoted>(?:Symbol|Function)\('(?:[^'\\]|\\\\)+'\)|(?:Symbol|Function)\("[^"]+"\))
     | (?P<name>[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*{_SUBSCRIPT}?)
     | (?P<letter>[{"".join(LETTERS)}](?:{_SUBSCRIPT}|_[A-Za-z0-9]+|[0-9]+)?)
+    | (?P<mark>'[-+]'|'+(?=\()|_(?=\())
     | (?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
     | (?P<operator>\*\*|[<>]=?|[-+*/^(),!\[\]])
     """,
@@ -74,11 +81,16 @@ _SPACE = re.compile(r"\s*")
 _TYPOGRAPHY = str.maketrans("−–×·⋅÷⁄", "--***//") | TYPOGRAPHY
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _NOT_FINITE = {"nan", "snan", "inf", "infinity", "oo", "zoo"}
-_ALIASES = {"sum": "Sum", "product": "Product", "diff": "Derivative", "integrate": "Integral"} | {
-    alias: name for name, function in FUNCTIONS.items() for alias in function.aliases
-}
+_ALIASES = {
+    "sum": "Sum",
+    "product": "Product",
+    "diff": "Derivative",
+    "integrate": "Integral",
+    "limit": "Limit",
+} | {alias: name for name, function in FUNCTIONS.items() for alias in function.aliases}
 _CONSTANTS = {name for name, function in FUNCTIONS.items() if function.arity == range(1)}
 _ARITY = {"sqrt": range(1, 2)} | {n: f.arity for n, f in FUNCTIONS.items() if n not in _CONSTANTS}
+_QUANTITIES = {(kind, bracket) for kind in ("E", "P", "Var", "Cov") for bracket in "(["}
 _RESERVED = {"sqrt", "ln"} | {name for name, function in FUNCTIONS.items() if function.reserved}
 
 
@@ -107,7 +119,7 @@ def read_text(text: str) -> Node:
     tree = either_way(text, lambda plain: Parser(plain).whole_text(), read_latex)
     if isinstance(tree, Guard):
         raise InputError("this is a condition, and a value is needed here")
-    return tree
+    return with_families([tree])[0]
 
 
 def either_way(text: str, plainly: Callable[[str], T], as_latex: Callable[[str], T]) -> T:
@@ -115,7 +127,7 @@ def either_way(text: str, plainly: Callable[[str], T], as_latex: Callable[[str],
     require_raw(text)
     if not is_latex(text):
         return plainly(text)
-    if not is_latex(re.sub(_SUBSCRIPT, "", text)):
+    if not is_latex(re.sub(rf"{_SUBSCRIPT}|'+(?=\()", "", text)):
         with suppress(InputError):
             return plainly(text)
     return as_latex(text)
@@ -279,7 +291,9 @@ class Parser:
                 self._unexpected()  # Or 0x10 would be 0 times x10.
             return Number(read_decimal(text))
         if kind == "quoted":
-            return Symbol(canonical_name(text[len("Symbol('") : -len("')")]))
+            return self._quoted(text)
+        if (unknown := self._unknown(text, position, apart)) is not None:
+            return unknown
         if text.lower() in _NOT_FINITE:
             raise InputError(f"{text} is not a finite number")
         if apart and self._next.text == "(" and _FACTOR.fullmatch(text):
@@ -292,7 +306,65 @@ class Parser:
         name = canonical_name(text)
         return Call(name) if name in _CONSTANTS else Symbol(name)
 
+    def _quoted(self, text: str) -> Node:
+        name = text[text.index("(") + 2 : -2].replace("\\\\", "\\")
+        if text.startswith("Symbol"):
+            return Symbol(canonical_name(name))
+        return named_function(name, self._listed(")") if self._take("(") else self._unexpected())
+
+    def _unknown(self, text: str, position: int, apart: bool) -> Node | None:
+        """A quantity, a function that has been named, or a symbol with an index in brackets."""
+        bracket = "" if apart else self._next.text
+        may_be_one = (text, bracket) in _QUANTITIES and text not in in_force().functions
+        if may_be_one and (quantity := self._quantity(text, position)) is not None:
+            return quantity
+        indices = []
+        if bracket == "[" or (bracket == "_" and self._take("_")):
+            indices = self._listed("]" if self._tokens.pop().text == "[" else ")")
+        name = canonical_name(text) if indices or bracket[:1] in ("(", "'") else ""
+        if not (indices or (name and is_declared(name) and text not in _CONSTANTS - {"pi"})):
+            return None
+        primes = len(self._tokens.pop().text) if set(self._next.text) == {"'"} else 0
+        is_applied = not indices or primes or self._text[self._next.position - 2] in ")]"
+        arguments = self._listed(")") if is_applied and self._take("(") else []
+        return function_at(name, indices, primes, arguments)
+
+    def _quantity(self, kind: str, position: int) -> Node | None:
+        levels = accumulate((x.text in "([") - (x.text in ")]") for x in reversed(self._tokens))
+        if (size := next((k for k, level in enumerate(levels, 1) if not level), None)) is None:
+            raise InputError(f"nothing closes the bracket at character {self._next.position}")
+        written = self._text[position - 1 : self._tokens[-size].position]
+        if self._next.text == "(" and kind in "EP" and not re.search("[A-Z<>=]", written[1:]):
+            return None
+        del self._tokens[-size:]
+        return read_latex(quantity_latex(written))
+
+    def _listed(self, closing: str) -> list[Node]:
+        items = [self._sum()]
+        while self._take(","):
+            items.append(self._sum())
+        if not self._take(closing):
+            self._unexpected()
+        return items
+
+    def _bound(self, body: Node, variable: Symbol, subscripts: bool = True) -> Node:
+        return depending_on(body, variable.name, subscripts)
+
+    def _at_a_point(self, kind: str) -> Node:
+        body, x = self._sum(), self._sum() if self._take(",") else None
+        if not isinstance(x, Symbol) or not self._take(","):
+            raise InputError(f"write {kind}(f, x, point)")
+        body, point = self._bound(body, x), self._end()
+        if x.name in point.symbols and kind == "Limit":
+            raise InputError(f"the point of a Limit must not contain {x.name}")
+        if kind == "Subs" or isinstance(point, Infinity):
+            return evaluated_at(body, x, point)
+        side = (self._take("'+'", "'-'") or self._unexpected()) if self._take(",") else ""
+        return Operation("Limit", body, x, (point, {"": ZERO, "'+'": ONE, "'-'": -ONE}[side]))
+
     def _call(self, name: str) -> Node:
+        if name in ("Limit", "Subs"):
+            return self._closed(self._at_a_point(name))
         if name in _OF_TWO:
             first = self._sum()
             if not self._take(","):
@@ -314,6 +386,7 @@ class Parser:
                 f"text has no function {excerpt(name)}; "
                 + (f"did you mean {close[0]}? If" if close else "if")
                 + " a product is meant, write * before the bracket"
+                + "; name an unknown function in functions" * (not close)
             )
         if name in FUNCTIONS and (count := FUNCTIONS[name].lists):
             lists = [self._list(name) for _ in range(count)]
@@ -336,7 +409,8 @@ class Parser:
         first = self._end() if self._take(",") else None
         if not isinstance(index, Symbol) or first is None or not self._take(","):
             raise InputError(f"write {kind}(term, (k, first, last))")
-        node = over_range(kind, body, index, first, self._end())
+        node = over_range(kind, self._bound(body, index), index, first, self._end())
+        node = (written_out(node) if isinstance(node, Iterated) else None) or node
         return self._closed(node) if bracketed else node
 
     def _over_roots(self) -> Node:
@@ -374,7 +448,7 @@ class Parser:
                 ends.append(self._end())
             if not isinstance(variable, Symbol) or len(ends) not in (0, 2):
                 raise InputError(usage)
-            node = Operation("Integral", node, variable, tuple(ends))
+            node = Operation("Integral", self._bound(node, variable, False), variable, tuple(ends))
             node = self._closed(node) if bracketed else node
         return node
 
@@ -393,7 +467,7 @@ class Parser:
                 steps.append(self._closed(self._sum() if self._take(",") else ONE))
         for place, step in enumerate(steps):
             if isinstance(step, Symbol):
-                node = Operation("Derivative", node, step, (ONE,))
+                node = Operation("Derivative", self._bound(node, step, False), step, (ONE,))
             elif place and isinstance(steps[place - 1], Symbol) and isinstance(node, Operation):
                 node = replace(node, given=(step,))
             else:

@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
+from inspect import CO_GENERATOR
+from types import FrameType
 from typing import Any
 
 from flint import fmpq
@@ -132,9 +134,10 @@ def _within_budget(task: Callable[[], Any]) -> Any:
     """Counting calls, and not seconds, keeps the outcome the same on every machine."""
     left, before = _MOST_CALLS, sys.gettrace()
 
-    def count(*_: object) -> None:
+    def count(frame: FrameType, *_: object) -> None:
         nonlocal left
-        if (left := left - 1) < 0:
+        # A generator may be running only to be closed, and there an exception would be lost.
+        if (left := left - 1) < 0 and not frame.f_code.co_flags & CO_GENERATOR:
             raise _OutOfSteps
 
     sys.settrace(count)

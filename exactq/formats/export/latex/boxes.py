@@ -5,6 +5,7 @@ Widths are in points of 10pt Computer Modern, and err on the wide side.
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -38,11 +39,20 @@ from exactq.algebra.trees.nodes import (
     walk,
 )
 from exactq.algebra.trees.shapes import is_plain, signed_terms
-from exactq.errors import excerpt
+from exactq.algebra.trees.unknowns import (
+    SLOT,
+    as_call,
+    filled,
+    is_quantity,
+    is_unknown,
+    parts_of_head,
+)
+from exactq.errors import InputError, excerpt
 from exactq.formats.export.cases import disjoint_cases
 from exactq.formats.export.hypotheses import alternatives
 from exactq.formats.export.latex.escaping import escape, greek_command
 from exactq.formats.export.notation import as_quotient, is_natural, with_clear_index
+from exactq.formats.reading.latex.quantities import quantity_latex
 from exactq.formats.reading.latex.symbols import letter_named
 
 DIGIT = 5.0
@@ -110,6 +120,8 @@ def box(node: Node) -> Box:
             return box(label)
         case Label(_, template, arguments):
             return _filled(template, [_slashed(x, any_divisor=True) or box(x) for x in arguments])
+        case Call(_, (Symbol(head), *given)) if is_unknown(node):
+            return _unknown(head, given)
         case Call(_, arguments):
             typeset: Box = function_of(node).typeset(_Page(), *arguments)
             return typeset
@@ -140,11 +152,33 @@ def _operation(node: Operation) -> Label:
     if node.kind == "Integral":
         ends = "_{#}^{#}" * bool(node.given)
         return Label("", rf"\int{ends} {slot} \,d#", (*node.given, node.body, x))
+    if node.kind == "Subs":
+        return Label("", r"\left. # \right|_{# = #}", (node.body, x, node.given[0]))
+    if node.kind == "Limit":
+        arrow = {ONE: "downarrow", -ONE: "uparrow"}.get(node.given[1], "to")
+        return Label(
+            "", rf"\left(\lim_{{# \{arrow} #}} {slot}\right)", (x, node.given[0], node.body)
+        )
     if node.given[0] == ONE:
         return Label("", r"\frac{d}{d#} \left(#\right)", (x, node.body))
     return Label(
         "", r"\frac{d^{#}}{d#^{#}} \left(#\right)", (*node.given, x, *node.given, node.body)
     )
+
+
+def _unknown(head: str, arguments: Sequence[Node]) -> Box:
+    if (parts := parts_of_head(head)) is None:
+        # A slot that needs no brackets stands as a word while the others get theirs.
+        slots = ["0slot" if isinstance(x, Symbol) or is_natural(x) else SLOT for x in arguments]
+        template = quantity_latex(filled(head, slots).replace("0slot", SLOT)).replace(SLOT, "#")
+        return _filled(template, [_slashed(x, any_divisor=True) or box(x) for x in arguments])
+    index = f"_{{{','.join('#' * parts.indices)}}}" * bool(parts.indices)
+    call = f"({', '.join('#' * parts.arity)})" * bool(parts.arity)
+    boxes = [_slashed(x, any_divisor=True) or box(x) for x in arguments]
+    letter, rest = _symbol(parts.letter), _filled(index + "'" * parts.primes + call, boxes)
+    if index and "_" in letter.latex:
+        letter = letter._replace(latex=f"{{{letter.latex}}}")
+    return beside([letter, rest], "")
 
 
 def beside_the_bar(node: Node) -> list[Node]:
@@ -366,6 +400,11 @@ def _symbol(name: str) -> Box:
     """Each is spelled so that it reads back as itself: e is not Euler's, and mu1 is not mu_1."""
     parts = re.fullmatch(r"([A-Za-z]+)(?:([0-9]+)|_([A-Za-z0-9]+))?", name)
     if parts is None:
+        if (call := as_call(Symbol(name))) is not None:
+            return _unknown(*call)
+        if is_quantity(name):
+            with suppress(InputError):
+                return _filled(quantity_latex(name), [])
         letter = None if name.isidentifier() else letter_named(name)
         if letter is None:
             return _words(name)

@@ -2,7 +2,7 @@
 
 import re
 
-from exactq.formats.reading.letters import COMMANDS, GREEK
+from exactq.algebra.trees.letters import COMMANDS, GREEK
 
 _ESCAPES = (
     {character: "\\" + character for character in "#$%&_{}"}

@@ -10,6 +10,7 @@ from exactq.algebra.functions import FUNCTIONS, call, flat_call
 from exactq.algebra.trees.nodes import ONE, Node, Number, as_node, mul, power
 from exactq.formats.reading.latex.symbols import starts_symbol
 from exactq.formats.reading.latex.tokens import OPENING, ROW, TEXT, UPRIGHT, Stream, Token, closing
+from exactq.formats.reading.notation import in_force
 from exactq.limits import check_limit
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ def read_pochhammer(reader: Reader, inside: Stream) -> Node:
 
 
 def _lettered(letter: str) -> Callable[[Reader], Node | None] | None:
+    if letter.lstrip("\\") in in_force().ordinary:
+        return None
     if letter in _BESSEL:
         return _bessel
     return _polygamma if letter == r"\psi" else _gamma if letter in _LETTERS else None

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 
 from exactq.algebra.functions import call
 from exactq.algebra.trees.nodes import (
@@ -19,13 +20,33 @@ from exactq.algebra.trees.nodes import (
     power,
     whole_number,
 )
-from exactq.formats.reading.latex import calls, cases, operators
+from exactq.algebra.trees.unknowns import applied, has_unknown, head_of, is_unknown, parts_of_head
+from exactq.formats.reading.latex import calls, cases, operators, points
 from exactq.formats.reading.latex.definitions import Definition, Definitions
+from exactq.formats.reading.latex.dots import Item, without_dots
+from exactq.formats.reading.latex.families import head_for, indices_of, mentioned
 from exactq.formats.reading.latex.indices import Indices
 from exactq.formats.reading.latex.lookalikes import check_is_a_factor, check_run
-from exactq.formats.reading.latex.symbols import read_letter, starts_symbol
-from exactq.formats.reading.latex.tokens import END, OPENING, UPRIGHT, Stream, Token, closing
+from exactq.formats.reading.latex.quantities import read_quantity
+from exactq.formats.reading.latex.symbols import (
+    INCREMENT,
+    Letter,
+    letter_of,
+    read_letter,
+    starts_symbol,
+)
+from exactq.formats.reading.latex.tokens import (
+    END,
+    END_OF_INTEGRAND,
+    OPENING,
+    UPRIGHT,
+    Stream,
+    Token,
+    closing,
+)
+from exactq.formats.reading.latex.usage import is_function, is_index
 from exactq.formats.reading.names import canonical_name
+from exactq.formats.reading.notation import INDEX_LETTERS, in_force
 from exactq.formats.reading.numerals import read_decimal
 from exactq.limits import check_limit
 
@@ -44,12 +65,21 @@ _AFTER_A_PRODUCT = {
     *(end for end, _ in _AROUND.values() if end != "|"),
     *"+-,;:&",
     END,
-    operators.END_OF_INTEGRAND,
+    END_OF_INTEGRAND,
     r"\over",
     r"\choose",
     r"\wedge",
     r"\vee",
 }
+
+
+_SPECIAL = (
+    operators.read_operator,
+    points.read_at_a_point,
+    calls.read_call,
+    cases.read_grid,
+    read_quantity,
+)
 
 
 @dataclass
@@ -97,30 +127,38 @@ class Reader:
 
     def sum(self) -> Node:
         stream, outer, self.loose = self.stream, self.loose, set()
-        terms = [self.product()]
-        if sign := stream.take(r"\wedge", r"\vee"):
-            terms = [call("Min" if sign == r"\wedge" else "Max", terms[0], self.product())]
+        terms = [self._term()]
+        if (sign := stream.take(r"\wedge", r"\vee")) and (first := terms[0].value):
+            terms = [Item(call("Min" if sign == r"\wedge" else "Max", first, self.product()), ())]
             if stream.next.text in "+-" and stream.next.text:
                 stream.next.refuse(f"the reach of {sign} is not clear", "add brackets")
         while stream.next.text in ("+", "-"):
-            sign_token, ended = stream.pop(), set(self.loose)
-            term = self.product()
-            if escaped := ended & term.symbols.keys():
+            sign_token, ended = stream.next, set(self.loose)
+            terms.append(term := self._term(is_signed=True))
+            names = set(term.value.symbols if term.value else ())
+            if ended and any(x.value and has_unknown(x.value) for x in terms[-2:-1]):
+                names |= mentioned(names)
+            if escaped := ended & names:
                 sign_token.refuse(
                     f"the index {min(escaped)} is used after its sum or product has ended",
                     "put brackets round the terms",
                 )
-            terms.append(term if sign_token.text == "+" else -term)
         self.loose = outer
-        return add_as_typed(*terms)
+        return add_as_typed(*without_dots(self, "Sum", terms))
+
+    def _term(self, is_signed: bool = False) -> Item:
+        stream, first = self.stream, self.stream.place
+        is_negative = is_signed and stream.pop().text == "-"
+        value = None if is_signed and stream.take(r"\dots") else self.product()
+        return Item(-value if value and is_negative else value, stream.tokens[first : stream.place])
 
     def product(self) -> Node:
         return mul(*self.factors())
 
-    def factors(self) -> list[Node]:
-        stream = self.stream
-        factors, divides = [self.signed()], False
-        while self.continues():
+    def factors(self, until: str = END) -> list[Node]:
+        stream, first = self.stream, self.stream.place
+        factors, divides = [Item(self.signed(), stream.tokens[first : stream.place])], False
+        while self.continues() and stream.next.text != until:
             token = stream.next
             if written := stream.take(r"\cdot", "*", "/"):
                 divides = written == "/"
@@ -128,9 +166,11 @@ class Reader:
                 token.refuse("a/b c could mean (a/b) c or a/(b c)", r"use \frac or brackets")
             else:
                 self._check_numbers(token)
-            factor = self.signed()
-            factors.append(power(factor, -1) if divides else factor)
-        return factors
+            first = stream.place - divides
+            factor = None if not divides and stream.take(r"\dots") else self.signed()
+            value = power(factor, -1) if factor and divides else factor
+            factors.append(Item(value, stream.tokens[first : stream.place]))
+        return without_dots(self, "Product", factors)
 
     def continues(self) -> bool:
         """Whether the product goes on."""
@@ -145,9 +185,10 @@ class Reader:
                 return self.signed() if sign == "+" else -self.signed()
             first, atom = self.stream.next, self._atom()
             node = self._scripted(atom)
-            is_named = isinstance(atom, Symbol) or atom == _PI
-            if is_named and starts_symbol(first):
-                name = atom.name if isinstance(atom, Symbol) else "pi"
+            name = atom.name if isinstance(atom, Symbol) else "pi" * (atom == _PI)
+            if is_unknown(atom) and (head := parts_of_head(head_of(atom))) and not head.arity:
+                name = f"{head.letter}_k" * head.letter.isalpha()
+            if name and starts_symbol(first) and not name.endswith((")", "]")):
                 check_is_a_factor(self, first, name, is_raised=node is not atom)
             return node
 
@@ -200,7 +241,7 @@ class Reader:
             return self._number()
         if definition := self.scope.definitions.take(stream):
             return self._defined(definition)
-        for special in (operators.read_operator, calls.read_call, cases.read_grid):
+        for special in _SPECIAL:
             if (node := special(self)) is not None:
                 return node
         if token.text in OPENING:
@@ -254,6 +295,8 @@ class Reader:
         inner = self.bracketed()
         if kind == "(" and stream.next.text == "_":
             return calls.read_pochhammer(self, inner)
+        if kind == "[" and stream.next.text == "_":
+            return points.read_bar(self, stream.next._replace(words=""), self.of(inner).whole())
         if kind == "{" and stream.next.text in ("_", "'"):
             # In {\mu}_1 the braces only group.
             opening = stream.place - len(inner.rest) - 2
@@ -292,11 +335,51 @@ class Reader:
         self.stream.expect(end)
         return call(function, node)
 
+    def _unknown(self) -> Node | None:
+        """A function with its arguments, or a symbol whose subscript is a running index."""
+        stream, start, indices = self.stream, self.stream.place, self.scope.indices
+        if stream.next.text == "e" and stream.ahead(1).text != "_":
+            return None
+        letter = read_letter(stream)
+        arguments, after = self._arguments(letter), stream.place
+        if letter.dress[:1] == (INCREMENT,) and letter.core in indices.bound:
+            stream.tokens[start].refuse(f"this could be a difference in {letter.core}")
+        usual = INDEX_LETTERS if arguments else in_force().indices
+        has_letter = arguments or any(map(letter_of, letter.subscript))
+        is_family = indices.runs_in(letter.subscript) or (
+            has_letter and is_index(letter.subscript, usual)
+        )
+        stream.place = start
+        if not (arguments or is_family):
+            return None
+        keeps = partial(self._kept_or_put, letter.subscript if is_family else ())
+        letter, stream.place = read_letter(stream, keeps), after
+        places = indices_of(letter.subscript, self._whole) if is_family else []
+        return applied(head_for(letter, len(places), len(arguments)), [*places, *arguments])
+
+    def _kept_or_put(self, kept: Sequence[Token], tokens: list[Token]) -> list[Token]:
+        return tokens if tokens == list(kept) else self.scope.indices.put(tokens, self._whole)
+
+    def _arguments(self, letter: Letter) -> list[Node]:
+        stream, first = self.stream, self.stream.place
+        is_braced = (stream.next.text, stream.ahead(1).text) == ("{", "(")  # As SymPy prints it.
+        if stream.next.text == "(" or is_braced:
+            outer = self.of(self.bracketed()) if is_braced else self
+            inner = outer.bracketed()
+            if is_function(letter, inner) and not (is_braced and outer.stream.rest):
+                if letter.name in ("o", "O") and not inner.split(",")[1:]:
+                    inner.next.refuse(f"{letter.name}(...) stands for no one value")
+                return self.listed(inner)
+        stream.place = first
+        return []
+
     def _named(self) -> Node:
         stream, first = self.stream, self.stream.next
         if not starts_symbol(first):
             first.unexpected()
         check_run(stream)
+        if (unknown := self._unknown()) is not None:
+            return unknown
         is_power_of_e = first.text == "e" and [stream.ahead(k).text for k in (1, 2, 3)] == list(
             "^{("
         )

@@ -1,7 +1,7 @@
 """The indices of the sums being read, which may stand in subscripts as k does in lambda_k."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 
@@ -32,7 +32,30 @@ class Indices:
         #: Each with its value, or with None while the term is read once for all.
         self.bound: dict[str, Node | None] = {}
         self.ranges: list[Comparison] = []
+        #: Those that have no values to write out, so that a subscript makes a function of them.
+        self._running: frozenset[str] = frozenset()
         self._reread = 0
+
+    @contextmanager
+    def running(self, name: str, *facts: Comparison) -> Iterator[None]:
+        before, self._running = self._running, self._running | {name}
+        try:
+            with self.binding(name, None, *facts):
+                yield
+        except IndexNeededError as needed:
+            if needed.name == name:
+                needed.token.refuse(f"a label has the variable {name}", "make it a subscript")
+            raise
+        finally:
+            self._running = before
+
+    def is_running(self, name: str) -> bool:
+        return name in self._running
+
+    def runs_in(self, subscript: Sequence[Token]) -> bool:
+        parts = Stream(subscript, 0).split(",")
+        running = (x for part in parts for x in self._indices_in(part.rest) if x in self._running)
+        return any(self.bound[name] is None for name in running)
 
     @contextmanager
     def binding(self, name: str, value: Node | None, *facts: Comparison) -> Iterator[None]:
@@ -72,11 +95,17 @@ class Indices:
             if x in letters or ((own := dressed.get(x)) and own.latex in latex)
         ]
 
-    def _one(self, part: Stream, read: Callable[[Stream], Node]) -> list[Token]:
-        tokens = part.rest
+    def _indices_in(self, tokens: list[Token]) -> list[str]:
+        """Of one part of a subscript. A word has none."""
         used, is_run = self._used(tokens), all(letter_of(t) or t.is_digit for t in tokens)
         letters = [letter_of(token) for token in tokens if letter_of(token)]
-        if not used or (is_run and _WORD.fullmatch("".join(letters)) and not {*letters} <= {*used}):
+        is_word = is_run and _WORD.fullmatch("".join(letters)) and not {*letters} <= {*used}
+        return [] if is_word else used
+
+    def _one(self, part: Stream, read: Callable[[Stream], Node]) -> list[Token]:
+        tokens = part.rest
+        used, is_run = self._indices_in(tokens), all(letter_of(t) or t.is_digit for t in tokens)
+        if not used:
             return tokens
         for name in used:
             if self.bound[name] is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from exactq.errors import InputError
 from exactq.formats.reading.latex.operators import with_differentials
+from exactq.formats.reading.latex.points import with_bars
 from exactq.formats.reading.latex.tokens import (
     QUAD,
     ROW,
@@ -25,16 +26,21 @@ _JOINING = ("+", "-", "=", r"\cdot", "*", "/", ",")
 
 def stream_of(text: str, ampersand: str = "&") -> Stream:
     """``ampersand`` is what that sign stands for: in a guard it joins, and does not align."""
-    tokens = [token for token in tokens_of(text) if not _LAYOUT.fullmatch(token.text)]
+    return on_one_line(tokens_of(text), len(text) + 1, ampersand)
+
+
+def on_one_line(given: Sequence[Token], end: int, ampersand: str = "&") -> Stream:
+    tokens = [token for token in given if not _LAYOUT.fullmatch(token.text)]
     # A fraction or an exponent takes a level with each brace, and an array two.
     check_limit("nesting", max(depths(tokens), default=0) // 3, "this text")
     tokens = without_ending(list(_with_cases(tokens)))
     while len(tokens) > 1 and _is_wrapped(tokens):
         tokens = without_ending(tokens[1:-1])
-    tokens = _subscripts_first(list(_on_one_line(_unbracketed(tokens), ampersand)))
+    tokens = list(_unbroken(_unbracketed(tokens), ampersand))
     if not tokens:
         raise InputError("there is no formula at character 1")
-    return Stream(with_differentials(without_ending(tokens)), len(text) + 1)
+    tokens = with_bars(with_differentials(without_ending(_subscripts_first(tokens))))
+    return Stream([token for token in tokens if token.text != r"\left."], end)
 
 
 def _is_wrapped(tokens: Sequence[Token]) -> bool:
@@ -86,6 +92,7 @@ def _with_cases(tokens: Sequence[Token]) -> Iterator[Token]:
     r"""\left\{ with an array and \right. is a cases environment. Other empty brackets go."""
     skipped: set[int] = set()
     renamed: dict[int, str] = {}
+    has_bars = any(token.text in ("|", r"\rvert") for token in tokens)
     for place, token in enumerate(tokens):
         if token.text == r"\{" and (array := tokens[place + 1 : place + 3])[1:]:
             is_array = array[0].text in (r"\begin{array}", r"\begin{matrix}")
@@ -94,7 +101,8 @@ def _with_cases(tokens: Sequence[Token]) -> Iterator[Token]:
                 renamed |= {place + 1: r"\begin{cases}", end: r"\end{cases}"}
                 columns = closing(tokens, place + 2) if array[0].text == r"\begin{array}" else 0
                 skipped |= {place, *range(place + 2, columns + 1)}
-        if place not in skipped and token.text not in (r"\left.", r"\right."):
+        is_idle = token.text == r"\right." or (token.text == r"\left." and not has_bars)
+        if place not in skipped and not is_idle:
             yield token._replace(text=renamed.get(place, token.text))
 
 
@@ -111,7 +119,7 @@ def _grids(token: Token) -> int:
     return token.text.startswith(r"\begin{") - token.text.startswith(r"\end{")
 
 
-def _on_one_line(tokens: Sequence[Token], ampersand: str) -> Iterator[Token]:
+def _unbroken(tokens: Sequence[Token], ampersand: str) -> Iterator[Token]:
     """Outside arrays, a line may end only where an operator joins it to the next."""
     grids, before, broken, spaced, skip = 0, "", None, 0, False
     for place, token in enumerate(tokens):

@@ -7,9 +7,11 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from exactq.algebra.functions import FUNCTIONS
+from exactq.algebra.trees.letters import COMMANDS
 from exactq.formats.reading.latex.symbols import letter_named, letter_of, starts_symbol
 from exactq.formats.reading.latex.tokens import TEXT, UPRIGHT, Stream, Token
-from exactq.formats.reading.letters import COMMANDS
+from exactq.formats.reading.latex.usage import key_of, letter_in
+from exactq.formats.reading.notation import in_force
 
 if TYPE_CHECKING:
     from exactq.formats.reading.latex.expressions import Reader
@@ -45,10 +47,12 @@ def check_is_a_factor(reader: Reader, first: Token, name: str, is_raised: bool) 
     is_operator = first.text in (UPRIGHT, TEXT) and "_" not in name
     if name == "Delta" and not is_raised and goes_on and starts_symbol(following):
         first.refuse(r"\Delta could be a difference or a factor", r"if a factor, write \cdot")
+    if not is_operator and (letter := letter_in(name)) and key_of(letter) in in_force().factors:
+        return
     if (is_operator and goes_on) or (following.text in _OPENING and _is_applied(reader, name)):
         first.refuse(
             f"{name}(...) looks like a function, and none of that name is known",
-            r"if a product is meant, write \cdot",
+            r"name it in functions, or if a product is meant, write \cdot",
         )
 
 

@@ -4,26 +4,34 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from exactq.algebra.conditions.assumptions import index_range
 from exactq.algebra.fields.evaluation import ExactField
 from exactq.algebra.functions._roots import over_roots
-from exactq.algebra.trees.constructs import Infinity, Operation, over_range
+from exactq.algebra.substitution.replacement import written_out
+from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, over_range
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import ONE, Node, Symbol, add, as_node, mul, whole_number
 from exactq.formats.reading.latex.indices import IndexNeededError
 from exactq.formats.reading.latex.symbols import letter_of
-from exactq.formats.reading.latex.tokens import OPENING, UPRIGHT, Stream, Token, closing, outside
+from exactq.formats.reading.latex.tokens import (
+    END_OF_INTEGRAND,
+    OPENING,
+    TEXT,
+    UPRIGHT,
+    Stream,
+    Token,
+    closing,
+    outside,
+)
 from exactq.limits import check_limit
 
 if TYPE_CHECKING:
     from exactq.formats.reading.latex.expressions import Reader
 
-#: Stands for the differential once that is found, with the variable as its words.
-END_OF_INTEGRAND = "(differential)"
 _BELOW_A_SLASH = "(divisor)"
 _RANGES = r"write _{k=0}^{n}, _{k \ge 0} or _{0 \le k \le n}"
 
@@ -38,6 +46,8 @@ def read_operator(reader: Reader) -> Node | None:
     stream = reader.stream
     if stream.next.text in (r"\sum", r"\prod"):
         return _iterated(reader)
+    if "".join(stream.ahead(k).text for k in (0, 1, 2, 4)) == r"\Pi_{=":
+        return _iterated(reader)
     if stream.next.text == r"\int":
         return _integral(reader)
     return _derivative(reader) if stream.next.text == r"\frac" else None
@@ -45,7 +55,7 @@ def read_operator(reader: Reader) -> Node | None:
 
 def with_differentials(tokens: Sequence[Token]) -> list[Token]:
     """Each integral takes the first dx that no later one has, also from the top of a fraction."""
-    tokens = list(tokens)
+    tokens = list(_with_plain_d(tokens))
     signs = [place for place, token in enumerate(tokens) if token.text == r"\int"]
     check_limit("listed_terms", len(signs) * len(tokens) // 100, "this text")
     for sign in reversed(signs):
@@ -58,6 +68,23 @@ def with_differentials(tokens: Sequence[Token]) -> list[Token]:
         else:
             tokens[sign].refuse("no differential such as dx ends the integral")
     return tokens
+
+
+def _with_plain_d(tokens: Sequence[Token]) -> Iterator[Token]:
+    """An upright d in one spelling, apart from its variable, and with no braces round either."""
+    has_calculus = any(token.text in (r"\int", r"\frac") for token in tokens)
+    skipped: set[int] = set()
+    for place, token in enumerate(tokens):
+        word = token.words.strip() if token.text in (UPRIGHT, TEXT) else ""
+        if word == "d" and not (place and tokens[place - 1].text == "_"):
+            later = tokens[place + 1 : place + 4]
+            if [t.text for t in later[::2]] == ["{", "}"] and letter_of(later[1]):
+                skipped |= {place + 1, place + 3}
+            yield token._replace(text=UPRIGHT, words="d") if has_calculus else token
+        elif re.fullmatch("d[stuxyz]", word) and any(t.text == r"\int" for t in tokens[:place]):
+            yield from (token._replace(text=UPRIGHT, words="d"), Token(word[1], token.position))
+        elif place not in skipped:
+            yield token
 
 
 def _is_d(token: Token) -> bool:
@@ -94,7 +121,7 @@ def _from_the_numerator(tokens: list[Token], top: int) -> bool:
     return True
 
 
-def _scripts(reader: Reader) -> tuple[Stream | None, Stream | None]:
+def read_scripts(reader: Reader) -> tuple[Stream | None, Stream | None]:
     found: dict[str, Stream] = {}
     while (sign := reader.stream.next.text) in ("_", "^") and sign not in found:
         reader.stream.pop()
@@ -109,21 +136,9 @@ def read_end(reader: Reader, stream: Stream) -> Node:
     return reader.of(stream).whole()
 
 
-@contextmanager
-def _variable_of(operator: str, reader: Reader, name: str) -> Iterator[None]:
-    """Unlike the index of a sum it has no values to write out, so no subscript may have it."""
-    try:
-        with reader.scope.indices.binding(name, None):
-            yield
-    except IndexNeededError as needed:
-        if needed.name == name:
-            needed.token.refuse(f"a subscript has the variable {name} of the {operator}")
-        raise
-
-
 def _integral(reader: Reader) -> Node:
     stream, sign = reader.stream, reader.stream.pop()
-    lower, upper = _scripts(reader)
+    lower, upper = read_scripts(reader)
     if (lower is None) != (upper is None):
         sign.refuse("an integral needs both ends, or neither")
     named = lower.split("=") if lower else []
@@ -138,9 +153,9 @@ def _integral(reader: Reader) -> Node:
     else:
         sign.refuse("no differential such as dx ends the integral")
     stream.place = place + 1
-    if any(_index(reader, name).name != token.words for name in named[:-1]):
+    if any(read_index(reader, name).name != token.words for name in named[:-1]):
         sign.refuse("the ends of this integral are those of another variable")
-    with _variable_of("integral", reader, token.words):
+    with reader.scope.indices.running(token.words):
         body = reader.of(stream.part(first, place)).whole() if place > first else ONE
     may_follow = (r"\cdot", "*", "/", *[r"\int"] * (place > first))
     if reader.continues() and stream.next.text not in may_follow:
@@ -165,11 +180,12 @@ def _derivative(reader: Reader) -> Node | None:
     top.pop(), bottom.pop()
     variable = reader.of(bottom).symbol()
     above, below = (reader.of(side).exponent() if side.take("^") else ONE for side in (top, bottom))
-    if top.rest or bottom.rest or above != below:
+    with reader.scope.indices.running(variable.name):
+        is_bracketed, is_above = stream.next.text in OPENING, bool(top.rest)
+        factors = [reader.of(top).whole()] if is_above else reader.factors()
+    # In dy/dx nothing shows how y depends on x.
+    if bottom.rest or above != below or (is_above and variable.name not in factors[0].symbols):
         sign.refuse("this derivative is not understood", r"write \frac{d^2}{dx^2} before a formula")
-    with _variable_of("derivative", reader, variable.name):
-        is_bracketed = stream.next.text in OPENING
-        factors = reader.factors()
     if factors[1:] and (is_bracketed or any(isinstance(f, Operation) for f in factors)):
         sign.refuse("the later factors could be inside this derivative or after it", "add brackets")
     return Operation("Derivative", mul(*factors), variable, (above,))
@@ -179,11 +195,12 @@ def _iterated(reader: Reader) -> Node:
     stream = reader.stream
     is_divisor = stream.place > 0 and stream.tokens[stream.place - 1].text == "/"
     sign = stream.pop()._replace(words=_BELOW_A_SLASH * is_divisor)
-    below, above = _scripts(reader)
+    sign = sign._replace(text=sign.text.replace("Pi", "prod"))
+    below, above = read_scripts(reader)
     if below is None:
         sign.refuse(f"{sign.text} needs its range", _RANGES)
     if len(parts := below.split(":")) == 2 and sign.text == r"\sum" and above is None:
-        index, sides = _index(reader, parts[0]), parts[1].split("=")
+        index, sides = read_index(reader, parts[0]), parts[1].split("=")
         if len(sides) != 2:
             sign.refuse("this range is not understood", _RANGES)
         polynomial = reader.of(sides[0]).whole() - reader.of(sides[1]).whole()
@@ -195,7 +212,7 @@ def _iterated(reader: Reader) -> Node:
     return node
 
 
-def _index(reader: Reader, stream: Stream) -> Symbol:
+def read_index(reader: Reader, stream: Stream) -> Symbol:
     index = reader.of(stream).symbol()
     stream.finish()
     return index
@@ -207,18 +224,18 @@ def _ranges(reader: Reader, sign: Token, below: Stream, above: Stream | None) ->
     last = None if above is None else read_end(reader, above)
     if relations == [r"\in"] and last is None and _is_all_integers(sides[1]):
         first: Node = Infinity(-1)
-        found = [_Range(_index(reader, name), first, None) for name in sides[0].split(",")]
+        found = [_Range(read_index(reader, name), first, None) for name in sides[0].split(",")]
     elif relations in ([">="], [">"]) or (relations == ["="] and last is not None):
         first = read_end(reader, sides[1])
         is_after = relations == [">"] and not isinstance(first, Infinity)
         found = [
-            _Range(_index(reader, name), first + 1 if is_after else first, last)
+            _Range(read_index(reader, name), first + 1 if is_after else first, last)
             for name in sides[0].split(",")
         ]
     elif len(relations) > 1 and set(relations) <= {"<", "<="} and last is None:
         # In 0 <= i < j <= N each index runs from its left neighbour to the right end.
         first, last = read_end(reader, sides[0]), read_end(reader, sides[-1])
-        indices = [_index(reader, side) for side in sides[1:-1]]
+        indices = [read_index(reader, side) for side in sides[1:-1]]
         found = []
         for place, (before, index) in enumerate(pairwise([first, *indices])):
             assert isinstance(index, Symbol)
@@ -256,23 +273,28 @@ def _over(reader: Reader, sign: Token, ranges: Sequence[_Range]) -> Node:
         if isinstance(first, Infinity)
         else index_range(index, first, last)
     )
-    try:
-        with reader.nested(), indices.binding(index.name, None, *facts):
+
+    def in_general(binding: AbstractContextManager[None]) -> Node:
+        reader.stream.place = start
+        with reader.nested(), binding:
             factors = [_over(reader, sign, ranges[1:])] if ranges[1:] else reader.factors()
         _check_reach(sign, index, factors)
-        return over_range(kind, mul(*factors), index, first, last or Infinity(1))
+        node = over_range(kind, mul(*factors), index, first, last or Infinity(1))
+        return (written_out(node) if isinstance(node, Iterated) else None) or node
+
+    low, high = whole_number(first), None if last is None else whole_number(last)
+    try:
+        return in_general(indices.binding(index.name, None, *facts))
     except IndexNeededError as needed:
         if needed.name != index.name:
             raise
         cause = needed.token
-    low, high = whole_number(first), None if last is None else whole_number(last)
     if low is None or high is None:
         for name in {*first.symbols, *(last.symbols if last else ())} & indices.bound.keys():
-            raise IndexNeededError(name, cause)
-        cause.refuse(
-            f"a symbol has the index {index.name} in its subscript",
-            "such a sum or product needs numbers for its ends",
-        )
+            if not indices.is_running(name):
+                raise IndexNeededError(name, cause)
+        indices.count_rereading(len(reader.stream.tokens) - start)
+        return in_general(indices.running(index.name, *facts))
     terms = []
     # The term of an empty range is read too, to find where it ends.
     for value in range(low, max(low, high) + 1):

@@ -11,6 +11,7 @@ from exactq.algebra.trees.nodes import Node
 from exactq.algebra.values.enforced import Assumption, assumptions_of
 from exactq.formats.reading.latex.definitions import Definition, spelled
 from exactq.formats.reading.latex.expressions import Reader, Scope
+from exactq.formats.reading.latex.families import with_families
 from exactq.formats.reading.latex.layout import stream_of, without_ending
 from exactq.formats.reading.latex.operators import read_end
 from exactq.formats.reading.latex.relations import LEADING_WORDS, describes, read_condition
@@ -24,6 +25,8 @@ from exactq.formats.reading.latex.tokens import (
     closing,
     outside,
 )
+from exactq.formats.reading.latex.usage import usage_of
+from exactq.formats.reading.notation import Notation, in_force, reading_with
 
 _PRIMED = re.compile(r"^[^']*\w'")
 _HEADS = (r"\mathbb", r"\Pr")
@@ -38,21 +41,42 @@ def is_latex(text: str) -> bool:
 
 
 def read_latex(text: str) -> Node:
-    stream, scope = stream_of(text), Scope()
-    formula, *clauses = _clauses(stream)
-    reader = Reader(formula, scope)
-    conditions = []
+    formula, definitions, conditions = _parts(text)
+    reader = Reader(formula, scope := Scope())
+    for definition in definitions:
+        scope.definitions.add(definition)
+    with reading_with(in_force().with_usage(_usage(formula, definitions))):
+        node = reader.whole()
+        for clause in conditions:
+            scope.conditions += _conditions(reader, clause, text)
+    scope.definitions.require_all_used()
+    node, *stated = with_families([node, *scope.conditions])
+    return Provided(node, tuple(stated)) if stated else node
+
+
+def usage_in(text: str) -> Notation:
+    """What a formula shows of its letters, for reading others that stand beside it."""
+    return _usage(*_parts(text)[:2])
+
+
+def _usage(formula: Stream, definitions: list[Definition]) -> Notation:
+    """A function that has a "where" is read by that, and only as it is spelled there."""
+    usage = usage_of(part.rest for part in (formula, *(each.value for each in definitions)))
+    defined = usage_of(each.name for each in definitions).applied
+    return usage._replace(applied={x: y for x, y in usage.applied.items() if x not in defined})
+
+
+def _parts(text: str) -> tuple[Stream, list[Definition], list[Stream]]:
+    """The formula without its name, its definitions and its conditions."""
+    formula, *clauses = _clauses(stream_of(text))
+    definitions, conditions = [], []
     for clause in clauses:
         if clause.relations != ["="] or clause.split(",")[1:]:
             conditions.append(clause)
             continue
         name, value = _named_value(_unspaced(clause))
-        scope.definitions.add(Definition(name or clause.rest, value))
-    node = reader.of(_named_value(_unspaced(formula))[1]).whole()
-    for clause in conditions:
-        scope.conditions += _conditions(reader, clause, text)
-    scope.definitions.require_all_used()
-    return Provided(node, tuple(scope.conditions)) if scope.conditions else node
+        definitions.append(Definition(name or clause.rest, value))
+    return _named_value(_unspaced(formula))[1], definitions, conditions
 
 
 def read_latex_end(text: str) -> Node:
@@ -78,7 +102,9 @@ def read_latex_conditions(text: str) -> list[Assumption]:
 def _conditions(reader: Reader, clause: Stream, text: str) -> Iterator[Assumption]:
     first, end = clause.next, clause.tokens[-1]
     words = " ".join(text[first.position - 1 : end.position - 1].split())[:60].replace("{}", "")
-    if (guard := read_condition(reader, clause)) == FALSE:
+    with reading_with(in_force().with_usage(usage_of([clause.rest]))):
+        guard = read_condition(reader, clause)
+    if guard == FALSE:
         first.refuse("these conditions never hold")
     return assumptions_of(guard, words)
 

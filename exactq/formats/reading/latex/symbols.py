@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
+from exactq.algebra.trees.letters import COMMANDS
 from exactq.errors import InputError, LimitError
 from exactq.formats.reading.latex.tokens import (
     ITALIC,
@@ -20,19 +21,21 @@ from exactq.formats.reading.latex.tokens import (
     closing,
     tokens_of,
 )
-from exactq.formats.reading.letters import COMMANDS
+from exactq.formats.reading.notation import INDEX_LETTERS, Notation, in_force, reading_with
 from exactq.limits import check_limit
 
 #: Given a subscript, puts in the values that the indices of sums have.
 Indexer: TypeAlias = Callable[[list[Token]], list[Token]]
 
 _NAMES = {command: name for name, command in COMMANDS.items()}
-_ACCENTS = {rf"\{name}" for name in ("hat", "tilde", "bar", "dot", "ddot", "check", "vec", "breve")}
-_FONTS = {rf"\{name}" for name in ("mathbf", "mathcal", "mathsf", "mathfrak", "boldsymbol")}
+ACCENTS = {rf"\{name}" for name in ("hat", "tilde", "bar", "dot", "ddot", "check", "vec", "breve")}
+FONTS = {rf"\{name}" for name in ("mathbf", "mathcal", "mathsf", "mathfrak", "boldsymbol")}
 _MARKS = {"*": "*", r"\star": "*", r"\dagger": r"\dagger"}
 _WORDS = {r"\max": "max", r"\min": "min"}
 _IN_A_SUBSCRIPT = {*",+-()'", r"\infty"}
 _LONGEST = 60
+#: Directly before a letter it makes one symbol with it.
+INCREMENT = r"\Delta"
 
 
 class Letter(NamedTuple):
@@ -48,7 +51,7 @@ class Letter(NamedTuple):
     def latex(self) -> str:
         latex = _word(self.core)
         for command in self.dress:
-            latex = f"{command}{{{latex}}}"
+            latex = f"{command} {latex}" if command == INCREMENT else f"{command}{{{latex}}}"
         return (
             latex
             + (f"_{{{subscript_latex(self.subscript)}}}" if self.subscript else "")
@@ -70,7 +73,7 @@ def starts_symbol(token: Token) -> bool:
         return bool(re.fullmatch("[A-Za-z][A-Za-z0-9_]*", token.words))
     if token.text in (ITALIC, UPRIGHT):
         return token.words[:1].isalpha() or (token.text == ITALIC and not token.words)
-    return token.is_letter or any(token.text in known for known in (_NAMES, _ACCENTS, _FONTS))
+    return token.is_letter or any(token.text in known for known in (_NAMES, ACCENTS, FONTS))
 
 
 def letter_of(token: Token) -> str:
@@ -84,7 +87,9 @@ def read_letter(stream: Stream, indexer: Indexer = list, depth: int = 1) -> Lett
     if not starts_symbol(first):
         first.unexpected()
     stream.pop()
-    if core := letter_of(first) or first.words:
+    if first.text == INCREMENT and letter_of(stream.next):
+        letter = Letter(letter_of(stream.pop()), (INCREMENT,))
+    elif core := letter_of(first) or first.words:
         letter = Letter("lamda" if core == "lambda" else core)
     else:
         inner = stream.argument()
@@ -96,7 +101,7 @@ def read_letter(stream: Stream, indexer: Indexer = list, depth: int = 1) -> Lett
     while True:
         if stream.next.text == "_" and not letter.subscript:
             letter = letter._replace(subscript=_subscript(stream, indexer))
-        elif mark := _mark(stream, indexer):
+        elif mark := _mark(stream, indexer, letter.core in in_force().labelled):
             if "^" in letter.mark + mark and letter.mark:
                 first.refuse("a symbol has two superscripts")
             letter = letter._replace(mark=letter.mark + mark)
@@ -111,7 +116,7 @@ def read_letter(stream: Stream, indexer: Indexer = list, depth: int = 1) -> Lett
 def letter_named(name: str) -> Letter | None:
     """If the whole name is the LaTeX of one symbol."""
     if len(name) <= 3 * _LONGEST and "%" not in name:
-        with suppress(InputError, LimitError):
+        with suppress(InputError, LimitError), reading_with(Notation()):
             stream = Stream(tokens_of(name), len(name))
             word = re.match("[A-Za-z]{2,}", name)
             if word:  # As SymPy names have it: mu_{i,j}.
@@ -134,7 +139,7 @@ def _subscript(stream: Stream, indexer: Indexer) -> tuple[Token, ...]:
     return tuple(indexer(tokens))
 
 
-def _mark(stream: Stream, indexer: Indexer) -> str:
+def _mark(stream: Stream, indexer: Indexer, is_labelled: bool) -> str:
     if stream.take("'"):
         return "'"
     if stream.next.text != "^" or stream.ahead(1).text == "-":
@@ -147,6 +152,8 @@ def _mark(stream: Stream, indexer: Indexer) -> str:
         return "'" * len(texts)
     if len(texts) == 1 and texts[0] in _MARKS:
         return f"^{{{_MARKS[texts[0]]}}}"
+    if is_labelled and len(inner) == 1 and (inner[0].is_digit or texts[0] in INDEX_LETTERS):
+        return f"^{{({subscript_latex(indexer(inner))})}}"
     # Nobody brackets a bare exponent, so x^{(n)} is a label.
     if texts[:1] == ["("] and len(texts) > 2 and closing(inner, 0) == len(inner) - 1:
         listed = inner[1:-1]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple, NoReturn
 
+from exactq.algebra.trees.letters import COMMANDS, LETTERS
 from exactq.errors import InputError, excerpt
-from exactq.formats.reading.letters import COMMANDS, LETTERS
 from exactq.limits import check_limit
 
 #: The kinds of token that carry ``words``: prose, an upright name, and a name in italics.
@@ -14,6 +14,8 @@ TEXT, UPRIGHT, ITALIC = r"\text", r"\mathrm", r"\mathit"
 QUAD, ROW, END = r"\quad", "\\\\", ""
 #: The words of an equals sign that makes a definition.
 DEFINES = ":="
+#: Stands for the differential once that is found, with the variable as its words.
+END_OF_INTEGRAND = "(differential)"
 WIDE = 2
 
 _PROSE = r"\\(?:text|mbox|textrm|textit|textnormal)\s*\{"
@@ -21,7 +23,9 @@ _PIECE = re.compile(
     rf"""
     (?P<space>\s+|%[^\n]*|~|\\[\s,;:!>]|\\(?:thin|med|thick|en|negthin)space(?![A-Za-z])
       |\\(?:tag\*?|label|hspace\*?)\s*\{{[^{{}}]*\}}
-      |\\(?:(?:display|text|script)style|nonumber|notag|allowbreak|mathstrut)(?![A-Za-z]))
+      |\\(?:(?:display|text|script)style|nonumber|notag|allowbreak|allowdisplaybreaks|mathstrut
+        |math(?:op|rel|bin|ord|open|close))(?![A-Za-z])
+      |\\operatorname\*?(?=\s*\{{\s*\\))
     | (?P<ignored>\\(?:no)?limits(?![A-Za-z]))
     | (?P<sized>\\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])\s*
       (?P<delimiter>\.|\||\\vert(?![A-Za-z]))?)
@@ -60,7 +64,8 @@ _SAME = {
         r"\}": r"\rbrace",
         r"\cdot": r"\times × · ⋅",
         r"\infty": "∞",
-        r"\dots": r"\ldots \cdots \dotsc \dotsb …",
+        r"\dots": r"\ldots \cdots \dotsc \dotsb \dotsm … ⋯",
+        r"\to": r"\rightarrow \longrightarrow →",
         r"\wedge": r"\land",
         r"\vee": r"\lor",
         r"\hat": r"\widehat",
@@ -77,7 +82,6 @@ _VARIANTS = {rf"\var{name}": rf"\{name}" for name in ("epsilon", "phi", "rho", "
 OPENING = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
 _ADVICE = {
     r"\dots": r"write the terms as a \sum or a \prod",
-    r"\lim": "read the expression, and call limit",
     r"\infty": "it may only be an end of a sum or an integral",
     r"\pm": "choose one sign",
     r"\mp": "choose one sign",
@@ -94,6 +98,8 @@ class Token(NamedTuple):
     words: str = ""
     #: Of a letter that has two shapes, the command that was typed.
     spelling: str = ""
+    #: The position of its last character.
+    end: int = 0
 
     @property
     def is_letter(self) -> bool:
@@ -218,7 +224,15 @@ def outside(tokens: Sequence[Token], first: int = 0) -> Iterator[int]:
 
 def tokens_of(text: str) -> list[Token]:
     check_limit("text_length", len(text), "this text")
-    tokens = list(_scanned(text, 1))
+    return in_one_shape(scanned(text))
+
+
+def scanned(text: str) -> list[Token]:
+    return list(_scanned(text, 1))
+
+
+def in_one_shape(tokens: Sequence[Token]) -> list[Token]:
+    """Letters that have two shapes, such as phi, are one symbol. So both may not be used."""
     used = {token.text for token in tokens}
     for token in tokens:
         if _VARIANTS.get(token.text) in used:
@@ -235,34 +249,38 @@ def tokens_of(text: str) -> list[Token]:
 def _scanned(text: str, offset: int) -> Iterator[Token]:
     spaced = 0
     for found in _PIECE.finditer(text):
-        position = found.start() + offset
         if found["space"] or found["ignored"]:
             spaced = max(spaced, WIDE if _WIDE.match(found[0]) else bool(found["space"]))
             continue
-        if found["sized"]:
-            if found["delimiter"] is None:
-                continue
-            command = re.match(r"\\\w+", found[0])
-            assert command is not None
-            yield Token(_sized(command[0], found["delimiter"]), position, spaced)
-        elif found["environment"]:
-            yield Token(rf"\{found['side']}{{{found['name']}}}", position, True)
-        elif found["prose"]:
-            yield from _prose(found["words"], position, spaced)
-            if found["inner"]:
-                yield from _scanned(found["inner"], found.start("inner") + offset)
-                yield from _prose(found["after"], found.start("after") + offset, True)
-        elif found["named"]:
-            yield Token(
-                ITALIC if found["font"] == "mathit" else UPRIGHT, position, spaced, found["word"]
-            )
-        elif found["upright"]:
-            yield Token(UPRIGHT, position, spaced, found["single"])
-        elif found[0] in (":=", r"\coloneqq", r"\triangleq"):
-            yield Token("=", position, spaced, DEFINES)
-        else:
-            yield Token(ROW if found["row"] else _SAME.get(found[0], found[0]), position, spaced)
+        if found["sized"] and found["delimiter"] is None:
+            continue
+        for token in _tokens(found, offset, spaced):
+            yield token if token.end else token._replace(end=found.end() + offset - 1)
         spaced = 0
+
+
+def _tokens(found: re.Match[str], offset: int, spaced: int) -> Iterator[Token]:
+    position = found.start() + offset
+    if found["sized"]:
+        command = re.match(r"\\\w+", found[0])
+        assert command is not None
+        yield Token(_sized(command[0], found["delimiter"]), position, spaced)
+    elif found["environment"]:
+        yield Token(rf"\{found['side']}{{{found['name']}}}", position, True)
+    elif found["prose"]:
+        yield from _prose(found["words"], position, spaced)
+        if found["inner"]:
+            yield from _scanned(found["inner"], found.start("inner") + offset)
+            yield from _prose(found["after"], found.start("after") + offset, True)
+    elif found["named"]:
+        font = ITALIC if found["font"] == "mathit" else UPRIGHT
+        yield Token(font, position, spaced, found["word"])
+    elif found["upright"]:
+        yield Token(UPRIGHT, position, spaced, found["single"])
+    elif found[0] in (":=", r"\coloneqq", r"\triangleq"):
+        yield Token("=", position, spaced, DEFINES)
+    else:
+        yield Token(ROW if found["row"] else _SAME.get(found[0], found[0]), position, spaced)
 
 
 def _sized(command: str, delimiter: str) -> str:

@@ -1,0 +1,165 @@
+"""The chains of relations in a manuscript, with their sides read and their conditions beside them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from exactq.algebra.trees.constructs import Provided
+from exactq.algebra.trees.logic import Guard
+from exactq.algebra.trees.nodes import Node
+from exactq.errors import ExactqError
+from exactq.formats.reading.latex.expressions import Reader, Scope
+from exactq.formats.reading.latex.layout import on_one_line
+from exactq.formats.reading.latex.relations import read_condition
+from exactq.formats.reading.latex.tokens import Token, in_one_shape, scanned
+from exactq.formats.reading.latex.usage import usage_of
+from exactq.formats.reading.notation import Notation, reading_with
+from exactq.limits import check_limit
+from exactq.progress import track
+from exactq.review.displays import Clause, clauses_in
+from exactq.review.notation import Usage, usage_by_section
+from exactq.review.passages import Passage
+from exactq.review.tidying import tidied
+from exactq.review.words import Place
+
+_FOR = re.compile(r"[\s,]*(for( all| any| every)?|if|when(ever)?)\s*")
+_OPENS_WITH_FOR = re.compile(r"\b(For( all| any| every)?|If|When)\s*$")
+
+
+class Side(NamedTuple):
+    text: str
+    tree: Node | None
+    #: Why it has no tree.
+    problem: str = ""
+
+
+class Range(NamedTuple):
+    guard: Node
+    text: str
+    place: Place
+
+
+@dataclass(eq=False)
+class Chain:
+    passage: Passage
+    #: Of its passage among all.
+    order: int
+    clause: Clause
+    usage: Usage
+    sides: list[Side] = field(default_factory=list)
+    conditions: list[Range] = field(default_factory=list)
+    #: Of one that is itself a range, such as 0 < rho < 1.
+    range: Range | None = None
+
+    @property
+    def has_steps(self) -> bool:
+        return self.passage.kind != "inline" and self.clause.role in ("main", "aside")
+
+    def place(self, link: int) -> Place:
+        return self.passage.place_of(self.clause.signs[link].position)
+
+
+def read_side(tokens: Sequence[Token], notation: Notation) -> Node:
+    check_limit("text_length", 10 * len(tokens), "this side")
+    with reading_with(notation):
+        stream, scope = (
+            on_one_line(in_one_shape(tokens), tokens[-1].end + 1 if tokens else 1),
+            Scope(),
+        )
+        tree = Reader(stream, scope).whole()
+    return Provided(tree, tuple(scope.conditions)) if scope.conditions else tree
+
+
+def chains_in(passages: Sequence[Passage], prose: set[str]) -> list[Chain]:
+    texts = [tidied(passage.text, passage.kind) for passage in passages]
+    tokens = [*map(scanned, texts)]
+    usages = usage_by_section([*zip(passages, tokens, strict=True)], prose)
+    found: list[list[Chain]] = []
+    for order in track(range(len(passages)), len(passages), "formulas"):
+        passage, usage = passages[order], usages[passages[order].section]
+        clauses = [x for x in clauses_in(tokens[order], passage.kind) if x.signs]
+        own = [Chain(passage, order, clause, _with_integrals(usage, clause)) for clause in clauses]
+        for chain in own:
+            _read(chain, texts[order])
+        for chain in own:
+            beside = (x for x in own if x.clause.role == "condition")
+            for other in (
+                x for x in beside if x is not chain and x.clause.rows & chain.clause.rows
+            ):
+                _limit(chain, other)
+        found.append(own)
+    for before, after in zip(found, found[1:], strict=False):
+        _join(before, after)
+    return [chain for own in found for chain in own]
+
+
+def _with_integrals(usage: Usage, clause: Clause) -> Usage:
+    """The variable of a bar is that of an integral in the same chain."""
+    integrated = frozenset[str]()
+    for side in clause.sides:
+        with suppress(ExactqError):
+            if any(token.text == r"\int" for token in side):
+                integrated |= usage_of([on_one_line(side, 0).rest]).integrated
+    return usage._replace(notation=usage.notation._replace(integrated=integrated))
+
+
+def _read(chain: Chain, text: str) -> None:
+    clause, notation = chain.clause, chain.usage.notation
+    starts = [clause.start, *(sign.end for sign in clause.signs)]
+    for tokens, start in zip(clause.sides, starts, strict=True):
+        chain.sides.append(_side(chain, text, tokens, start))
+    if clause.role == "condition" or all(sign.text != "=" for sign in clause.signs):
+        with suppress(ExactqError), reading_with(notation):
+            stream = on_one_line(in_one_shape(clause.tokens), 0)
+            guard = read_condition(Reader(stream, Scope()), stream)
+            if isinstance(guard, Guard) and guard.symbols:
+                chain.range = Range(guard, shown(text, clause.tokens, clause.start), chain.place(0))
+
+
+def _side(chain: Chain, text: str, tokens: Sequence[Token], start: int) -> Side:
+    written, end = shown(text, tokens, start), tokens[-1].end if tokens else start
+    problems = chain.passage.problems
+    if problem := next((x for place, x in problems.items() if start < place <= end + 2), ""):
+        return Side(written, None, problem)
+    try:
+        return Side(written, read_side(tokens, chain.usage.notation))
+    except ExactqError as error:
+        reason = re.sub(r",? at character \d+", "", str(error))
+        reason = reason.replace("no macro is expanded", "it is neither known nor defined")
+        return Side(written, None, reason.replace("name it in functions, or ", ""))
+
+
+def shown(text: str, tokens: Sequence[Token], start: int) -> str:
+    """As it was written, with its macros expanded, on one line."""
+    if not tokens:
+        return ""
+    first = tokens[0].position - 1
+    lead = re.search(r"\\(?:left|[bB]igg?l?)\s*$", text[max(start, first - 12) : first])
+    text = text[first - len(lead[0] if lead else "") : tokens[-1].end]
+    if not any(token.text.startswith(r"\begin{") for token in tokens):
+        text = re.sub(r"\\\\(?:\[[^]]*\])?|(?<!\\)&|\\q?quad\b", " ", text)
+    return " ".join(re.sub(r"(?<!\\)\\[,;!]|\\nonumber|\\notag", " ", text).split())
+
+
+def _limit(chain: Chain, condition: Chain) -> None:
+    if condition.range is None:
+        chain.clause.is_hedged = True
+    else:
+        chain.conditions.append(condition.range)
+
+
+def _join(before: Sequence[Chain], after: Sequence[Chain]) -> None:
+    """Words may tie a range to its neighbour: "x for $n > 0$", and "For $n > 0$, x"."""
+    if not (before and after):
+        return
+    first, second = before[0], after[0]
+    if second.passage.kind == "inline" and _FOR.fullmatch(second.passage.before):
+        if second.range is not None or second.sides[1].text[:1].isdigit():
+            for chain in before:
+                _limit(chain, second)
+    elif first.range is not None and _OPENS_WITH_FOR.search(first.passage.before):
+        if not re.search(r"\.\s", second.passage.before):
+            for chain in after:
+                _limit(chain, first)
