@@ -1,9 +1,10 @@
-"""The chains of relations in a manuscript, with their sides read and their conditions beside them."""
+"""The chains of relations in a manuscript, with their sides read and their conditions."""
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from exactq.algebra.trees.constructs import Provided
@@ -90,7 +91,7 @@ def chains_in(passages: Sequence[Passage], prose: set[str]) -> list[Chain]:
             ):
                 _limit(chain, other)
         found.append(own)
-    for before, after in zip(found, found[1:], strict=False):
+    for before, after in pairwise(found):
         _join(before, after)
     return [chain for own in found for chain in own]
 
@@ -136,7 +137,9 @@ def shown(text: str, tokens: Sequence[Token], start: int) -> str:
     if not tokens:
         return ""
     first = tokens[0].position - 1
-    lead = re.search(r"\\(?:left|[bB]igg?l?)\s*$", text[max(start, first - 12) : first])
+    lead = re.search(
+        r"\\(?:left|[bB]igg?l?|operatorname|mathop)\s*$", text[max(start, first - 16) : first]
+    )
     text = text[first - len(lead[0] if lead else "") : tokens[-1].end]
     if not any(token.text.startswith(r"\begin{") for token in tokens):
         text = re.sub(r"\\\\(?:\[[^]]*\])?|(?<!\\)&|\\q?quad\b", " ", text)
@@ -160,6 +163,5 @@ def _join(before: Sequence[Chain], after: Sequence[Chain]) -> None:
             for chain in before:
                 _limit(chain, second)
     elif first.range is not None and _OPENS_WITH_FOR.search(first.passage.before):
-        if not re.search(r"\.\s", second.passage.before):
-            for chain in after:
-                _limit(chain, first)
+        for chain in () if re.search(r"\.\s", second.passage.before) else after:
+            _limit(chain, first)

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from exactq.algebra.trees.logic import conjuncts
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.substitution.feasibility import is_satisfiable
+from exactq.algebra.trees.logic import Comparison, conjuncts, requirements_of
 from exactq.algebra.trees.nodes import Node, Symbol, symbols_of
 from exactq.algebra.trees.unknowns import SLOT, as_call, has_unknown, is_quantity, parts_of_head
 from exactq.algebra.trees.unknowns import numbers_in as arguments_in
@@ -24,6 +26,7 @@ _EXPLAINS = re.compile(
 )
 #: How many equations are kept for one name, how far names are followed, and how many of them.
 _NEAREST, _DEPTH, _MOST_NAMES = 4, 4, 40
+_LONGEST_BOUND, _MOST_RANGES = 9, 8
 
 
 class Fact(NamedTuple):
@@ -74,7 +77,7 @@ class Context:
         return found
 
     def ranges(self, number: int, names: Sequence[str]) -> list[Range]:
-        """For each symbol the nearest, if it speaks of those symbols only."""
+        """For each symbol the nearest two that speak of those symbols only, and can all hold."""
         found: list[Range] = []
         for name in names:
             places = self._ranges.get(name, [])
@@ -82,8 +85,12 @@ class Context:
             near = [k for k in places[end : end + 3] if self._explains(k, number)]
             stated = (self._chains[k].range for k in (*near, *places[max(end - 6, 0) : end][::-1]))
             own = (x for x in stated if x and x.guard.symbols.keys() <= set(names))
-            found += islice(own, 1)
-        return list(dict.fromkeys(found))
+            for each in islice(own, 2):
+                guards = [x.guard for x in found]
+                is_new = each.guard not in guards and len(found) < _MOST_RANGES
+                if is_new and is_satisfiable(Assumptions().including(*guards, each.guard)):
+                    found.append(each)
+        return found
 
     def _keys(self, name: str) -> Iterator[str]:
         """The name, and the function of which it is a value or a derivative."""
@@ -135,9 +142,7 @@ class Context:
             return False
         words = " ".join([here.passage.after, *(x.before for x in [*between.values()][1:])])
         is_inline = all(x.kind == "inline" for x in [*between.values()][:-1])
-        return is_inline and bool(
-            _EXPLAINS.fullmatch(words.lstrip(". ") if "ere" in words[:12] else words)
-        )
+        return is_inline and bool(_EXPLAINS.fullmatch(words))
 
     def _reaches(self, fact: Fact, number: int, is_beside: bool) -> bool:
         chain, here = self._chains[fact.chain], self._chains[number]
@@ -158,9 +163,16 @@ def _stem(name: str) -> str:
 
 def _is_plain(stated: Range) -> bool:
     """Whether it bounds symbols, and does not pick single values of them."""
-    relations = (getattr(x, "relation", "==") for x in conjuncts(stated.guard))
-    is_whole = "floor" in repr(stated.guard)
-    return not has_unknown(stated.guard) and (is_whole or "==" not in relations)
+    tests = conjuncts(stated.guard)
+    return not has_unknown(stated.guard) and all(map(_is_a_bound, tests))
+
+
+def _is_a_bound(test: Node) -> bool:
+    if not isinstance(test, Comparison) or test.relation == "==":
+        return all(x.relation == "whole" for x in requirements_of(test))
+    small, large = test.children
+    is_short = max(small.node_count, large.node_count) < _LONGEST_BOUND
+    return is_short and small.symbols.keys().isdisjoint(large.symbols)
 
 
 def _are_rivals(far: Fact, near: Fact) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 from exactq.formats.reading.latex.tokens import OPENING, QUAD, ROW, TEXT, UPRIGHT, Token
@@ -10,37 +11,14 @@ from exactq.formats.reading.notation import INDEX_LETTERS
 
 #: Relations that say less than an equation, or something else.
 LOOSE = {
-    *[
-        r"\approx",
-        r"\sim",
-        r"\simeq",
-        r"\cong",
-        r"\asymp",
-        r"\propto",
-        r"\to",
-        r"\in",
-        r"\notin",
-        r"\ll",
-        r"\gg",
-        r"\lesssim",
-        r"\gtrsim",
-    ],
-    *[
-        r"\subset",
-        r"\subseteq",
-        r"\supset",
-        r"\supseteq",
-        r"\mapsto",
-        r"\uparrow",
-        r"\downarrow",
-        r"≈",
-        r"∼",
-    ],
+    *(r"\approx", r"\sim", r"\simeq", r"\cong", r"\asymp", r"\propto", r"\to", r"\in", r"\notin"),
+    *(r"\ll", r"\gg", r"\lesssim", r"\gtrsim", r"\subset", r"\subseteq", r"\supset", r"\supseteq"),
+    *(r"\mapsto", r"\uparrow", r"\downarrow", "≈", "∼"),
 }
-_THEREFORE = (
-    r"\implies \iff \Rightarrow \Longrightarrow \Leftrightarrow \Longleftrightarrow \therefore"
-)
-_IMPLIES = set(_THEREFORE.split())
+_IMPLIES = {
+    *(r"\implies", r"\iff", r"\Rightarrow", r"\Longrightarrow", r"\therefore"),
+    *(r"\Leftrightarrow", r"\Longleftrightarrow"),
+}
 _OPERATORS = ("+", "-", r"\cdot", "*", "/", r"\pm")
 _REASON = re.compile(r"\b(as|since|because|using|by|from|where|with|recall|here|use|[Ll]et)\b")
 _CONDITION = re.compile(r"\b(if|for|when|whenever|provided|unless)\b")
@@ -222,7 +200,7 @@ def _row(ahead: Sequence[list[Token]]) -> list[Token]:
 
 def _aligns(ahead: Sequence[list[Token]]) -> bool:
     row = _row(ahead)
-    return any(a.text == "&" and is_sign(b) for a, b in zip(row, row[1:], strict=False))
+    return any(a.text == "&" and is_sign(b) for a, b in pairwise(row))
 
 
 def _is_a_stop(token: Token, ahead: Sequence[list[Token]]) -> bool:

@@ -51,6 +51,10 @@ def is_name(tree: Node | None) -> bool:
     return isinstance(tree, Symbol) or (tree is not None and is_unknown(tree))
 
 
+def is_name_for(name: Node, formula: Node) -> bool:
+    return is_name(name) and not (isinstance(name, Symbol) and name.name in formula.symbols)
+
+
 def is_square(tree: Node) -> bool:
     """Such as sigma^2, which is often a name too."""
     return isinstance(tree, Pow) and isinstance(tree.base, Symbol) and tree.exponent == as_node(2)

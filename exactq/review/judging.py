@@ -27,13 +27,13 @@ from exactq.results.instances import are_unrelated
 from exactq.review import proving
 from exactq.review.chains import Range, read_side
 from exactq.review.context import Fact
-from exactq.review.equations import is_name
+from exactq.review.equations import is_name, is_name_for
 from exactq.review.repairs import edits_of, swaps_of
-from exactq.review.versions import Version, has_equation, is_consistent, versions_of
+from exactq.review.versions import Version, has_equation, is_consistent, versions_of, weak_versions
 
 Status: TypeAlias = Literal["proved", "suspect", "stated", "needs-context", "undecided", "unread"]
 
-_MOST_VERSIONS, _MOST_PROOFS, _MOST_REPAIRED, _MOST_SPARED = 24, 2, 3, 6
+_MOST_VERSIONS, _MOST_PROOFS, _MOST_REPAIRED, _MOST_SPARED = 20, 2, 3, 6
 #: A formula for a name that is smaller than this may well differ from the last by one sign.
 _SMALLEST_RESTATED, _SMALLEST_DERIVED = 9, 5
 _SIDES = ("left", "right")
@@ -75,7 +75,8 @@ class _Judge:
         self._task = task
         hints = tuple(stated.guard for stated in task.ranges)
         self._plain = Version(task.trees, task.sign, task.guards, hints, task.given)
-        self._has_name = any(map(is_name, self._plain.trees))
+        left, right = self._plain.trees
+        self._has_name = is_name_for(left, right) or is_name_for(right, left)
         #: The last verdict that was no proof.
         self._verdict: Verdict | None = None
 
@@ -95,9 +96,10 @@ class _Judge:
             versions.append(version)
             if not self._is_hopeful(version):
                 continue
-            if (found := self._proof(version)).status in ("proved", "stated"):
+            found = self._proof(version)
+            if found is not None and found.status in ("proved", "stated"):
                 return found
-            unproved += [found] * bool(version.seems_true)
+            unproved += [found] if found is not None and version.seems_true else []
             if (tries := tries + 1) == _MOST_PROOFS or (unproved and not version.uses):
                 break
         if unproved:
@@ -126,7 +128,8 @@ class _Judge:
             if key in x.body.symbols and rule.definition and not rule.recurs
         )
 
-    def _proof(self, version: Version) -> Finding:
+    def _proof(self, version: Version) -> Finding | None:
+        """None if it fails after all."""
         facts = tuple(dict.fromkeys(use.fact for use in version.uses))
         if self._is_restated(version):
             return Finding("stated", f"it repeats {facts[0].text.partition(': ')[0]}")
@@ -153,7 +156,7 @@ class _Judge:
                 "needs-context", f"it holds if {joined(words[x] for x in needed)}", facts
             )
         if verdict.status == "refuted":
-            return self._without_proof()
+            return None
         return self._unless_stated(Finding("undecided", verdict.detail, facts))
 
     def _is_restated(self, version: Version) -> bool:
@@ -244,7 +247,9 @@ class _Judge:
                         and not _is_void(mended)
                     ):
                         if not _holds_as_usual(mended):
-                            unproved = unproved or (None if mended.has_cases else (version, None))
+                            unproved = unproved or (
+                                None if mended.has_cases or mended.uses else (version, None)
+                            )
                             continue
                         return (
                             version,
@@ -274,10 +279,10 @@ class _Judge:
         is_stated = self._has_name or (self._task.is_only and self._is_a_law())
         if is_stated or not any(fact.is_weak for fact in self._task.facts):
             return None
-        found = islice(
-            versions_of(self._plain, self._task.facts, _MOST_VERSIONS), 2 * _MOST_VERSIONS
-        )
-        for version in islice((x for x in found if x.is_weak and x.seems_true), 2):
+        self._plain.budget.renew()
+        for version in islice(
+            (x for x in weak_versions(self._plain, self._task.facts) if x.seems_true), 2
+        ):
             if _holds_as_usual(version):
                 texts = " and ".join(use.fact.text for use in version.uses if use.fact.is_weak)
                 reason = "which comes later or has been replaced"
@@ -285,7 +290,8 @@ class _Judge:
         return None
 
     def _what_is_left(self) -> Finding:
-        if self._plain.seems_true is False or self._is_a_law():
+        is_refuted = self._verdict is not None and self._verdict.status == "refuted"
+        if is_refuted or self._plain.seems_true is False or self._is_a_law():
             return self._without_proof()
         if self._verdict is None:
             return self._unless_stated(Finding("undecided", "a name in it moves with its variable"))
@@ -356,5 +362,5 @@ def _is_void(version: Version) -> bool:
 
 
 def _is_solvable(version: Version) -> bool:
-    """Whether each side is the larger at some usual point, so that it may be an equation to solve."""
+    """Whether each side is the larger somewhere, so that it may be an equation to solve."""
     return len({holds for _, holds in islice(replace(version, sign="<").trials(), 24)}) > 1

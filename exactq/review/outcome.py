@@ -25,7 +25,8 @@ class Step:
     r"""One relation sign of a display, with the LaTeX on each side of it, and its status.
 
     ``using`` lists the manuscript's equations that were put in, each as "file:line: equation". A
-    suspect has a ``point`` where it fails, and perhaps a ``repair``. In a notebook it has a ``cell``.
+    suspect has a ``point`` where it fails, and perhaps a ``repair``.
+    In a notebook a step has its ``cell`` too.
 
     >>> import exactq as xq, pathlib
     >>> _ = pathlib.Path("a.tex").write_text(r"\[ (a + b)^2 = a^2 + 2ab + b^2 \]")
@@ -108,7 +109,7 @@ class Review:
         return f'{json.dumps(head)[:-1]},\n "steps": [\n{steps}\n ]}}\n'
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        r"""Write a report as a ``.pdf`` or ``.tex`` file, or a ``.json``, ``.csv`` or ``.txt`` file.
+        r"""Write a ``.pdf`` or ``.tex`` report, or a ``.json``, ``.csv`` or ``.txt`` file.
 
         :param path: the file. It is replaced whole or not at all, and may not be the manuscript.
 

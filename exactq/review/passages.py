@@ -41,7 +41,8 @@ class Passage:
         parts, length = [""], 1
         for text, place in words:
             if text.startswith(BROKEN):
-                self.problems[length], text = text[1:].removeprefix(LOST), "?"
+                self.problems[length] = reason = text[1:].removeprefix(LOST)
+                text = reason.partition(":")[0] + " " if reason.startswith("\\") else "?"
             elif text == PARAGRAPH or (
                 text[0].isalpha() and re.fullmatch(r"\\[A-Za-z@]+", parts[-1])
             ):

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
-from itertools import islice
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, islice
 
 from flint import fmpq
 
-from exactq.results.auditing import Point
-from exactq.proof.scope import decide
-from exactq.proof.verdict import placed
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import coefficients, factors_of, generators_in
@@ -24,10 +23,11 @@ from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.text import to_text
 from exactq.limits import LIMITS, borrowed_limits, budgets_spent, limit, metered, steps_counted
 from exactq.proof.evidence import Effort
-from exactq.proof.refuting import for_functions, refutation_at, refutation_by_the_audit
-from exactq.proof.verdict import Verdict
+from exactq.proof.refuting import for_functions, refutation_by_the_audit
+from exactq.proof.scope import decide
+from exactq.proof.verdict import Verdict, placed
 from exactq.proof.verification import verify_sides, with_provisos
-from exactq.results.auditing import Failure, tried
+from exactq.results.auditing import Failure, Point, tried
 from exactq.results.claims import Claim
 from exactq.results.formula_parts import Inside
 from exactq.results.instances import instances_of
@@ -104,8 +104,8 @@ def usual_ranges(version: Version) -> dict[Node, str]:
 
 def failure(version: Version) -> Verdict | None:
     """At one of the usual points where the rough values differ."""
-    attempts = {attempt for attempt, holds in islice(version.trials(), 12) if not holds}
-    points = (point for attempt, point in version.points(version.trees) if attempt in attempts)
+    simple = replace(version, tries=range(-12, 0), attempts={})
+    points = chain(islice(_failing(simple), 2), _failing(version))
     left, right = (Inside(tree, source=tree) for tree in version.trees)
     instances = list(islice(instances_of(Claim(left, version.sign, right)), 3))
     cases = [(instance, point) for point in islice(points, 4) for instance in instances]
@@ -117,6 +117,11 @@ def failure(version: Version) -> Verdict | None:
                 if (refuted := certify(claim, point)) is not None:
                     return for_functions(refuted, functions)
     return None
+
+
+def _failing(version: Version) -> Iterator[dict[str, Fraction]]:
+    points = dict(version.points(version.trees))
+    return (points[attempt] for attempt, holds in islice(version.trials(), 12) if not holds)
 
 
 def _by_the_audit(claim: Claim, point: Point) -> Verdict | None:

@@ -1,4 +1,4 @@
-"""The small changes to a side that would undo a slip: one sign, number, index, exponent or factor."""
+"""The small changes that would undo a slip: one sign, number, index, exponent or factor."""
 
 import re
 from collections.abc import Iterator, Sequence

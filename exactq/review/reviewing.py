@@ -40,12 +40,14 @@ from exactq.review.words import Folder
 from exactq.workers import Failed, process_pool, run_all
 
 _POSED = re.compile(
-    r"\b(solv\w*|roots?|solutions?|satisf\w*|conditions?|(?<!following )equations?|requir\w*|such that"
-    r"|only if|iff|must|zeros?|fixed point|assum\w*|suppose|contradiction|false|not)\b[^.]*$",
+    r"\b(solv\w*|roots?|solutions?|satisf\w*|conditions?|requir\w*|such that|only if|iff|must"
+    r"|(?<!following )equations?|zeros?|fixed point|assum\w*|suppose|contradiction|false|not)"
+    r"\b[^.]*$",
     re.IGNORECASE,
 )
 _THEN_SOLVED = re.compile(
-    r"[\s.,]*[^.]{0,60}\b(solv\w*|roots?|solutions?|holds? (only )?if)\b", re.IGNORECASE
+    r"[\s.,]*(?:(?:[a-z]|Its |This |These )[^.]{0,60}\b(?:solv|root|solution|holds? (?:only )?if)"
+    r"|Solving)"
 )
 _MOST_JOBS, _STEPS_FOR_A_JOB = 4, 50
 _DECIMAL = re.compile(r"-?[0-9]*\.([0-9]+)")
@@ -172,7 +174,7 @@ def _bearing_on(guards: Sequence[Node], names: set[str]) -> list[Node]:
 
 
 def _is_rounded(texts: Sequence[str], trees: Sequence[Node]) -> bool:
-    """Whether one side is a decimal within one unit of its last place of the other, yet not equal."""
+    """Whether a decimal differs from the other side, by less than a unit in its last place."""
     for text, tree, other in zip(texts, trees, trees[::-1], strict=True):
         decimal = _DECIMAL.fullmatch(text)
         if decimal and isinstance(tree, Number) and not other.symbols and tree != other:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
+from operator import mul
 from zlib import crc32
 
 from flint import arb
@@ -38,17 +39,33 @@ _MOST_TERMS, _MOST_STEPS = 160, 200_000
 
 
 def values_at(names: Iterable[str], whole: set[str], attempt: int) -> dict[str, Fraction]:
-    """A point that an author is likely to have in mind: positive, with counts whole and loads low."""
+    """A point that an author may have in mind: positive, with counts whole and loads low.
+
+    For a negative attempt its numbers are simple. Otherwise they are of no special kind.
+    """
     point = {}
     for name in names:
         draw = crc32(f"{attempt * 7919}{name}{attempt}".encode()) >> 3
-        if name in whole:
+        if attempt < 0:
+            point[name] = _simple(name, name in whole, draw)
+        elif name in whole:
             point[name] = Fraction(2 + draw % 3 + 3 * (name in "nKMN") + attempt // 8 * (draw % 5))
         else:
             is_large = name.startswith("mu") != (attempt > 7 and draw % 3 == 0)
             size = Fraction(1, 3) if attempt % 4 == 3 else 1
             point[name] = _FRACTIONS[draw % len(_FRACTIONS)] * size + is_large
     return point
+
+
+def _simple(name: str, is_whole: bool, draw: int) -> Fraction:
+    if is_whole or name.startswith("mu"):
+        return Fraction(2 + draw % 2 + (name in ("n", "K", "M", "N")))
+    is_small = name.partition("_")[0] in ("rho", "p", "q", "z", "s", "alpha", "beta", "sigma")
+    return (
+        Fraction(1, 2 + draw % 3)
+        if is_small or draw % 5 == 0
+        else Fraction(1 + draw % 3 * (name != "lamda"))
+    )
 
 
 def counts_among(trees: Sequence[Node]) -> set[str]:
@@ -182,7 +199,7 @@ class Compiler:
                 [(-1) ** k * math.comb(n, k) for k in range(min(n, 4) + 1)],
             )
             values = (body(at, at[name] + (n / 2 - k) * step) for k in range(n + 1))
-            return sum(w * y for w, y in zip(weights, values, strict=True)) / step**n
+            return float(sum(map(mul, weights, values)) / step**n)
 
         def at_the_end(at: Values) -> float:
             point, side = given[0](at), given[1](at) or 1
@@ -237,11 +254,10 @@ def _unknown(head: str) -> Callable[..., float]:
     order, base = (parts.primes, str(parts._replace(primes=0))) if parts else (0, head)
     rates = [0.7 + crc32(f"{k}{base}{k}".encode()) % 997 / 1_500 for k in range(80)]
 
+    first, second = rates[::2], rates[1::2]
+
     def function(*xs: float) -> float:
-        terms = (rates[k::2][: len(xs)] for k in range(2))
-        return sum(
-            (-own[-1]) ** order * math.exp(-sum(a * x for a, x in zip(own, xs, strict=True)))
-            for own in terms
-        )
+        one, other = (math.exp(-sum(map(mul, own, xs))) for own in (first, second))
+        return (-first[len(xs) - 1]) ** order * one + (-second[len(xs) - 1]) ** order * other
 
     return function

@@ -21,7 +21,7 @@ from exactq.review.context import Fact
 from exactq.review.equations import key_of_whole
 from exactq.review.rough import Budget, Compiler, counts_among, tolerance, values_at
 
-_ATTEMPTS, _LARGEST, _DEEPEST = 40, 600, 5
+_LARGEST, _DEEPEST = 600, 5
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Version:
     hints: tuple[Node, ...]
     given: tuple[Definition, ...]
     uses: tuple[Use, ...] = ()
+    #: The attempts from which its points are drawn.
+    tries: range = range(40)
     #: Shared by all the versions of a step, as are the attempts that meet its ranges.
     budget: Budget = field(default_factory=Budget)
     attempts: dict[tuple[int, ...], list[int]] = field(default_factory=dict)
@@ -75,10 +77,6 @@ class Version:
         """Whether it may hold at many points and fail at others."""
         names = (getattr(x, "name", type(x).__name__) for tree in self.trees for x in walk(tree))
         return self.sign != "=" or not {"Min", "Max", "Abs", "Piecewise"}.isdisjoint(names)
-
-    @property
-    def is_weak(self) -> bool:
-        return any(use.fact.is_weak for use in self.uses)
 
     def trials(self, trees: Sequence[Node] | None = None) -> Iterator[tuple[int, bool]]:
         """The attempts at which both sides have values, each with whether the step holds."""
@@ -133,7 +131,9 @@ class Version:
     def points(self, trees: Sequence[Node]) -> Iterator[tuple[int, dict[str, Fraction]]]:
         names, whole = _names_in(trees), self._whole
         if (key := tuple(map(id, (use.fact for use in self.uses)))) not in self.attempts:
-            options = (self._meeting(x, whole) for x in ((*self.guards, *self.hints), self.guards))
+            own = symbols_of([*self.written, *self.trees]).keys()
+            hints = (hint for hint in self.hints if hint.symbols.keys() <= own)
+            options = (self._meeting(x, whole) for x in ((*self.guards, *hints), self.guards))
             self.attempts[key] = next(filter(None, options), [])
         return ((attempt, values_at(names, whole, attempt)) for attempt in self.attempts[key])
 
@@ -145,7 +145,7 @@ class Version:
         )
         compiler, names = Compiler(heads_in([guard]), self.budget), _names_in([guard])
         holds = compiler(guard)
-        points = ((k, values_at(names, whole, k).items()) for k in range(_ATTEMPTS))
+        points = ((k, values_at(names, whole, k).items()) for k in self.tries)
         found = (k for k, point in points if compiler.value(holds, {x: float(y) for x, y in point}))
         return list(islice(found, 24))
 
@@ -205,10 +205,20 @@ def versions_of(start: Version, facts: Sequence[Fact], most: int) -> Iterator[Ve
                 break
             longer = replace(version, uses=(*version.uses, use))
             with passing_over(LimitError):
-                if longer.trees not in seen and sum(x.node_count for x in longer.trees) < _LARGEST:
+                size = sum(tree.node_count for tree in longer.trees)
+                if longer.trees not in seen and size < _LARGEST:
                     seen.add(longer.trees)
-                    costs = (1 + x.fact.is_solved + 2 * x.fact.is_weak for x in longer.uses)
-                    heapq.heappush(waiting, (sum(costs) + longer.imbalance, next(order), longer))
+                    cost = sum(1 + x.fact.is_solved for x in longer.uses) + size / 100
+                    cost += longer.imbalance + len(heads_in(longer.trees))
+                    heapq.heappush(waiting, (cost, next(order), longer))
+
+
+def weak_versions(start: Version, facts: Sequence[Fact]) -> Iterator[Version]:
+    """Each starts from one equation that a proof may not use, and goes on with a few that it may."""
+    strong = [fact for fact in facts if not fact.is_weak]
+    for use in islice(_next_uses(start, [fact for fact in facts if fact.is_weak]), 12):
+        with passing_over(LimitError):
+            yield from islice(versions_of(replace(start, uses=(use,)), strong, 4), 4)
 
 
 def _next_uses(version: Version, facts: Sequence[Fact]) -> Iterator[Use]:

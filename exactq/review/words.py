@@ -1,4 +1,4 @@
-"""The files of a manuscript as words of TeX, each with its place. No file outside its folder is read."""
+"""The files of a manuscript as words of TeX, each with its place. Only its folder is read."""
 
 import json
 import os

@@ -1,7 +1,7 @@
 """Functions of which only the name is known: p(n), lambda_k under a sum, or P(X > t).
 
-Each is a call whose first argument is its head, a symbol such as "p(□)" or "P(X > □)" with a box for
-each argument. So it counts as symbolic everywhere. At numbers it is a plain symbol, such as "p(0)".
+Each is a call whose first argument is its head, a symbol such as "p(□)" or "P(X > □)" with a box
+for each argument. So it counts as symbolic everywhere. At numbers it is a plain symbol: "p(0)".
 """
 
 import re
