@@ -64,7 +64,7 @@ def with_slip(line: str, span: tuple[int, int], kind: str, draw: random.Random) 
 
 
 def planted(main: Path, review: xq.Review, seed: int) -> list[tuple[str, xq.Step, xq.Step]]:
-    """One round: slips in proved steps that are six lines apart or more, and what became of each."""
+    """One round: slips in proved steps six lines apart or more, and what became of each."""
     draw, chosen, steps = random.Random(seed), {}, list(enumerate(review.steps))
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(main.parent, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
@@ -98,17 +98,15 @@ def planted(main: Path, review: xq.Review, seed: int) -> list[tuple[str, xq.Step
 
 def growth() -> float:
     """The time for ten times the text, over that for the text. No two of its steps are alike."""
-    section = (
-        r"\section{{S}} Let $\rho = \lambda/({k} \mu)$ and $p(n) = (1 - \rho) \rho^n$. \begin{{align}}"
-        r"L &= \sum_{{n=0}}^\infty (n + {k}) p(n) = \frac{{\rho}}{{1 - \rho}} + {k} \\"
-        r"&= \frac{{\lambda}}{{{k} \mu - \lambda}} + {k} = \frac{{\lambda}}{{{k} \mu + \lambda}} + {k}"
-        r"\end{{align}}" + "\n"
-    )
+    section = r"""\section{S} Let $\rho = \lambda/(# \mu)$ and $p(n) = (1 - \rho) \rho^n$.
+        \begin{align} L &= \sum_{n=0}^\infty (n + #) p(n) = \frac{\rho}{1 - \rho} + # \\
+        &= \frac{\lambda}{# \mu - \lambda} + # = \frac{\lambda}{# \mu + \lambda} + # \end{align}
+    """
     seconds = []
     with tempfile.TemporaryDirectory() as folder:
         for numbers in (range(2, 4), range(10, 25), range(30, 180)):  # The first warms up.
             (path := Path(folder, "long.tex")).write_text(
-                "".join(section.format(k=k) for k in numbers)
+                "".join(section.replace("#", str(k)) for k in numbers)
             )
             seconds.append(timed(path, 1)[1])
     return seconds[2] / seconds[1]

@@ -13,7 +13,7 @@ exclude_patterns = ["**/.ipynb_checkpoints"]
 
 _CONTENTS = {
     "Models": "queues chains infinite-chains prism finite-pool tandem late-arrivals scheduled",
-    "Tools": "verifying proofs calculus latex results input-files sweeps-and-plots",
+    "Tools": "verifying review proofs calculus latex results input-files sweeps-and-plots",
     "Notebooks": "/notebooks/tour /notebooks/*",
     "Reference": "reference limits benchmarks coverage /CONTRIBUTING",
 }

@@ -8,6 +8,7 @@ import os
 import resource
 import signal
 import sys
+import tempfile
 import time
 from fractions import Fraction
 from pathlib import Path
@@ -78,7 +79,14 @@ def _draw_paths(size):
 
 _HALVES = xq.LateArrivals("1/2", "1/2")
 
+
 #: The request, a size within the limit, and a size beyond it.
+def _reviewed(text):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "paper.tex")).write_text(text)
+        return xq.review(path)
+
+
 TRIALS = {
     "work": (lambda n: _in_series(n).stationary((0, 0)).as_fraction(), 70, 200),
     "text_length": (lambda n: xq.Formula("x" + "+x" * n), 49_999, 10**6),
@@ -138,6 +146,7 @@ TRIALS = {
     "scheduled_chain": (lambda n: str(_scheduled(n).survival(n, "chain")), 10, 5000),
     "scheduled_erlang": (lambda n: xq.md1_waiting(0.999, n).decimal(), 2000, 10**9),
     "file_bytes": (lambda n: _file("1.000000000000000001\n" * n), 950_000, 2 * 10**6),
+    "manuscript_length": (lambda n: _reviewed("Some words. " * n), 400_000, 10**6),
     "heading_lines": (lambda n: _file("title\n" * n + "1"), 20, 10**4),
 }
 

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from pathlib import Path
 
 import nbclient
 import nbformat
@@ -18,6 +19,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_commands_print_what_the_page_shows_and_links_lead_somewhere(page):
     text = page.read_text()
+    for source, name in re.findall(r"```latex\n(% (\w+\.tex)\n[^`]*)```", text):
+        Path(name).write_text(source)
     for line, shown in re.findall(r"^\$ exactq (.*)\n((?:(?!\$ |```).*\n)*)", text, re.MULTILINE):
         _, out, err = exactq(line)
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -15,8 +15,8 @@ from exactq.algebra.trees.unknowns import SLOT, heads_in, numbers_in
 from exactq.algebra.values.enforced import Assumption
 from exactq.errors import LimitError, passing_over
 from exactq.methods.calculus.derived import enforced
-from exactq.methods.summation.abstraction import Abstraction
-from exactq.methods.summation.cutting import far_ends, found_in, side_of
+from exactq.methods.unknowns.abstraction import Abstraction
+from exactq.methods.unknowns.cutting import far_ends, found_in, side_of
 from exactq.proof.proofs import claims_of
 from exactq.proof.verdict import Verdict
 from exactq.results.claims import Claim

@@ -19,7 +19,7 @@ from exactq.errors import LimitError, passing_over
 from exactq.results.claims import Claim
 from exactq.results.formula_parts import Inside
 
-_MOMENT = re.compile(r"E\[(\w+)(?:\^[0-9]+)?\]|Var\((\w+)\)")
+_MOMENT = re.compile(r"E\[(\w+)(?:\^(?![01]\])[0-9]+)?\]|Var\((\w+)\)")
 
 
 class Instance(NamedTuple):
@@ -59,6 +59,8 @@ def are_unrelated(trees: Sequence[Node]) -> bool:
     }
     nodes = (x for tree in trees for x in walk(tree) if not x.symbols.keys().isdisjoint(names))
     if len(calls) > sum(SLOT in x for x in names) or not all(map(_is_plain, nodes)):
+        return False
+    if any(re.search(r"\^0\b", name) for name in names):
         return False
     words = {name: set(re.findall(r"(?<![\w^])[A-Za-z]\w*", name[1:])) - {"e"} for name in names}
     shared = [x for x in names if any(x != y and words[x] & words[y] for y in names)]

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.nodes import Node, Symbol
+from exactq.algebra.trees.unknowns import as_call
 from exactq.errors import InputError
 from exactq.formats.reading.names import canonical_name
 from exactq.formats.reading.values import Value, read_symbol, read_value
@@ -50,4 +51,6 @@ def read_substitution(
 
 
 def _is_plain_name(key: object) -> bool:
+    if isinstance(key, str) and as_call(Symbol(key)):
+        return True
     return isinstance(key, str) and key.isidentifier() and canonical_name(key) == key

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactq.algebra.trees.constructs import Provided
-from exactq.algebra.trees.logic import Guard
+from exactq.algebra.trees.logic import Guard, all_of, compared
 from exactq.algebra.trees.nodes import Node
 from exactq.errors import ExactqError
 from exactq.formats.reading.latex.expressions import Reader, Scope
@@ -26,6 +26,9 @@ from exactq.review.tidying import tidied
 from exactq.review.words import Place
 
 _FOR = re.compile(r"[\s,]*(for( all| any| every)?|if|when(ever)?)\s*")
+_SUPPOSED = re.compile(
+    r"\b(if(?! we)|when(ever)?|unless|case|suppose|otherwise)\b(?!.*\bthen\b)", re.I
+)
 _OPENS_WITH_FOR = re.compile(r"\b(For( all| any| every)?|If|When)\s*$")
 
 
@@ -40,6 +43,8 @@ class Range(NamedTuple):
     guard: Node
     text: str
     place: Place
+    #: Whether it stands after a word such as "if".
+    is_supposed: bool = False
 
 
 @dataclass(eq=False)
@@ -111,12 +116,24 @@ def _read(chain: Chain, text: str) -> None:
     starts = [clause.start, *(sign.end for sign in clause.signs)]
     for tokens, start in zip(clause.sides, starts, strict=True):
         chain.sides.append(_side(chain, text, tokens, start))
-    if clause.role == "condition" or all(sign.text != "=" for sign in clause.signs):
-        with suppress(ExactqError), reading_with(notation):
+    signs, guard = [sign.text for sign in clause.signs], None
+    is_listed = (
+        any(token.text == r"\dots" for token in clause.sides[-1]) and len(clause.sides[0]) == 1
+    )
+    trees = [side.tree for side in chain.sides if side.tree is not None]
+    with suppress(ExactqError), reading_with(notation):
+        if clause.role == "condition" or is_listed or "=" not in signs:
             stream = on_one_line(in_one_shape(clause.tokens), 0)
             guard = read_condition(Reader(stream, Scope()), stream)
-            if isinstance(guard, Guard) and guard.symbols:
-                chain.range = Range(guard, shown(text, clause.tokens, clause.start), chain.place(0))
+        elif signs[:1] == ["="] and signs[1:] in (["<"], ["<="], [">"], [">="]) and trees[2:]:
+            guard = all_of(*(compared(tree, signs[1], trees[2]) for tree in trees[:2]))
+    if isinstance(guard, Guard) and guard.symbols:
+        written, is_supposed = shown(text, clause.tokens, clause.start), supposes(chain.passage)
+        chain.range = Range(guard, written, chain.place(0), is_supposed)
+
+
+def supposes(passage: Passage) -> bool:
+    return bool(_SUPPOSED.search(passage.lead))
 
 
 def _side(chain: Chain, text: str, tokens: Sequence[Token], start: int) -> Side:

@@ -15,11 +15,12 @@ from exactq.algebra.trees.unknowns import SLOT, as_call, has_unknown, is_quantit
 from exactq.algebra.trees.unknowns import numbers_in as arguments_in
 from exactq.errors import LimitError, passing_over
 from exactq.formats.reading.notation import INDEX_LETTERS
-from exactq.review.chains import Chain, Range
+from exactq.review.chains import Chain, Range, supposes
 from exactq.review.equations import Rule, is_name, rules_for, solved_forms
 
-_SUPPOSED = re.compile(
-    r"\b(if|when|whenever|unless|case|suppose|otherwise)\b[^.]{0,25}$", re.IGNORECASE
+_SETS = re.compile(r"\b(tak|let|set|put|choos|fix|substitut|with\b|consider|assum|suppos)", re.I)
+_MOVES_ON = re.compile(
+    r"\b(general\w*|otherwise|all|any|every|arbitrary|now|next|induct\w*)\b", re.I
 )
 _EXPLAINS = re.compile(
     r"[^.]*\b(where|with|since|as|because|using|writing)\b[^.]*|[\s.,]*Here\b[^.]*"
@@ -76,15 +77,20 @@ class Context:
             names = list(symbols_of(fact.rule.body for fact in new))
         return found
 
+    def chain_of(self, fact: Fact) -> Chain:
+        return self._chains[fact.chain]
+
     def ranges(self, number: int, names: Sequence[str]) -> list[Range]:
         """For each symbol the nearest two that speak of those symbols only, and can all hold."""
         found: list[Range] = []
+        is_other_case = "therwise" in self._chains[number].passage.lead
         for name in names:
             places = self._ranges.get(name, [])
             end = bisect_left(places, number)
             near = [k for k in places[end : end + 3] if self._explains(k, number)]
             stated = (self._chains[k].range for k in (*near, *places[max(end - 6, 0) : end][::-1]))
             own = (x for x in stated if x and x.guard.symbols.keys() <= set(names))
+            own = (x for x in own if not (x.is_supposed and is_other_case))
             for each in islice(own, 2):
                 guards = [x.guard for x in found]
                 is_new = each.guard not in guards and len(found) < _MOST_RANGES
@@ -116,7 +122,9 @@ class Context:
             for fact in (x for x in group if all(x.rule != y.rule for y in kept)):
                 is_replaced = rank >= _NEAREST or any(_are_rivals(fact, x) for x in nearer)
                 kept.append(fact._replace(is_weak=is_replaced))
-        rest = (x for x in later if not (x.is_local or x.is_solved))
+        # What follows a slip may have been drawn from it, so only a plain definition counts there.
+        plain = (x for x in later if not (x.is_local or x.is_solved) and x.rule.target is None)
+        rest = (x for x in plain if len(self._chains[x.chain].sides) == 2)
         new = (x for x in rest if all(x.rule != y.rule for y in kept))
         kept += [fact._replace(is_weak=True) for fact in islice(new, 2)]
         is_reused = (
@@ -154,7 +162,15 @@ class Context:
         between = [x for x in self._chains[fact.chain + 1 : number][:30] if x.order < here.order]
         is_next = number - fact.chain < 30 and all(x.passage.kind == "inline" for x in between)
         again = (x for x in between if x.sides[0].tree == Symbol(fact.rule.key))
-        return is_next and here.passage.paragraph - chain.passage.paragraph < 2 and not any(again)
+        if not is_next or any(again) or not self._is_in_section(fact.chain, here):
+            return False
+        words = " ".join(
+            [chain.passage.after, *(x.passage.after for x in between), here.passage.before]
+        )
+        is_one_sentence = chain.passage.kind == "inline" and not re.search(r"\.\s", words)
+        is_near = here.passage.paragraph - chain.passage.paragraph < 2
+        is_set = is_near and _SETS.search(chain.passage.lead) and not _MOVES_ON.search(words)
+        return is_one_sentence or bool(is_set)
 
 
 def _stem(name: str) -> str:
@@ -189,7 +205,7 @@ def _facts_of(chain: Chain, number: int) -> Iterator[Fact]:
         return
     guards, is_supposed = (
         [x.guard for x in chain.conditions],
-        _SUPPOSED.search(chain.passage.before),
+        supposes(chain.passage),
     )
     for trees in _equal_sides(chain):
         for k, j in _pairs(trees):
@@ -207,7 +223,7 @@ def _facts_of(chain: Chain, number: int) -> Iterator[Fact]:
             for rule in rules:
                 is_value = not rule.body.symbols or _are_letters(name, rule.body)
                 is_passing = is_value and (chain.passage.kind == "inline" or _is_letter(name))
-                is_local = bool(is_supposed) or is_passing or rule.key in INDEX_LETTERS
+                is_local = is_supposed or is_passing or rule.key in INDEX_LETTERS
                 yield Fact(
                     rule, f"{chain.place(sides[1] - 1)}: {text}", number, sides, is_local, is_solved
                 )

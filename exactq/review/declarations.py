@@ -141,7 +141,9 @@ BUILT_IN = {
     for names, code, count in (
         ("xspace protect relax long displaybreak qedhere hfill nobreak", "", 0),
         ("ensuremath boxed smash cancel lefteqn mathclap mathrlap mathllap shoveleft", "#1", 1),
-        ("shoveright", "#1", 1),
+        ("shoveright eqalign eqalignno displaylines", "#1", 1),
+        ("cr", r"\\", 0),
+        ("IEEEnonumber IEEEyesnumber IEEEyessubnumber", "", 0),
         ("phantom hphantom vphantom color index", "", 1),
         ("textcolor", "#2", 2),
         ("nicefrac sfrac", r"\frac{#1}{#2}", 2),

@@ -22,7 +22,9 @@ _IMPLIES = {
 _OPERATORS = ("+", "-", r"\cdot", "*", "/", r"\pm")
 _REASON = re.compile(r"\b(as|since|because|using|by|from|where|with|recall|here|use|[Ll]et)\b")
 _CONDITION = re.compile(r"\b(if|for|when|whenever|provided|unless)\b")
-_HEDGE = re.compile(r"\b(most|least|up to|large|small|almost|roughly|approx\w*|mod|some|terms)\b")
+_HEDGE = re.compile(
+    r"\b(most|least|up to|large|small|almost|roughly|approx\w*|some|terms|even|odd|prime)\b"
+)
 _CONNECTIVE = re.compile(rf"{_REASON.pattern}|{_CONDITION.pattern}|\b(and|or|so|hence|thus|then)\b")
 _LONGEST_BOUND = 9
 
@@ -39,8 +41,9 @@ class Clause:
     sides: list[list[Token]] = field(default_factory=lambda: [[]])
     signs: list[Token] = field(default_factory=list)
     rows: set[int] = field(default_factory=set)
-    #: Whether it is drawn from the clause before it.
+    #: Whether it is drawn from the clause before it, and whether the next is drawn from it.
     is_consequence: bool = False
+    is_premise: bool = False
     #: Whether words beside it may limit what it says.
     is_hedged: bool = False
 
@@ -102,9 +105,16 @@ class _Splitter:
 
     def read(self, unit: list[Token], ahead: Sequence[list[Token]]) -> None:
         token, clause = unit[0], self._current
-        if is_sign(token):
+        following = ahead[0][0] if ahead else token._replace(text="")
+        if [x.text for x in unit] == ["{", "}"] and following.text not in ("^", "_"):
+            return
+        is_in_a_number = following.is_digit and not following.spaced and _ends_in_a_digit(clause)
+        if token.text == "," and is_in_a_number and clause.role == "main":
+            clause.sides[-1] += unit
+        elif is_sign(token):
             self._sign(token)
         elif token.text in _IMPLIES:
+            next((x for x in reversed(self.clauses) if x.signs), clause).is_premise = True
             self._start(
                 "remark" if clause.role == "remark" else "main", token
             ).is_consequence = True
@@ -112,8 +122,9 @@ class _Splitter:
             self._new_row(token, ahead)
         elif token.text == "&":
             self._marks += 1
-            if clause.signs and clause.is_complete and not self._goes_on(ahead):
-                is_remark = [x[0].text for x in ahead[:1]] == ["&"] and not _aligns(ahead[1:])
+            is_next_column = following.text == "&" and any(is_sign(x[0]) for x in ahead[1:2])
+            if clause.signs and clause.is_complete and (is_next_column or not self._goes_on(ahead)):
+                is_remark = following.text == "&" and not _aligns(ahead)
                 self._start("remark" if is_remark else "main", token)
         elif token.text in (",", ";", QUAD, r"\forall") or _is_a_stop(token, ahead):
             is_space = token.text == QUAD and (not clause.is_complete or self._goes_on(ahead))
@@ -192,6 +203,10 @@ class _Splitter:
         self._start("aside" if role == "main" and self._current.tokens else role, token)
 
 
+def _ends_in_a_digit(clause: Clause) -> bool:
+    return any(token.is_digit for token in clause.sides[-1][-1:])
+
+
 def _row(ahead: Sequence[list[Token]]) -> list[Token]:
     """The first token of each unit, up to the end of the row."""
     firsts = [unit[0] for unit in ahead]
@@ -213,12 +228,17 @@ def _classified(clauses: list[Clause]) -> list[Clause]:
     for clause in clauses:
         last = joined[-1] if joined and joined[-1].rows & clause.rows else None
         is_listed = last and not clause.signs and [x.text for x in last.signs] == ["="]
-        if last and clause.role != "main" and last.role != "main" and (is_listed or not last.signs):
+        is_listed = is_listed and last and (last.role != "main" or _is_a_count(last, clause))
+        if (
+            last
+            and clause.role != "main"
+            and (is_listed or (last.role != "main" and not last.signs))
+        ):
             comma = Token(",", clause.start, end=clause.start)
             last.sides[-1] += [comma, *clause.sides[0]]
             last.sides += clause.sides[1:]
             last.signs += clause.signs
-            last.role = "condition" if is_listed and last.role == "aside" else last.role
+            last.role = "condition" if is_listed and last.role != "remark" else last.role
         else:
             joined.append(clause)
     for clause in joined:
@@ -228,6 +248,12 @@ def _classified(clauses: list[Clause]) -> list[Clause]:
             beside = (x for x in joined[: joined.index(clause)] if x.rows & clause.rows)
             clause.role = "condition" if any(x.signs for x in beside) else "main"
     return joined
+
+
+def _is_a_count(clause: Clause, item: Clause) -> bool:
+    """Such as n = 1 before a further 2, or before dots."""
+    is_item = item.tokens[0].is_digit or item.tokens[0].text == r"\dots"
+    return len(clause.sides[0]) == 1 and _ends_in_a_digit(clause) and is_item
 
 
 def _is_a_bound(clause: Clause) -> bool:

@@ -26,7 +26,7 @@ from exactq.errors import LimitError, passing_over
 from exactq.formats.reading.definitions import definition_of
 from exactq.formats.reading.notation import INDEX_LETTERS
 from exactq.methods.calculus.derived import line_in
-from exactq.methods.summation.shifting import tidied
+from exactq.methods.unknowns.shifting import tidied
 
 #: In p(n) the letter stands for any value, but in p(c) or p(K) for one.
 _VARIABLES = {*"hijklmnqstuvxyz", "theta", "omega"}

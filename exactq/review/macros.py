@@ -13,7 +13,7 @@ from exactq.errors import InputError, excerpt
 from exactq.limits import limit
 from exactq.review.arguments import END_OF_FILE, Pending
 from exactq.review.declarations import BUILT_IN, DECLARATIONS, Macro
-from exactq.review.words import BROKEN, Folder, Place, Word
+from exactq.review.words import BROKEN, SPACE, Folder, Place, Word
 
 #: Starts the reason of a ``BROKEN`` word that is worth telling even outside a display.
 LOST = "lost: "
@@ -68,6 +68,7 @@ class Expander:
             self._expand(word, known)
         elif text in DECLARATIONS:
             self._declare(text)
+            self._done.append(word._replace(text=SPACE))  # Or its dollar signs would meet.
         elif text == r"\let":
             name, _, other = pending.single().text, pending.take("="), pending.single().text
             self._define(name, self._macros.get(other) or Macro((_ORIGINAL + other,)))

@@ -15,12 +15,15 @@ from exactq.review.passages import Passage
 _SPECIAL = {"psi": "digamma|polygamma", "gamma": "incomplete", "I": "Bessel", "J": "Bessel"}
 _MATRIX = re.compile(r"\b(matri(x|ces)|vectors?|operators?|generators?)( by| is| be)?[\s,]*$")
 _IS_MATRIX = re.compile(r"\s*(is|be|are|denotes?) (an?|the) ([\w-]+ ){0,3}(matri|vector|generator)")
+_IMAGINARY = re.compile(r"e\^\{\s*-?\d*\s*i\s*[\\a-z]|\\pi\s+i\b|\b(complex|imaginary|Fourier)\b")
 _GRIDS = tuple(rf"\begin{{{kind}matrix}}" for kind in "pb")
 
 
 class Usage(NamedTuple):
     notation: Notation
     matrices: frozenset[str]
+    #: Whether i may be the imaginary unit.
+    is_complex: bool
 
 
 def usage_by_section(
@@ -48,7 +51,8 @@ def usage_by_section(
             labelled=_labelled([tokens for _, tokens in sections[number]]),
             ordinary=in_force().ordinary | ordinary,
         )
-        found[number] = Usage(notation, frozenset(_matrices(sections[number])))
+        is_complex = any(_IMAGINARY.search(x.text + x.before) for x, _ in sections[number])
+        found[number] = Usage(notation, frozenset(_matrices(sections[number])), is_complex)
     return found
 
 

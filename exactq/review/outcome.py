@@ -13,8 +13,8 @@ from exactq.formats.export import documents
 from exactq.formats.export.exporting import read_path
 from exactq.formats.export.files import format_of
 from exactq.formats.export.plain_formats import csv_text, text_cell
-from exactq.review.judging import Status
 from exactq.review.referee import report_latex
+from exactq.review.tasks import Status
 
 STATUSES: tuple[Status, ...] = get_args(Status)
 _COLUMNS = ("file", "line", "left", "relation", "right", "status", "using", "detail", "repair")

@@ -26,6 +26,8 @@ class Passage:
     paragraph: int
     #: The prose since the last passage: its end, and its start.
     before: str
+    #: Its sentence up to there, without the mathematics.
+    lead: str = ""
     after: str = ""
     text: str = ""
     #: What is wrong at some positions of the text.
@@ -63,7 +65,10 @@ def passages_in(words: Sequence[Word]) -> list[Passage]:
     def add(kind: str, word: Word) -> Passage:
         if found:
             found[-1].after = "".join(prose[:_REMEMBERED])
-        found.append(Passage(kind, word.place, section, paragraph, "".join(prose[-_REMEMBERED:])))
+        before = "".join(prose[-_REMEMBERED:])
+        earlier = found[-1].lead if found and found[-1].kind == "inline" else ""
+        lead = re.split(r"[.!?]\s", f"{earlier} {before}")[-1][-300:]
+        found.append(Passage(kind, word.place, section, paragraph, before, lead))
         prose.clear()
         return found[-1]
 
@@ -82,6 +87,8 @@ def passages_in(words: Sequence[Word]) -> list[Passage]:
         else:
             section += word.text in _HEADINGS
             is_break = word.text in (PARAGRAPH, *_HEADINGS) or word.text.startswith(r"\end{")
+            # In Markdown a blank line stands between a sentence and its display.
+            is_break &= not "".join(prose[-3:]).rstrip().endswith((",", ":"))
             paragraph += is_break
             prose.append(". " if is_break else " " if word.text[0] in "\\{}~\0" else word.text)
     if found:

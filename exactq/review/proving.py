@@ -8,9 +8,13 @@ from itertools import chain, islice
 
 from flint import fmpq
 
+from exactq.results.operations import from_value
+from exactq.review.versions import is_guarded
+from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import coefficients, factors_of, generators_in
+from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.constructs import Provided
 from exactq.algebra.trees.logic import Comparison, Piecewise
 from exactq.algebra.trees.nodes import Call, Node, Number, Symbol, symbols_of, walk
@@ -23,6 +27,7 @@ from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.text import to_text
 from exactq.limits import LIMITS, borrowed_limits, budgets_spent, limit, metered, steps_counted
 from exactq.proof.evidence import Effort
+from exactq.proof.proofs import conditions_of_proof
 from exactq.proof.refuting import for_functions, refutation_by_the_audit
 from exactq.proof.scope import decide
 from exactq.proof.verdict import Verdict, placed
@@ -31,7 +36,8 @@ from exactq.results.auditing import Failure, Point, tried
 from exactq.results.claims import Claim
 from exactq.results.formula_parts import Inside
 from exactq.results.instances import instances_of
-from exactq.review.rough import counts_among
+from exactq.review.chains import Range
+from exactq.review.rough import SIMPLE, counts_among
 from exactq.review.versions import Version
 
 _EXACT_ONLY = Effort(wants_evidence=False)
@@ -65,20 +71,34 @@ def verdict_on(version: Version, more: Sequence[Node] = ()) -> Verdict:
 
 def _verdict(version: Version, more: Sequence[Node]) -> Verdict:
     try:
-        guards = [*map(version.put, (*version.guards, *more))]
+        guards = [*map(version.put, (*version.guards, *more)), *_ranges_of_equations(version)]
         assumed = tuple(x for guard in guards for x in assumptions_of(guard, "its conditions"))
-        left, right = version.trees
-        own = Provided(left, assumed) if assumed else left
-        return with_provisos(verify_sides(own, right, _EXACT_ONLY, version.sign))
+        left, right = (Provided(tree, assumed) if assumed else tree for tree in version.trees)
+        return with_provisos(verify_sides(left, right, _EXACT_ONLY, version.sign))
     except ExactqError as error:
         return Verdict("undecided", str(error).removeprefix("cannot read "))
 
 
-def ranges_of_equations(version: Version) -> list[Node]:
+def ruled_out(version: Version, proof: Verdict, ranges: Sequence[Range]) -> Range | None:
+    """A range of the manuscript in which the conditions of a proof never hold."""
+    needs = conditions_of_proof(proof.proof, only_added=True)
+    for stated in (x for x in ranges if needs and not x.is_supposed):
+        with passing_over(LimitError):
+            if is_satisfiable(Assumptions().including(*needs, version.put(stated.guard))) is False:
+                return stated
+    return None
+
+
+def holds_as_usual(version: Version) -> bool:
+    return bool(
+        verdict_on(version) or verdict_on(version, [*usual_ranges(version), *version.hints])
+    )
+
+
+def _ranges_of_equations(version: Version) -> list[Node]:
     """Where the equations that were put in hold, as far as that is about free symbols."""
     free = symbols_of(version.trees).keys()
-    cuts = (x for tree in version.trees for x in walk(tree) if isinstance(x, Piecewise))
-    guards = (x.pieces[0].guard for x in cuts if is_unknown(x.otherwise))
+    guards = (x.children[1] for tree in version.trees for x in walk(tree) if is_guarded(x))
     return list(dict.fromkeys(guard for guard in guards if guard.symbols.keys() <= free))
 
 
@@ -94,8 +114,10 @@ def usual_ranges(version: Version) -> dict[Node, str]:
     """What authors take for granted, each with its words."""
     found: dict[Node, str] = {}
     whole = counts_among(version.trees)
+    stated = Assumptions().including(*version.guards, *version.hints)
     for name, symbol in sorted(symbols_of(version.trees).items()):
-        if SLOT not in name:
+        is_free = SLOT not in name and not stated.implies(-symbol, ">=", solver=False)
+        if is_free:
             found[Comparison(symbol, ">")] = f"{name} > 0"
         if name in whole:
             found[Comparison(symbol, "whole")] = f"{name} is whole"
@@ -104,8 +126,8 @@ def usual_ranges(version: Version) -> dict[Node, str]:
 
 def failure(version: Version) -> Verdict | None:
     """At one of the usual points where the rough values differ."""
-    simple = replace(version, tries=range(-12, 0), attempts={})
-    points = chain(islice(_failing(simple), 2), _failing(version))
+    simple = replace(version, tries=(SIMPLE,), attempts={})
+    points = chain(islice(_failing(simple), 2 * simple.meets_its_ranges), _failing(version))
     left, right = (Inside(tree, source=tree) for tree in version.trees)
     instances = list(islice(instances_of(Claim(left, version.sign, right)), 3))
     cases = [(instance, point) for point in islice(points, 4) for instance in instances]
@@ -131,7 +153,8 @@ def _by_the_audit(claim: Claim, point: Point) -> Verdict | None:
 
 
 def _by_the_prover(claim: Claim, point: Point) -> Verdict | None:
-    verdict = decide(claim.at(point), Effort(digits=10, order=0, points=1))
+    left, right = (from_value(tree, "a side") for tree in claim.written)
+    verdict = decide(Claim(left, claim.sign, right).at(point), Effort(digits=10, order=0, points=1))
     return placed(verdict, point) if verdict.status == "refuted" else None
 
 

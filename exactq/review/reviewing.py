@@ -30,25 +30,17 @@ from exactq.formats.reading.latex.tokens import DEFINES
 from exactq.formats.reading.values import Value, read_integer, reading
 from exactq.review.chains import Chain, chains_in
 from exactq.review.context import Context
+from exactq.review.cues import is_hedged, is_posed, may_define
 from exactq.review.displays import LOOSE
 from exactq.review.equations import is_name
-from exactq.review.judging import Finding, Task, judged
+from exactq.review.judging import judged
 from exactq.review.macros import Expander
 from exactq.review.outcome import Review, Step
 from exactq.review.passages import Passage, passages_in
+from exactq.review.tasks import Finding, Task
 from exactq.review.words import Folder
 from exactq.workers import Failed, process_pool, run_all
 
-_POSED = re.compile(
-    r"\b(solv\w*|roots?|solutions?|satisf\w*|conditions?|requir\w*|such that|only if|iff|must"
-    r"|(?<!following )equations?|zeros?|fixed point|assum\w*|suppose|contradiction|false|not)"
-    r"\b[^.]*$",
-    re.IGNORECASE,
-)
-_THEN_SOLVED = re.compile(
-    r"[\s.,]*(?:(?:[a-z]|Its |This |These )[^.]{0,60}\b(?:solv|root|solution|holds? (?:only )?if)"
-    r"|Solving)"
-)
 _MOST_JOBS, _STEPS_FOR_A_JOB = 4, 50
 _DECIMAL = re.compile(r"-?[0-9]*\.([0-9]+)")
 
@@ -151,7 +143,6 @@ def _plan(chain: Chain, link: int, number: int, context: Context, given: _Given)
         # Rough values cannot meet an equality by chance, so it is put in.
         fixed = assumed_solution(Assumptions().including(*guards)) or {}
         definitions += (Definition(name, value) for name, value in fixed.items())
-    words = chain.passage.before, chain.passage.after
     return Task(
         (left.text, right.text),
         (trees[0], trees[1]),
@@ -163,9 +154,10 @@ def _plan(chain: Chain, link: int, number: int, context: Context, given: _Given)
         tuple(facts),
         is_first=not link,
         is_only=len(chain.sides) == 2,
-        is_posed=chain.clause.is_hedged
-        or chain.clause.is_consequence
-        or bool(_POSED.search(words[0]) or _THEN_SOLVED.match(words[1])),
+        is_posed=is_posed(chain),
+        is_hedged=is_hedged(chain, trees),
+        may_define=may_define(chain)
+        or any(x.passage is chain.passage for x in map(context.chain_of, facts)),
     )
 
 

@@ -24,6 +24,9 @@ from exactq.limits import limit
 Values = dict[str, float]
 Rough = Callable[[Values], float]
 
+#: The attempts whose points have simple numbers, usual ones, larger ones, and both signs.
+SIMPLE, USUAL, LARGER, SIGNED = range(-12, 0), range(40), range(40, 70), range(70, 120)
+
 _COUNTS = set("ijklmnKMNc")
 _FRACTIONS = [
     Fraction(p, q) for q in (7, 9, 11, 13) for p in range(2, q - 1) if math.gcd(p, q) == 1
@@ -39,10 +42,7 @@ _MOST_TERMS, _MOST_STEPS = 160, 200_000
 
 
 def values_at(names: Iterable[str], whole: set[str], attempt: int) -> dict[str, Fraction]:
-    """A point that an author may have in mind: positive, with counts whole and loads low.
-
-    For a negative attempt its numbers are simple. Otherwise they are of no special kind.
-    """
+    """A point that an author may have in mind: positive, with counts whole and loads low."""
     point = {}
     for name in names:
         draw = crc32(f"{attempt * 7919}{name}{attempt}".encode()) >> 3
@@ -52,8 +52,10 @@ def values_at(names: Iterable[str], whole: set[str], attempt: int) -> dict[str, 
             point[name] = Fraction(2 + draw % 3 + 3 * (name in "nKMN") + attempt // 8 * (draw % 5))
         else:
             is_large = name.startswith("mu") != (attempt > 7 and draw % 3 == 0)
-            size = Fraction(1, 3) if attempt % 4 == 3 else 1
+            size = Fraction(1, 3) if attempt % 4 == 3 else 1 if attempt in USUAL else 1 + draw % 7
             point[name] = _FRACTIONS[draw % len(_FRACTIONS)] * size + is_large
+        if attempt in SIGNED and draw % 5 < 2:
+            point[name] = -point[name]
     return point
 
 
@@ -190,7 +192,8 @@ class Compiler:
         name = node.variable.name
 
         def integral(at: Values) -> float:
-            return sum(w * body(at, x) for x, w in _nodes(given[0](at), given[1](at)))
+            ends = [end(at) for end in given] or [0.3, at[name]]
+            return sum(w * body(at, x) for x, w in _nodes(*ends))
 
         def derivative(at: Values) -> float:
             n = round(given[0](at))
@@ -213,7 +216,7 @@ class Compiler:
         if node.kind == "Subs":
             return lambda at: body(at, given[0](at))
         ways = {"Integral": integral, "Derivative": derivative, "Limit": at_the_end}
-        return ways[node.kind] if given else lambda _: math.nan
+        return ways[node.kind]
 
 
 def _total(terms: list[float]) -> float:

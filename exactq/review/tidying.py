@@ -3,7 +3,7 @@
 import re
 
 _DROPPED = re.compile(
-    r"\\(?:(?:short)?intertext|label|tag\*?|footnote|marginpar|vspace\*?|noalign)\s*(?=\{)"
+    r"\\(?:(?:short)?intertext|label|tag\*?|footnote|marginpar|pmod|vspace\*?|noalign)\s*(?=\{)"
     r"|\\(?P<over>overset|stackrel|underset)\s*"
     r"|\\(?P<brace>underbrace|overbrace)\s*(?=\{)"
     r"|\\begin\{(?:alignedat|alignat\*?)\}\s*(?=\{)"
@@ -20,11 +20,16 @@ _SYSTEM = re.compile(
     r"(?P<closing>(?:\\end\{(?:array|d?cases)\})?\s*(?:\\right\s*(?:\.|\\\}))?)[\s.,]*",
     re.DOTALL,
 )
+_THOUSANDS = re.compile(r"(?<![\d,.])\d{1,3}(?:(?:\{,\}\d{3})+|(?:,\d{3}){2,})(?!,?\d)")
+_MODULUS = re.compile(r"\\p?mod\b|\{\s*\(?\s*mod(?:ulo)?\b")
 _PLAIN_PROSE = re.compile(r"(?:[^{}\\$]|\\[_ ,;])*(?:\$[^$]*\$[^{}\\$]*)?")
 _RELATION = re.compile(r"\s*\{?\s*(?:[=<>]|\\(?:[lg]eq?|approx|sim|to)\b)\s*\}?")
 
 
 def tidied(text: str, kind: str) -> str:
+    text = _THOUSANDS.sub(lambda found: re.sub("[{,}]", " ", found[0]), text)
+    if _MODULUS.search(text):
+        text = text.replace(r"\equiv", r"\cong ").replace("=", "∼")
     characters = list(text)
 
     def blank(first: int, last: int) -> None:

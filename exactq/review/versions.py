@@ -8,18 +8,35 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import count, islice
 
+from exactq.algebra.trees.unknowns import has_unknown
 from exactq.algebra.trees.constructs import Iterated, Operation
-from exactq.algebra.trees.logic import COMPARE, RELATIONS, Piecewise, all_of, piecewise
-from exactq.algebra.trees.nodes import Node, Symbol, symbols_of, walk
+from exactq.algebra.trees.logic import (
+    COMPARE,
+    RELATIONS,
+    Piecewise,
+    all_of,
+    piecewise,
+    requirements_of,
+)
+from exactq.algebra.trees.nodes import ONE, Node, Symbol, symbols_of, walk
 from exactq.algebra.trees.unknowns import SLOT, head_of, heads_in, is_unknown, numbers_in
 from exactq.algebra.values.definitions import Definition, Definitions
 from exactq.caching import kept
 from exactq.errors import LimitError, NotApplicableError, passing_over
 from exactq.formats.reading.latex.families import with_families
-from exactq.methods.summation.shifting import is_moving
+from exactq.methods.unknowns.shifting import is_moving
 from exactq.review.context import Fact
 from exactq.review.equations import key_of_whole
-from exactq.review.rough import Budget, Compiler, counts_among, tolerance, values_at
+from exactq.review.rough import (
+    LARGER,
+    SIGNED,
+    USUAL,
+    Budget,
+    Compiler,
+    counts_among,
+    tolerance,
+    values_at,
+)
 
 _LARGEST, _DEEPEST = 600, 5
 
@@ -40,8 +57,8 @@ class Version:
     hints: tuple[Node, ...]
     given: tuple[Definition, ...]
     uses: tuple[Use, ...] = ()
-    #: The attempts from which its points are drawn.
-    tries: range = range(40)
+    #: Its points are from the first of these attempts in which its ranges are met.
+    tries: tuple[range, ...] = (USUAL, LARGER, SIGNED)
     #: Shared by all the versions of a step, as are the attempts that meet its ranges.
     budget: Budget = field(default_factory=Budget)
     attempts: dict[tuple[int, ...], list[int]] = field(default_factory=dict)
@@ -52,6 +69,16 @@ class Version:
             tree = self._definitions(_with_one_replaced(tree, use))
         return tree
 
+    def _side(self, written: Node) -> Node:
+        x = self.antiderivative_in
+        return self.put(written if x is None else Operation("Derivative", written, x, (ONE,)))
+
+    @kept
+    def antiderivative_in(self) -> Symbol | None:
+        """An integral without ends has any constant, so derivatives are compared."""
+        parts = (x for tree in self.written for x in walk(tree) if isinstance(x, Operation))
+        return next((x.variable for x in parts if x.kind == "Integral" and not x.given), None)
+
     @kept
     def _definitions(self) -> Definitions:
         rules = [x.fact.rule.definition for x in self.uses if x.target is None]
@@ -59,18 +86,33 @@ class Version:
 
     @kept
     def trees(self) -> tuple[Node, Node]:
-        left, right = with_families([*map(self.put, self.written)])
+        left, right = with_families([*map(self._side, self.written)])
         return left, right
+
+    @kept
+    def unguarded(self) -> list[Node]:
+        """Its sides, as if the equations that were put in held everywhere."""
+        return [*map(_unguarded, self.trees)]
 
     @kept
     def imbalance(self) -> int:
         """How many names stand on one side only."""
-        heads = heads_in(self.trees)
+        heads = heads_in(self.unguarded)
 
         def names(tree: Node) -> set[str]:
             return {next((h for h in heads if numbers_in(x, h)), x) for x in tree.symbols}
 
-        return len(names(self.trees[0]) ^ names(self.trees[1]))
+        constants = {"C", "c", "K"} if self.antiderivative_in else set()
+        return len((names(self.unguarded[0]) ^ names(self.unguarded[1])) - constants)
+
+    @property
+    def facts(self) -> tuple[Fact, ...]:
+        return tuple(dict.fromkeys(use.fact for use in self.uses))
+
+    @property
+    def remark(self) -> str:
+        x = self.antiderivative_in
+        return "" if x is None else f" (for the derivatives of its sides in {x.name})"
 
     @property
     def has_cases(self) -> bool:
@@ -78,9 +120,9 @@ class Version:
         names = (getattr(x, "name", type(x).__name__) for tree in self.trees for x in walk(tree))
         return self.sign != "=" or not {"Min", "Max", "Abs", "Piecewise"}.isdisjoint(names)
 
-    def trials(self, trees: Sequence[Node] | None = None) -> Iterator[tuple[int, bool]]:
+    def trials(self) -> Iterator[tuple[int, bool]]:
         """The attempts at which both sides have values, each with whether the step holds."""
-        trees = trees or self.trees
+        trees = self.trees
         compiler, (relation, side) = Compiler(heads_in(trees), self.budget), RELATIONS[self.sign]
         sides, slack, misses = [*map(compiler, trees)], tolerance(trees), count()
         for attempt, point in self.points(trees):
@@ -100,7 +142,7 @@ class Version:
         if (target := self._targets[1 - side]) is None:
             return False
         attempt, wanted = target
-        tree = with_families([self.put(written), *self.trees])[0]
+        tree = with_families([self._side(written), *self.trees])[0]
         point = values_at(_names_in([tree]), self._whole, attempt)
         compiler = Compiler(heads_in([tree, *self.trees]), self.budget)
         found = compiler.value(compiler(tree), {name: float(x) for name, x in point.items()})
@@ -126,18 +168,28 @@ class Version:
 
     @kept
     def _whole(self) -> set[str]:
-        return counts_among(self.trees)
+        stated = (x for guard in (*self.guards, *self.hints) for x in requirements_of(guard))
+        return counts_among(self.trees) | {*symbols_of(x for x in stated if x.relation == "whole")}
 
     def points(self, trees: Sequence[Node]) -> Iterator[tuple[int, dict[str, Fraction]]]:
-        names, whole = _names_in(trees), self._whole
-        if (key := tuple(map(id, (use.fact for use in self.uses)))) not in self.attempts:
-            own = symbols_of([*self.written, *self.trees]).keys()
-            hints = (hint for hint in self.hints if hint.symbols.keys() <= own)
-            options = (self._meeting(x, whole) for x in ((*self.guards, *hints), self.guards))
-            self.attempts[key] = next(filter(None, options), [])
-        return ((attempt, values_at(names, whole, attempt)) for attempt in self.attempts[key])
+        """Inside the ranges, if any point is found there."""
+        names = _names_in(trees)
+        attempts = self._found(with_hints=True) or self._found(with_hints=False)
+        return ((attempt, values_at(names, self._whole, attempt)) for attempt in attempts)
 
-    def _meeting(self, guards: Sequence[Node], whole: set[str]) -> list[int]:
+    @property
+    def meets_its_ranges(self) -> bool:
+        return bool(self._found(with_hints=True))
+
+    def _found(self, with_hints: bool) -> list[int]:
+        if (key := (with_hints, *(id(use.fact) for use in self.uses))) not in self.attempts:
+            own = symbols_of([*self.written, *self.trees]).keys()
+            hints = [hint for hint in self.hints if with_hints and hint.symbols.keys() <= own]
+            options = (self._meeting([*self.guards, *hints], self._whole, x) for x in self.tries)
+            self.attempts[key] = next(filter(None, options), [])
+        return self.attempts[key]
+
+    def _meeting(self, guards: Sequence[Node], whole: set[str], tries: range) -> list[int]:
         """The attempts whose points meet those of the guards that are quick to test."""
         stated = (self.put(guard) for guard in guards)
         guard = all_of(
@@ -145,7 +197,7 @@ class Version:
         )
         compiler, names = Compiler(heads_in([guard]), self.budget), _names_in([guard])
         holds = compiler(guard)
-        points = ((k, values_at(names, whole, k).items()) for k in self.tries)
+        points = ((k, values_at(names, whole, k).items()) for k in tries)
         found = (k for k, point in points if compiler.value(holds, {x: float(y) for x, y in point}))
         return list(islice(found, 24))
 
@@ -158,6 +210,19 @@ class Version:
                 return False
             found = True
         return found
+
+
+def is_guarded(node: Node) -> bool:
+    """Whether it is what an equation gives in its range, and unknown outside that."""
+    return isinstance(node, Piecewise) and is_unknown(node.otherwise)
+
+
+def _unguarded(tree: Node) -> Node:
+    if not has_unknown(tree):
+        return tree
+    if is_guarded(tree):
+        return _unguarded(tree.children[0])
+    return tree.rebuilt([_unguarded(child) for child in tree.children])
 
 
 def _names_in(trees: Sequence[Node]) -> list[str]:
@@ -209,7 +274,7 @@ def versions_of(start: Version, facts: Sequence[Fact], most: int) -> Iterator[Ve
                 if longer.trees not in seen and size < _LARGEST:
                     seen.add(longer.trees)
                     cost = sum(1 + x.fact.is_solved for x in longer.uses) + size / 100
-                    cost += longer.imbalance + len(heads_in(longer.trees))
+                    cost += longer.imbalance + len(heads_in(longer.unguarded))
                     heapq.heappush(waiting, (cost, next(order), longer))
 
 
@@ -248,7 +313,7 @@ def has_equation(version: Version, name: Node, facts: Sequence[Fact]) -> bool:
 
 
 def is_consistent(version: Version) -> bool:
-    """Whether each equation still holds once all are put in, as p(0) = 1 and p(n) = 2^n p(0) do."""
+    """Whether each equation holds once all are put in, as p(0) = 1 and p(n) = 2^n p(0) do."""
     general = [x.fact.rule.definition for x in version.uses if x.target is None]
     for definition in filter(None, general):
         names = [*definition.others, *(use.fact.rule.key for use in version.uses)]

@@ -39,7 +39,8 @@ _MARKDOWN = re.compile(
     | <!--.*?(?:-->|\Z) | \$`(?P<quoted>[^`\n]+)`\$ | (?P<ticks>`+)[^\n]*?(?P=ticks) | \\\$
     | (?P<heading>^\#\#?[ ])
     | (?P<math>\$\$(?:(?!\n[ \t]*\n).)*?(?:\$\$|(?=\n[ \t]*\n)|\Z)
-      | \$(?!\s)(?:[^$\n]|\n(?!\s*\n)){1,2000}?\$(?![0-9])
+      | \$(?!\s)(?:[^$\n]|\n(?!\s*\n)){1,2000}?(?:(?<!\s)\$(?![0-9])|\$(?!\w))
+      | \$[ ][^$\n]{1,500}\$(?!\w)
       | \\\[(?:(?!\n[ \t]*\n).)*?\\\] | \\\([^\n]*?\\\)
       | \\begin\{(?P<environment>[A-Za-z*]+)\}.*?(?:\\end\{(?P=environment)\}|\Z)
       | ^\\(?:newcommand|renewcommand|def|DeclareMathOperator)[^\n]*)
@@ -92,7 +93,7 @@ class Folder:
         if not is_notebook:
             self.count(len(data) // (1 + (b"\0" in data[:4])))
         try:
-            text = decoded(data)
+            text = decoded(data if b"\n" in data else data.replace(b"\r", b"\n"))
         except InputError:
             raise InputError("it is not a text file") from None
         self.files.add(Path(os.path.realpath(path)))

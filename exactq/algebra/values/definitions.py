@@ -120,12 +120,25 @@ class Definitions:
             return self._of_symbol(same)
         if head not in self._all:
             return self._derivative(head, arguments)
-        pieces = [each.at(arguments) for each in self._all[head]]
+        pieces = [self._apart(each).at(arguments) for each in self._all[head]]
         opened = (Piece(self._opened(head, x), self._put(guard)) for x, guard in pieces)
         general = piecewise(opened, same)
         return piecewise(
             [] if isinstance(same, Symbol) else self._special(head, arguments), general
         )
+
+    def _apart(self, definition: Definition) -> Definition:
+        """With p(n) = w and w = rho^n, the n of w could be the parameter or another."""
+        names = list(definition.others)
+        for name in names:
+            own = self._all.get(name) or self._all.get((self._call(name) or (name,))[0], [])
+            names += {x for each in own for x in each.others} - set(names)
+        if hidden := sorted({x.name for x in definition.parameters} & set(names)):
+            raise NotApplicableError(
+                f"the argument {hidden[0]} of a function stands in another definition that it "
+                f"uses; make that a function of {hidden[0]} too, or rename one of them"
+            )
+        return definition
 
     def _special(self, head: str, arguments: Sequence[Node]) -> Iterable[Piece]:
         """The values at numbers that the general definition does not give."""

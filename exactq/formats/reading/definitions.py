@@ -97,6 +97,8 @@ def read_definitions(
             raise InputError(
                 f"define takes names such as rho or p(n), unlike '{excerpt(str(key))}'"
             )
+        if (head := parts_of_head(found.name)) and head.primes:
+            raise InputError(f"define the function itself, and not {excerpt(str(key))}")
         if any((found.name, found.guard) == (x.name, x.guard) for x in definitions):
             raise InputError(f"define gives {excerpt(str(key))} twice")
         definitions.append(found)

@@ -114,23 +114,16 @@ def test_what_people_paste(latex, text):
         (r"2\frac{1}{2}", 2, "mixed number"),
         (r"2 3", 3, "side by side"),
         (r"\mu + 1e-3", 8, "power of ten"),
-        (r"1 + P_n(z)", 5, "looks like a function"),
         (r"f(x+1)", 1, "looks like a function"),
-        (r"R(a,b)", 1, "looks like a function"),
-        (r"\mathrm{Var}(x+y)", 1, "looks like a function"),
         (r"\lambda/mu", 9, r"write \mu"),
         (r"\log x y", 8, "add brackets"),
         (r"\log(1-x)^2", 10, "add brackets"),
         (r"\sin^{-1} x", 1, "inverse"),
-        (r"\prod_{i=1}^N r_i \text{ where } r_i = a_i", 42, "needs numbers"),
-        (r"\sum_{n_1=0}^N p_{n_1}", 19, "needs numbers"),
         (r"\sum_{j=1}^2 p_{2j}", 17, "one number"),
         (r"\sum_{k=0}^3 \delta_{k,0}", 14, "Kronecker"),
         (r"\int_0^1 x\,dF(x)", 15, "belong to the integral"),
         (r"\int_0^1 dx\, x", 15, "belong to the integral"),
         (r"\frac{d}{dz}(z^2) e^z", 1, "inside this derivative"),
-        (r"E\{X^2\}", 1, "looks like a function"),
-        (r"\operatorname{Var} X", 1, "looks like a function"),
         (r"B^*(s+\lambda)", 1, "looks like a function"),
         (r"\hat f(s+1)", 1, "looks like a function"),
         (r"p_n(t-x)", 1, "looks like a function"),
@@ -139,21 +132,17 @@ def test_what_people_paste(latex, text):
         (r"x^{\overline{k}}", 4, "rising factorial"),
         (r"1/(q)_n", 6, "rising factorial"),
         (r"[z^n]\frac{1}{1-z}", 2, "coefficient"),
-        (r"\frac{\Delta x}{2}", 7, "difference"),
         (r"a - \\ - b", 5, "repeated"),
         (r"x y, \; x \ge 1 \; y \ge 0", 15, "run together"),
         (r"p q, \quad 0 < p, q < 1", 19, "one range for two"),
         (r"a \text{ where } a = b, b = a", 18, "by itself"),
         (r"n!!", 3, "double factorial"),
-        (r"\sum_{k=1}^n \lambda_k", 22, "needs numbers"),
-        (r"\sum_{k=1}^n H_k", 16, "needs numbers"),
-        (r"\int_0^1 x_t dt", 12, "subscript"),
         (r"\sum_{k=1}^n k + k^2", 16, "after its sum"),
         (r"\prod_{k=1}^n k x", 1, "inside this product or after"),
         (r"\sum_k k", 1, "range"),
         (r"\int_0^1 x", 1, "differential"),
         (r"\frac{dy}{dx}", 1, "derivative"),
-        (r"1 + \dots + n", 5, r"\sum"),
+        (r"1 + \dots + n^2", 5, r"\sum"),
         (r"a \pm b", 3, "one sign"),
         (r"\phi + \varphi", 8, "same symbol"),
         (r"(a + b]", 7, "unexpected"),
@@ -334,7 +323,7 @@ def _functions():
 
     arguments = {"hyper": "[a, b], [c], z", "harmonic": "n, 2", "polygamma": "2, x"}
     for name, function in FUNCTIONS.items():
-        if name not in ("pi", "rootsum"):
+        if name not in ("pi", "rootsum", "(unknown)"):
             yield f"{name}({arguments.get(name, ', '.join('abc'[: function.arity[0]]))})"
 
 

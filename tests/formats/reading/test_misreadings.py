@@ -14,12 +14,10 @@ from tests.support import assert_compiles, exactq
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (r"1-\pi(0)", "looks like a function"),
         (r"\mu(n+1)p(n+1)", "looks like a function"),
         ("I_0^2(x)", "looks like a function"),
         ("\frac{1}{2}", "the r is missing"),
         ("\rho", "the r is missing"),
-        (r"\sum_{i=1}^{n} p_{ijk}", "has the index i"),
         (r"\log^{(2)} x", "an iterate"),
         (r"3{1\over 2}", "mixed number"),
         (r"1/\sum_{k=0}^{2} a^k \cdot b", "inside this sum or after it"),

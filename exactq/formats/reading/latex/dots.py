@@ -23,8 +23,10 @@ from exactq.algebra.trees.nodes import (
     Symbol,
     as_node,
     symbols_of,
+    walk,
     whole_number,
 )
+from exactq.algebra.trees.shapes import signed_terms
 from exactq.algebra.trees.unknowns import has_unknown, heads_in, moves_unknown
 from exactq.algebra.values.definitions import renumbered
 from exactq.algebra.values.exact import exact_difference, exact_value
@@ -70,8 +72,16 @@ def without_dots(reader: Reader, kind: Literal["Sum", "Product"], items: list[It
         dots.refuse("the terms do not settle what these dots mean", r"write a \sum or a \prod")
     if goes_on and (best.after < len(after) or whole_number(best.whole.first) is None):
         dots.refuse("there are several dots", r"write the terms as a \sum or a \prod")
+    signs = [item.tokens[0].text == "-" for item in (before[0], items[place])]
+    if kind == "Sum" and signs[0] != signs[1] and not _alternates(best.whole):
+        dots.refuse("the sign before these dots does not fit the terms", r"write a \sum")
     whole = replace(best.whole, last=None) if goes_on else best.whole
     return [*values[: place - best.before], whole, *values[place + best.after :]]
+
+
+def _alternates(whole: Iterated) -> bool:
+    powers = (x for x in walk(whole.body) if isinstance(x, Pow) and whole.index.name in x.symbols)
+    return any(signed_terms(x.base)[0][0] for x in powers)
 
 
 def _agree(one: Iterated, other: Iterated) -> bool:

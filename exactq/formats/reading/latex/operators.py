@@ -14,7 +14,7 @@ from exactq.algebra.functions._roots import over_roots
 from exactq.algebra.substitution.replacement import written_out
 from exactq.algebra.trees.constructs import Infinity, Iterated, Operation, over_range
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import ONE, Node, Symbol, add, as_node, mul, whole_number
+from exactq.algebra.trees.nodes import ONE, Node, Symbol, add, as_node, mul, walk, whole_number
 from exactq.formats.reading.latex.indices import IndexNeededError
 from exactq.formats.reading.latex.symbols import letter_of
 from exactq.formats.reading.latex.tokens import (
@@ -55,7 +55,7 @@ def read_operator(reader: Reader) -> Node | None:
 
 def with_differentials(tokens: Sequence[Token]) -> list[Token]:
     """Each integral takes the first dx that no later one has, also from the top of a fraction."""
-    tokens = list(_with_plain_d(tokens))
+    tokens = _with_fractions(list(_with_plain_d(tokens)))
     signs = [place for place, token in enumerate(tokens) if token.text == r"\int"]
     check_limit("listed_terms", len(signs) * len(tokens) // 100, "this text")
     for sign in reversed(signs):
@@ -70,9 +70,35 @@ def with_differentials(tokens: Sequence[Token]) -> list[Token]:
     return tokens
 
 
+def _with_fractions(tokens: list[Token]) -> list[Token]:
+    r"""Plain TeX's {d \over dx} as \frac{d}{dx}."""
+    for place in reversed(range(len(tokens) - 2)):
+        is_derivative = _is_d(tokens[place + 1]) or tokens[place + 1].text == r"\partial"
+        if tokens[place].text == "{" and is_derivative:
+            bar = next((k for k in outside(tokens, place + 1) if tokens[k].text == r"\over"), 0)
+            below = tokens[bar + 1 : bar + 3]
+            if (
+                bar
+                and below[1:]
+                and below[0].text == tokens[place + 1].text
+                and letter_of(below[1])
+            ):
+                end = closing(tokens, place)
+                opening, shut, sign = (
+                    tokens[place],
+                    tokens[end],
+                    tokens[bar]._replace(text=r"\frac"),
+                )
+                top, bottom = tokens[place + 1 : bar], tokens[bar + 1 : end]
+                whole = [sign, opening, *top, shut, opening, *bottom, shut]
+                is_argument = place and tokens[place - 1].text in ("^", "_", r"\sqrt", r"\frac")
+                tokens[place : end + 1] = [opening, *whole, shut] if is_argument else whole
+    return tokens
+
+
 def _with_plain_d(tokens: Sequence[Token]) -> Iterator[Token]:
     """An upright d in one spelling, apart from its variable, and with no braces round either."""
-    has_calculus = any(token.text in (r"\int", r"\frac") for token in tokens)
+    has_calculus = any(token.text in (r"\int", r"\frac", r"\over") for token in tokens)
     skipped: set[int] = set()
     for place, token in enumerate(tokens):
         word = token.words.strip() if token.text in (UPRIGHT, TEXT) else ""
@@ -188,6 +214,12 @@ def _derivative(reader: Reader) -> Node | None:
         sign.refuse("this derivative is not understood", r"write \frac{d^2}{dx^2} before a formula")
     if factors[1:] and (is_bracketed or any(isinstance(f, Operation) for f in factors)):
         sign.refuse("the later factors could be inside this derivative or after it", "add brackets")
+    match mul(*factors):
+        case Operation("Subs", body, x, point) if x == variable:
+            return Operation("Subs", Operation("Derivative", body, x, (above,)), x, point)
+    bars = (x for factor in factors for x in walk(factor) if isinstance(x, Operation))
+    if any(x.kind in ("Subs", "Limit") and x.variable == variable for x in bars):
+        sign.refuse("this derivative could be taken before or after the bar", "add brackets")
     return Operation("Derivative", mul(*factors), variable, (above,))
 
 

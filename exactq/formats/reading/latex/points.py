@@ -12,6 +12,7 @@ from exactq.formats.reading.latex.families import depending_on
 from exactq.formats.reading.latex.operators import read_end, read_index, read_scripts
 from exactq.formats.reading.latex.symbols import letter_of
 from exactq.formats.reading.latex.tokens import END_OF_INTEGRAND, OPENING, Stream, Token
+from exactq.formats.reading.latex.usage import is_index
 from exactq.formats.reading.notation import in_force
 
 if TYPE_CHECKING:
@@ -59,7 +60,8 @@ def _term_before(tokens: Sequence[Token]) -> tuple[int, str] | None:
     if texts[-1:] == [r"\left."] or not cuts:
         return start, ""
     earlier = tokens[start : cuts[0]]
-    if any(token.text in (EVALUATED, END_OF_INTEGRAND) for token in earlier):
+    last_term = tokens[cuts[1] if cuts[1:] else start : cuts[0]]
+    if any(token.text in (EVALUATED, END_OF_INTEGRAND) for token in last_term):
         return cuts[0] + 1, ""
     return cuts[0] + 1, " ".join(["+", *map(letter_of, earlier)])
 
@@ -76,6 +78,10 @@ def read_bar(reader: Reader, sign: Token, body: Node) -> Node:
     """After the body, at its subscript."""
     given = [script.split("=") for script in read_scripts(reader) if script is not None]
     names = {read_index(reader, parts[0]).name for parts in given if parts[1:]}
+    lower = given[0][-1].rest
+    is_label = any(map(letter_of, lower)) and (not given[1:] or is_index(lower))
+    if not names and (is_label or (sign.text == "_" and not given[1:])):
+        sign.refuse("this subscript could be a point or a label", "write it as in |_{x = 0}")
     free = {name for name in body.symbols if SLOT not in name}
     names = names or (free if len(free) == 1 else free & in_force().integrated)
     if len(names) != 1 or any(parts[2:] for parts in given):
@@ -85,8 +91,8 @@ def read_bar(reader: Reader, sign: Token, body: Node) -> Node:
         sign.refuse("the bar could reach over the earlier terms", r"start it with \left.")
     if x.name not in (body := depending_on(body, x.name)).symbols:
         sign.refuse(f"what stands before this bar does not show how it depends on {x.name}")
-    lower, *upper = (evaluated_at(body, x, read_end(reader, parts[-1])) for parts in given)
-    return upper[0] - lower if upper else lower
+    first, *upper = (evaluated_at(body, x, read_end(reader, parts[-1])) for parts in given)
+    return upper[0] - first if upper else first
 
 
 def _limit(reader: Reader) -> Node:
@@ -99,6 +105,8 @@ def _limit(reader: Reader) -> Node:
     tokens = parts[1].rest
     ending = "".join(token.text for token in tokens[-4:])
     if mark := next((m for m in ("^{+}", "^{-}", "^+", "^-", "+", "-") if ending.endswith(m)), ""):
+        if side == (-1 if "+" in mark else 1):
+            sign.refuse("this limit is from both sides at once")
         tokens, side = tokens[: -len(mark)], 1 if "+" in mark else -1
     point = read_end(reader, Stream(tokens, parts[1].tokens[-1].position))
     with reader.scope.indices.running(x.name):

@@ -49,6 +49,7 @@ _WORDS = "min max exp log ln sum prod int in notin cap cup wedge vee infty dots 
 _OPERATORS = {rf"\{word}": word for word in _WORDS.split()}
 _DRESSES = {command[1:] for command in (*ACCENTS, *FONTS, r"\sqrt", r"\mathbb")}
 _SEPARATORS = ("<", ">", "<=", ">=", "=", "!=", ",", ";", r"\mid", r"\in", r"\cap", r"\cup")
+_OF_LISTS = (r"\min", r"\max", r"\exp")
 _PROSE = r"[A-Za-z0-9][A-Za-z0-9 .,'-]*"
 _PART = re.compile(rf'"{_PROSE}"|[A-Za-z][A-Za-z0-9]*|[0-9.]+|[<>!=]=|\*\*|.', re.DOTALL)
 _SMALL = set("stxz") | INDEX_LETTERS
@@ -188,27 +189,33 @@ class _Speller:
     def _next(self, stream: Stream, is_first: bool) -> str:
         first, token = stream.place, stream.next
         if token.text == "{":
-            return self.spelled(stream.argument())
+            text = self.spelled(stream.argument())
+            return _enclosed(text) if "/" in text or stream.next.text in ("^", "!") else text
         if token.text in OPENING:
             size = next((k for k, d in enumerate(depths(stream.rest)) if not d), None)
             stream.place += 1 + (size or token.unexpected())
             ends = (token.text + stream.tokens[stream.place - 1].text).replace(r"\{", "(")
             inside = self.spelled(stream.part(first + 1, stream.place - 1))
-            return ends[0] + inside + ends[1:].replace(r"\}", ")")
+            is_set = token.text == r"\{" and stream.tokens[first - 1].text not in _OF_LISTS
+            return "set" * is_set + ends[0] + inside + ends[1:].replace(r"\}", ")")
         stream.pop()
         if token.text in ("^", "_"):
-            return token.text + self._script(token.text, stream.argument())
+            return token.text + _enclosed(self._script(token.text, stream.argument()))
         if token.text == r"\frac":
             top, bottom = (_enclosed(self.spelled(stream.argument())) for _ in range(2))
             return f"{top}/{bottom}" if is_first and not stream.rest else f"({top}/{bottom})"
         if token.text[1:] in _DRESSES:
-            return f"{token.text[1:]}({self._script('', stream.argument()).strip('()')})"
+            return f"{token.text[1:]}({self._script('', stream.argument())})"
         if token.is_digit:
             while stream.next.is_digit or stream.next.text == ".":
                 stream.pop()
             return self._value(stream.part(first, stream.place)) or token.unexpected()
         if starts_symbol(token) and token.text not in (TEXT, UPRIGHT):
             return self._symbol(stream, first)
+        if token.text in (r"\cdot", "*"):
+            # It may be left out only where it ends no divisor and no argument.
+            is_needed = any(x.text == "/" or x.text in _OPERATORS for x in stream.tokens[:first])
+            return " * " * (is_needed or stream.next.text in ("+", "-", "("))
         return _sign(token, is_first)
 
     def _symbol(self, stream: Stream, first: int) -> str:
@@ -230,10 +237,10 @@ class _Speller:
         is_word = all(letter_of(t) or t.is_digit for t in tokens)
         has_bound = any(letter_of(t) in self._bound for t in tokens)
         if sign != "^" and is_word and not has_bound and not (sign and is_index(tokens, indices)):
-            return _enclosed(" ".join(letter_of(t) or t.text for t in tokens))
+            return " ".join(letter_of(t) or t.text for t in tokens)
         if [token.text for token in tokens] in (["*"], ["+"], ["-"]):
-            return f"({tokens[0].text})"
-        return _enclosed(self.spelled(script))
+            return tokens[0].text
+        return self.spelled(script)
 
 
 def _enclosed(text: str) -> str:
@@ -241,7 +248,7 @@ def _enclosed(text: str) -> str:
 
 
 def _sign(token: Token, is_first: bool) -> str:
-    if token.text in (r"\cdot", "*", QUAD):
+    if token.text == QUAD:
         return ""
     if token.text in ("+", "-"):
         return token.text if is_first else f" {token.text} "

@@ -20,7 +20,7 @@ from exactq.algebra.trees.nodes import ONE, ZERO, Node, Symbol, add, is_arithmet
 from exactq.algebra.trees.unknowns import heads_in, is_unknown
 from exactq.algebra.values.exact import exact_value
 from exactq.methods.calculus.derived import line_in
-from exactq.methods.summation.shifting import (
+from exactq.methods.unknowns.shifting import (
     best_change,
     by_terms,
     is_moving,
@@ -89,6 +89,9 @@ class Cutter:
         self._near: dict[tuple[Node, ...], Symbol] = {}
 
     def cut(self, trees: Sequence[Node], known: Assumptions, depth: int) -> list[Node]:
+        # Once only, since limits that stand inside one another may not be interchanged.
+        if self._takes_limits and not depth:
+            trees = [outermost(tree, partial(self._on_the_way, known)) for tree in trees]
         for _ in range(_ROUNDS):
             before = [outermost(x, partial(self._finite, known, depth)) for x in trees]
             sums = [x for x in found_in(before) if isinstance(x, Iterated) and x.last is not None]
@@ -108,8 +111,6 @@ class Cutter:
         if not holds_unknown(node) and (self._shifts or not isinstance(node, Iterated)):
             return node
         if isinstance(node, Operation):
-            if node.kind == "Limit" and may_end and not depth and not far_ends(node):
-                return self._on_the_way(node, known)
             if not node.is_definite:
                 return node
             node = shifted_integral(node, known) if self._shifts else node
@@ -125,8 +126,10 @@ class Cutter:
         parts = [shifted_sum(part, known) for part in by_terms(node)]
         return add(*parts) if node.kind == "Sum" else mul(*parts)
 
-    def _on_the_way(self, node: Operation, known: Assumptions) -> Node:
+    def _on_the_way(self, known: Assumptions, node: Iterated | Operation, is_plain: bool) -> Node:
         """Limits at one point keep an identity that holds on the way there."""
+        if not (is_plain and isinstance(node, Operation) and node.kind == "Limit"):
+            return node
         x, point = node.variable, node.given[0]
         if point == Infinity(1):
             sign, step = best_change(node, known) if self._shifts else (ONE, ZERO)

@@ -33,8 +33,8 @@ from exactq.errors import LimitError, passing_over
 from exactq.limits import check_limit
 from exactq.methods.calculus.operations import carried_out, has_operations
 from exactq.methods.summation.closed_forms import closed_form
-from exactq.methods.summation.cutting import Cutter, changed, far_ends, found_in, outermost
-from exactq.methods.summation.shifting import is_moving, tidied, variable_of
+from exactq.methods.unknowns.cutting import Cutter, changed, far_ends, found_in, outermost
+from exactq.methods.unknowns.shifting import is_moving, tidied, variable_of
 
 _DEEPEST = 6
 _BOUND = Symbol("(variable)")
@@ -65,7 +65,13 @@ class Abstraction:
 
     def in_symbols(self, tree: Node) -> Node:
         """With a symbol for each value of an unknown function, and for what is left of sums."""
-        if not has_unknown(tree):
+        if isinstance(tree, Iterated | Operation) and has_operations(tree):
+            with passing_over():
+                if not (plain := carried_out(tree, Assumptions())).conditions:
+                    tree = plain.tree
+        if isinstance(tree, Iterated | Operation) and has_operations(tree):
+            return self._symbols.setdefault(tree, Symbol(f"(value {len(self._symbols)})"))
+        if not (has_unknown(tree) or has_operations(tree)):
             return tree
         if is_unknown(tree) or is_moving(tree):
             if not has_unknown(key := factored(exact_value(tree))):
