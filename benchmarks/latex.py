@@ -13,8 +13,7 @@ import exactq as xq
 from exactq.formats.reading.latex.tokens import Stream, tokens_of
 
 CAUSES = {
-    "an unknown function, event or set": r"looks like a function|mathbb|\\in'|unexpected ','|range",
-    "a subscript that has the index of a sum": "in its subscript",
+    "a set, or what could be a function or a factor": r"looks like a function|mathbb|\\in'|unexpected ','|range",
     "several relations, or an inequality": r"unexpected '[<>=]|\\sim|second",
 }
 

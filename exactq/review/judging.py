@@ -51,12 +51,15 @@ class _Judge:
                 unproved.append(found)
                 if not version.uses or tries == _MOST_PROOFS:
                     break
-        if unproved:
-            return min(unproved, key=lambda found: found.status != "needs-context")
+        best = min(unproved, key=lambda found: found.status != "needs-context", default=None)
+        if best is not None and (best.status == "needs-context" or not best.facts):
+            return best
         suspicion = suspicion_of(task, versions)
         if suspicion is not None and suspicion.repair:
             return suspicion
-        return self._by_weak_facts() or suspicion or self._what_is_left()
+        if best is None and suspicion is not None:
+            return self._by_weak_facts() or suspicion
+        return best or self._what_is_left()
 
     def _is_hopeful(self, version: Version) -> bool:
         with passing_over(LimitError):

@@ -8,15 +8,13 @@ from itertools import chain, islice
 
 from flint import fmpq
 
-from exactq.results.operations import from_value
-from exactq.review.versions import is_guarded
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import coefficients, factors_of, generators_in
 from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.constructs import Provided
-from exactq.algebra.trees.logic import Comparison, Piecewise
+from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Call, Node, Number, Symbol, symbols_of, walk
 from exactq.algebra.trees.unknowns import SLOT, is_unknown
 from exactq.algebra.values.enforced import assumptions_of
@@ -36,9 +34,10 @@ from exactq.results.auditing import Failure, Point, tried
 from exactq.results.claims import Claim
 from exactq.results.formula_parts import Inside
 from exactq.results.instances import instances_of
+from exactq.results.operations import from_value
 from exactq.review.chains import Range
 from exactq.review.rough import SIMPLE, counts_among
-from exactq.review.versions import Version
+from exactq.review.versions import Version, is_guarded
 
 _EXACT_ONLY = Effort(wants_evidence=False)
 #: The part of each limit that one search may use.

@@ -14,9 +14,16 @@ from flint import arb
 
 from exactq.algebra.fields.evaluation import BallField
 from exactq.algebra.trees.constructs import Determinant, Infinity, Iterated, Operation
-from exactq.algebra.trees.logic import COMPARE, Comparison, Junction, Piecewise
-from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol, walk
-from exactq.algebra.trees.unknowns import as_call, head_of, is_unknown, numbers_in, parts_of_head
+from exactq.algebra.trees.logic import COMPARE, Comparison, Junction, Piecewise, comparisons
+from exactq.algebra.trees.nodes import Add, Call, Mul, Node, Number, Pow, Symbol, symbols_of, walk
+from exactq.algebra.trees.unknowns import (
+    as_call,
+    head_of,
+    heads_in,
+    is_unknown,
+    numbers_in,
+    parts_of_head,
+)
 from exactq.algebra.values.sampling import counts_in
 from exactq.errors import ExactqError
 from exactq.limits import limit
@@ -71,7 +78,9 @@ def _simple(name: str, is_whole: bool, draw: int) -> Fraction:
 
 
 def counts_among(trees: Sequence[Node]) -> set[str]:
-    return counts_in(trees) | _COUNTS
+    tests = (x for tree in trees for x in comparisons(tree) if x.relation == "==")
+    matched = (test for test in tests if not _COUNTS.isdisjoint(test.symbols))
+    return counts_in(trees) | _COUNTS | symbols_of(matched).keys()
 
 
 def tolerance(trees: Sequence[Node]) -> float:
@@ -90,10 +99,14 @@ class Budget:
 
 
 class Compiler:
-    """Turns trees into functions. Each unknown function is some sum of two exponentials."""
+    """Turns those trees, and parts of them, into functions."""
 
-    def __init__(self, heads: Sequence[str], budget: Budget) -> None:
-        self._heads, self._budget, self._steps = heads, budget, 0
+    def __init__(self, trees: Sequence[Node], budget: Budget) -> None:
+        self._heads, self._budget, self._steps = heads_in(trees), budget, 0
+        parts = [x for tree in trees for x in walk(tree)] if self._heads else []
+        has_limit = any(isinstance(x, Operation) and x.kind == "Limit" for x in parts)
+        has_choice = any(isinstance(x, Call) and x.name in ("Min", "Max") for x in parts)
+        self._unknown = _linear if has_limit else _wavy if has_choice else _decaying
 
     def value(self, function: Rough, point: Values) -> float | None:
         self._steps = 0
@@ -130,7 +143,7 @@ class Compiler:
                 base, exponent = parts
                 return lambda at: math.pow(base(at), exponent(at))
             case Call(name):
-                function = _unknown(head_of(node)) if is_unknown(node) else _function(name)
+                function = self._unknown(head_of(node)) if is_unknown(node) else _function(name)
                 return lambda at: function(*[part(at) for part in parts])
             case Comparison(_, "whole"):
                 return lambda at: (parts[1](at) - parts[0](at)) % 1 == 0
@@ -150,7 +163,7 @@ class Compiler:
         calls = [as_call(symbol), *((head, numbers_in(symbol.name, head)) for head in self._heads)]
         for head, numbers in filter(None, calls if not symbol.name.isalpha() else ()):
             if numbers is not None and (head in self._heads or ("'" in head and self._heads)):
-                value = _unknown(head)(*(self(x)({}) for x in numbers))
+                value = self._unknown(head)(*(self(x)({}) for x in numbers))
                 return lambda _: value
         return None
 
@@ -251,12 +264,33 @@ def _function(name: str) -> Callable[..., float]:
     return _PLAIN.get(name) or (lambda *xs: float(BallField(53).call(name, [*map(arb, xs)])))
 
 
-@lru_cache(maxsize=4096)
-def _unknown(head: str) -> Callable[..., float]:
+def _rates(head: str) -> tuple[int, list[float]]:
+    """The order of a derivative, and numbers that belong to its function."""
     parts = parts_of_head(head)
     order, base = (parts.primes, str(parts._replace(primes=0))) if parts else (0, head)
-    rates = [0.7 + crc32(f"{k}{base}{k}".encode()) % 997 / 1_500 for k in range(80)]
+    return order, [0.7 + crc32(f"{k}{base}{k}".encode()) % 997 / 1_500 for k in range(80)]
 
+
+@lru_cache(maxsize=4096)
+def _linear(head: str) -> Callable[..., float]:
+    """Its ratios have limits, at 0 and at infinity."""
+    order, rates = _rates(head)
+    return lambda *xs: rates[len(xs) - 1] * (order == 1) if order else sum(map(mul, rates, xs))
+
+
+@lru_cache(maxsize=4096)
+def _wavy(head: str) -> Callable[..., float]:
+    """Any of its values may be the largest."""
+    (order, rates), plain = _rates(head), _decaying(head)
+    return lambda *xs: (
+        math.nan if order else plain(*xs) * 9 ** math.sin(9 * sum(map(mul, rates, xs)))
+    )
+
+
+@lru_cache(maxsize=4096)
+def _decaying(head: str) -> Callable[..., float]:
+    """A sum of two exponentials, so that its sums and integrals converge."""
+    order, rates = _rates(head)
     first, second = rates[::2], rates[1::2]
 
     def function(*xs: float) -> float:

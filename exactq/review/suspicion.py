@@ -20,7 +20,7 @@ from exactq.review.rough import LARGER, USUAL
 from exactq.review.tasks import Finding, Task
 from exactq.review.versions import Version, is_consistent
 
-_MOST_REPAIRED = 3
+_MOST_REPAIRED = 4
 #: Smaller formulas may differ by one sign on purpose: from an earlier formula for their name, from
 #: one that was derived for it, or from the other side of an equation that is to be solved.
 _SMALLEST_RESTATED, _SMALLEST_DERIVED, _SMALLEST_POSED = 9, 5, 14
@@ -31,7 +31,7 @@ def suspicion_of(task: Task, versions: Sequence[Version]) -> Finding | None:
     """The first version is the step as it was written."""
     plain = versions[0]
     plain.budget.renew()
-    ranked = sorted(versions[1:], key=lambda version: version.imbalance)[:_MOST_REPAIRED]
+    ranked = sorted(versions[1:], key=lambda version: version.distance)[:_MOST_REPAIRED]
     failing = [x for x in (plain, *ranked) if x.seems_true is not True and x.meets_its_ranges]
     closed = next((x for x in failing if _lacks_nothing(task, x)), None)
     failing = [plain] if closed is plain else sorted(failing, key=lambda x: x is not closed)
@@ -44,7 +44,7 @@ def suspicion_of(task: Task, versions: Sequence[Version]) -> Finding | None:
         tied = (x for x in versions if symbols_of(x.trees).keys() < symbols_of(plain.trees).keys())
         version = next((x for x in tied if x.seems_true is False and _is_firm(x)), plain)
     refuted = proving.failure(version)
-    if refuted is None and version.seems_true is None:
+    if refuted is None and (repair or version.seems_true is None):
         refuted = proving.verdict_on(version, [*proving.usual_ranges(version), *version.hints])
     if refuted is None or refuted.counterexample is None:
         words = "it seems to fail, but no point was certified" + (f"; {repair}" if repair else "")
@@ -88,7 +88,8 @@ def _may_be_repaired(task: Task, version: Version) -> bool:
         return False
     if _names_something(task, version):
         least = _SMALLEST_DERIVED if version.uses[1:] else _SMALLEST_RESTATED
-        is_telling = version.uses and (max(sizes) >= least or not task.is_first)
+        is_worked = version.uses or any(isinstance(x, Operation) for x in walk(task.trees[1]))
+        is_telling = is_worked and (max(sizes) >= least or not task.is_first)
         return bool(is_telling) and not any(_held(version))
     return not (version.imbalance and version.uses and task.is_only)
 

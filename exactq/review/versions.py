@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import count, islice
 
-from exactq.algebra.trees.unknowns import has_unknown
 from exactq.algebra.trees.constructs import Iterated, Operation
 from exactq.algebra.trees.logic import (
     COMPARE,
@@ -19,7 +18,15 @@ from exactq.algebra.trees.logic import (
     requirements_of,
 )
 from exactq.algebra.trees.nodes import ONE, Node, Symbol, symbols_of, walk
-from exactq.algebra.trees.unknowns import SLOT, head_of, heads_in, is_unknown, numbers_in
+from exactq.algebra.trees.unknowns import (
+    SLOT,
+    has_unknown,
+    head_of,
+    heads_in,
+    is_unknown,
+    numbers_in,
+    unknowns_in,
+)
 from exactq.algebra.values.definitions import Definition, Definitions
 from exactq.caching import kept
 from exactq.errors import LimitError, NotApplicableError, passing_over
@@ -105,6 +112,12 @@ class Version:
         constants = {"C", "c", "K"} if self.antiderivative_in else set()
         return len((names(self.unguarded[0]) ^ names(self.unguarded[1])) - constants)
 
+    @kept
+    def distance(self) -> float:
+        """The same, and a little for each value of a function that stands on one side only."""
+        left, right = ({*map(key_of_whole, unknowns_in(tree))} for tree in self.unguarded)
+        return self.imbalance + min(len(left ^ right), 4) / 5
+
     @property
     def facts(self) -> tuple[Fact, ...]:
         return tuple(dict.fromkeys(use.fact for use in self.uses))
@@ -123,7 +136,7 @@ class Version:
     def trials(self) -> Iterator[tuple[int, bool]]:
         """The attempts at which both sides have values, each with whether the step holds."""
         trees = self.trees
-        compiler, (relation, side) = Compiler(heads_in(trees), self.budget), RELATIONS[self.sign]
+        compiler, (relation, side) = Compiler(trees, self.budget), RELATIONS[self.sign]
         sides, slack, misses = [*map(compiler, trees)], tolerance(trees), count()
         for attempt, point in self.points(trees):
             floats = {name: float(x) for name, x in point.items()}
@@ -144,14 +157,14 @@ class Version:
         attempt, wanted = target
         tree = with_families([self._side(written), *self.trees])[0]
         point = values_at(_names_in([tree]), self._whole, attempt)
-        compiler = Compiler(heads_in([tree, *self.trees]), self.budget)
+        compiler = Compiler([tree, *self.trees], self.budget)
         found = compiler.value(compiler(tree), {name: float(x) for name, x in point.items()})
         return found is not None and abs(found - wanted) <= 1e-3 * abs(wanted) + 1e-6 * (not wanted)
 
     @kept
     def _targets(self) -> list[tuple[int, float] | None]:
         """For each side its rough value at an attempt, if possible one at which the step fails."""
-        compiler = Compiler(heads_in(self.trees), self.budget)
+        compiler = Compiler(self.trees, self.budget)
         failing = {
             attempt
             for attempt, holds in islice(self.trials(), 12 if self.has_cases else 1)
@@ -195,7 +208,7 @@ class Version:
         guard = all_of(
             *(x for x in stated if not any(isinstance(y, Iterated | Operation) for y in walk(x)))
         )
-        compiler, names = Compiler(heads_in([guard]), self.budget), _names_in([guard])
+        compiler, names = Compiler([guard], self.budget), _names_in([guard])
         holds = compiler(guard)
         points = ((k, values_at(names, whole, k).items()) for k in tries)
         found = (k for k, point in points if compiler.value(holds, {x: float(y) for x, y in point}))
@@ -274,7 +287,7 @@ def versions_of(start: Version, facts: Sequence[Fact], most: int) -> Iterator[Ve
                 if longer.trees not in seen and size < _LARGEST:
                     seen.add(longer.trees)
                     cost = sum(1 + x.fact.is_solved for x in longer.uses) + size / 100
-                    cost += longer.imbalance + len(heads_in(longer.unguarded))
+                    cost += longer.distance + len(heads_in(longer.unguarded))
                     heapq.heappush(waiting, (cost, next(order), longer))
 
 

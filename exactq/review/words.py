@@ -99,7 +99,7 @@ class Folder:
         self.files.add(Path(os.path.realpath(path)))
         if is_notebook:
             return list(self._of_notebook(text, str(path)))
-        is_markdown = path.suffix.lower() in (".md", ".markdown", ".qmd", ".rmd")
+        is_markdown = path.suffix.lower() in (".md", ".markdown", ".qmd", ".rmd", ".txt")
         return list(words_of(_as_tex(text) if is_markdown else text, Place(str(path), 1)))
 
     def count(self, length: int) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from exactq.algebra.trees.constructs import Infinity, has_infinite_sum
+from exactq.algebra.trees.constructs import Infinity, Operation, has_infinite_sum
 from exactq.algebra.trees.nodes import Node, Symbol, add, as_node, walk
 from exactq.algebra.trees.unknowns import SLOT, filled, heads_in, parts_of_head
 from exactq.algebra.values.definitions import Definition
@@ -12,18 +12,22 @@ _SHAPES: tuple[Callable[[Node, int], Node], ...] = (
     lambda x, c: x**2 + c * x + (c + 1),
     lambda x, c: (x + (c + 1)) / as_node(c + 1) ** x,
     lambda x, c: c + as_node(c + 1) ** -x,
-    lambda x, c: x ** (c + 1),
+    lambda x, c: (c + 1) * x,
     lambda x, c: 1 - c * x**3,
 )
 
 
 def examples_of(trees: Sequence[Node]) -> Iterator[list[Definition]]:
-    """Plain functions for all unknown ones. If something is infinite, first those that decay."""
+    """Plain functions for all unknown ones. Those that suit its limits or its sums come first."""
     heads = list(dict.fromkeys(map(_undifferentiated, heads_in(trees))))
     is_long = any(
         has_infinite_sum(x) or any(isinstance(y, Infinity) for y in walk(x)) for x in trees
     )
-    for shape in (*_SHAPES[1:3], _SHAPES[0], *_SHAPES[3:]) if is_long else _SHAPES:
+    has_limit = any(
+        isinstance(x, Operation) and x.kind == "Limit" for tree in trees for x in walk(tree)
+    )
+    first = _SHAPES[3:4] if has_limit else _SHAPES[1:3] if is_long else ()
+    for shape in dict.fromkeys((*first, *_SHAPES)):
         yield [_example(head, shape, place + 1) for place, head in enumerate(heads)]
 
 
