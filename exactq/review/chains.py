@@ -89,6 +89,10 @@ def chains_in(passages: Sequence[Passage], prose: set[str]) -> list[Chain]:
         own = [Chain(passage, order, clause, _with_integrals(usage, clause)) for clause in clauses]
         for chain in own:
             _read(chain, texts[order])
+        if own and found and found[-1] and not own[0].sides[0].text and _goes_on(passages, order):
+            own[0].sides[0] = next(
+                (x.sides[-1] for x in found[-1][::-1] if x.has_steps), own[0].sides[0]
+            )
         for chain in own:
             beside = (x for x in own if x.clause.role == "condition")
             for other in (
@@ -99,6 +103,12 @@ def chains_in(passages: Sequence[Passage], prose: set[str]) -> list[Chain]:
     for before, after in pairwise(found):
         _join(before, after)
     return [chain for own in found for chain in own]
+
+
+def _goes_on(passages: Sequence[Passage], order: int) -> bool:
+    """Whether a display that starts with a sign takes up the last side of the one before."""
+    kinds = {passage.kind for passage in passages[order - 1 : order + 1]}
+    return "inline" not in kinds and not re.search(r"\w", passages[order].before)
 
 
 def _with_integrals(usage: Usage, clause: Clause) -> Usage:

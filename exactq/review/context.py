@@ -16,7 +16,7 @@ from exactq.algebra.trees.unknowns import numbers_in as arguments_in
 from exactq.errors import LimitError, passing_over
 from exactq.formats.reading.notation import INDEX_LETTERS
 from exactq.review.chains import Chain, Range, supposes
-from exactq.review.equations import Rule, is_name, rules_for, solved_forms
+from exactq.review.equations import Rule, is_name, key_of_whole, rules_for, solved_forms
 
 _SETS = re.compile(r"\b(tak|let|set|put|choos|fix|substitut|with\b|consider|assum|suppos)", re.I)
 _MOVES_ON = re.compile(
@@ -112,7 +112,9 @@ class Context:
         facts, here = self._facts.get(key, []), self._chains[number]
         middle = bisect_left(facts, number, key=lambda fact: fact.chain)
         ahead, behind = facts[middle : middle + 24], facts[max(middle - 40, 0) : middle][::-1]
-        own = [x for x in ahead if x.chain == number and x.sides[1] <= link]
+        own = [x for x in ahead if x.chain == number and _helps_its_chain(x, here, link)]
+        # A "where" is not proved by the step that it explains.
+        behind = [x for x in behind if number - x.chain > 6 or not self._explains(number, x.chain)]
         later = [x for x in ahead if x.chain > number and self._is_in_section(x.chain, here)]
         beside = [x for x in later if self._explains(x.chain, number)]
         usable = (x for x in (*own, *beside, *behind) if self._reaches(x, number, x in beside))
@@ -171,6 +173,17 @@ class Context:
         is_near = here.passage.paragraph - chain.passage.paragraph < 2
         is_set = is_near and _SETS.search(chain.passage.lead) and not _MOVES_ON.search(words)
         return is_one_sentence or bool(is_set)
+
+
+def _helps_its_chain(fact: Fact, chain: Chain, link: int) -> bool:
+    """An earlier link serves for a part of a side. For a whole side it would argue in a circle."""
+    sides = [side.tree for side in chain.sides[link : link + 2] if side.tree is not None]
+    is_whole = any(
+        is_name(x) or key_of_whole(x) == fact.rule.target
+        for x in sides
+        if fact.rule.key in x.symbols
+    )
+    return fact.sides[1] <= link and fact.rule.key in symbols_of(sides) and not is_whole
 
 
 def _stem(name: str) -> str:

@@ -5,12 +5,13 @@ from itertools import islice
 from exactq.algebra.trees.constructs import Operation
 from exactq.algebra.trees.nodes import Node, Number, symbols_of, walk
 from exactq.algebra.trees.unknowns import SLOT, as_call, heads_in, is_quantity
+from exactq.algebra.values.exact import exact_difference
 from exactq.errors import LimitError, excerpt, passing_over
 from exactq.formats.export.hypotheses import joined
 from exactq.proof.verdict import Verdict
 from exactq.review import proving
 from exactq.review.chains import Range
-from exactq.review.equations import is_name, is_name_for
+from exactq.review.equations import is_name, is_name_for, key_of_whole
 from exactq.review.suspicion import suspicion_of
 from exactq.review.tasks import Finding, Task
 from exactq.review.versions import Version, has_equation, is_consistent, versions_of, weak_versions
@@ -80,8 +81,7 @@ class _Judge:
 
     def _proof(self, version: Version) -> Finding | None:
         """With as little assumed as will do. None if it fails after all."""
-        is_bare = self._task.is_first and self._has_name and len(version.uses) == 1
-        if is_bare and version.trees[0] == version.trees[1]:
+        if _is_repeated(version):
             return Finding("stated", f"it repeats {version.facts[0].text.partition(': ')[0]}")
         if verdict := proving.verdict_on(version):
             return self._proved(version, verdict)
@@ -166,6 +166,18 @@ class _Judge:
         return (
             Finding("stated", "it is a bound") if self._has_name and self._task.is_first else found
         )
+
+
+def _is_repeated(version: Version) -> bool:
+    """Whether it is one of the manuscript's equations once more, which proves nothing."""
+    if len(version.uses) != 1 or version.sign != "=":
+        return False
+    rule, (left, right) = version.facts[0].rule, version.unguarded
+    is_whole = any(is_name(x) or key_of_whole(x) == rule.target for x in version.written)
+    with passing_over(LimitError):
+        is_reordered = left.node_count == right.node_count and exact_difference(left, right) == 0
+        return is_whole and is_reordered
+    return is_whole and left == right
 
 
 def _fewest(version: Version, guards: list[Node], proof: Verdict) -> tuple[Verdict, list[Node]]:

@@ -110,7 +110,7 @@ def _lacks_nothing(task: Task, version: Version) -> bool:
     held = _held(version)
     if task.sign != "=":
         has_ranges = symbols_of([*task.guards, *version.hints]).keys() >= symbols_of(trees).keys()
-        return bool(held) and not all(held) and (has_ranges or not any(held))
+        return not (all(held) or any(calls)) and (has_ranges or not any(held))
     is_an_identity = is_summed or not task.is_only or is_name(task.trees[0])
     return not any(held) and (is_an_identity or not (any(calls) or _is_solvable(version)))
 

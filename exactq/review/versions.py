@@ -292,7 +292,7 @@ def versions_of(start: Version, facts: Sequence[Fact], most: int) -> Iterator[Ve
 
 
 def weak_versions(start: Version, facts: Sequence[Fact]) -> Iterator[Version]:
-    """Each starts from one equation that a proof may not use, and goes on with a few that it may."""
+    """Each starts from one equation that a proof may not use, and goes on with others."""
     strong = [fact for fact in facts if not fact.is_weak]
     for use in islice(_next_uses(start, [fact for fact in facts if fact.is_weak]), 12):
         with passing_over(LimitError):

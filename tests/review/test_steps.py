@@ -31,6 +31,7 @@ def test_the_slips_are_the_suspects(text, name, proved):
         (r"\[ a \overset{(1)}{=} \underbrace{b}_{=1} \]", "a=b"),
         (r"\[ \left\{\begin{array}{rl} a &= b \\ c &= d \end{array}\right. \]", "a=b c=d"),
         (r"$$ \eqalign{ a &= b \cr &= c \cr} $$", "a=b b=c"),
+        (r"\[ a = p(s; t) \] \[ = k^\nu(0, t) \]", r"a=p(s;t) p(s;t)=k^\nu(0,t)"),
         (r"\begin{alignat}{2} a &= P(X = 1) \end{alignat}", "a=P(X=1)"),
     ],
 )
@@ -94,6 +95,8 @@ def test_statuses(text, status):
         r"\[ x=1. \] For all $x$, \[ \frac{d}{dx} x^3 = 3x \]",
         r"For $n = 1, 2, \ldots$, \[ n^2 + 1 = n + 1 \]",
         r"Let $x>1$. \[ \sum_{k=0}^\infty x^k = \frac{1}{1-x} \]",
+        r"We show that $\sum_{n=0}^m f(n) = 7$. \[ \sum_{n=0}^m f(n) = 7 \]",
+        r"We show that $L = 2 x$. \[ L = \sum_{n=0}^m f(n) = 2 x \]",
         r"Let $p(c) = c^2$. \[ 2 p(3) = 18 \]",
     ],
 )

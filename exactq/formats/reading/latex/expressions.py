@@ -366,10 +366,11 @@ class Reader:
         if stream.next.text == "(" or is_braced:
             outer = self.of(self.bracketed()) if is_braced else self
             inner = outer.bracketed()
-            if is_function(letter, inner) and not (is_braced and outer.stream.rest):
+            is_whole = stream.next.text != "_" and not (is_braced and outer.stream.rest)
+            if is_whole and is_function(letter, inner):
                 if letter.name in ("o", "O") and not inner.split(",")[1:]:
                     inner.next.refuse(f"{letter.name}(...) stands for no one value")
-                return self.listed(inner)
+                return [self._whole(part) for part in inner.split(",", ";")]
         stream.place = first
         return []
 

@@ -152,7 +152,10 @@ def _mark(stream: Stream, indexer: Indexer, is_labelled: bool) -> str:
         return "'" * len(texts)
     if len(texts) == 1 and texts[0] in _MARKS:
         return f"^{{{_MARKS[texts[0]]}}}"
-    if is_labelled and len(inner) == 1 and (inner[0].is_digit or texts[0] in INDEX_LETTERS):
+    is_numbered = (
+        is_labelled and len(inner) == 1 and (inner[0].is_digit or texts[0] in INDEX_LETTERS)
+    )
+    if is_numbered or (len(inner) == 1 and texts[0] in _NAMES and _has_a_list(stream)):
         return f"^{{({subscript_latex(indexer(inner))})}}"
     # Nobody brackets a bare exponent, so x^{(n)} is a label.
     if texts[:1] == ["("] and len(texts) > 2 and closing(inner, 0) == len(inner) - 1:
@@ -161,6 +164,15 @@ def _mark(stream: Stream, indexer: Indexer, is_labelled: bool) -> str:
             return f"^{{({subscript_latex(indexer(listed))})}}"
     stream.place = start
     return ""
+
+
+def _has_a_list(stream: Stream) -> bool:
+    """Before a list of arguments a Greek superscript is a parameter, and no power."""
+    if stream.next.text != "(":
+        return False
+    last = closing(stream.tokens, stream.place)
+    is_list = bool(stream.part(stream.place + 1, last).split(",")[1:])
+    return is_list and stream.tokens[last + 1].text != "_"
 
 
 def _plain(subscript: Sequence[Token]) -> str | None:

@@ -72,7 +72,7 @@ def _lone_arguments(tokens: Sequence[Token], first: int) -> frozenset[str] | Non
     with suppress(InputError):
         last = closing(tokens, first) if tokens[first].text == "(" else first
         inner = Stream(tokens[first + 1 : last], 0)
-        parts, after = inner.split(","), "".join(t.text for t in tokens[last + 1 : last + 2])
+        parts, after = inner.split(",", ";"), "".join(t.text for t in tokens[last + 1 : last + 2])
         lone = frozenset(letter_of(part.next) for part in parts if len(part.rest) == 1) - {""}
         if not inner.rest or inner.relations or after == "_":
             return None
@@ -94,7 +94,7 @@ def is_function(letter: Letter, inner: Stream) -> bool:
         return True
     if key not in notation.applied:
         return False
-    if key not in notation.bare or letter.mark or inner.split(",")[1:]:
+    if key not in notation.bare or letter.mark or inner.split(",", ";")[1:]:
         return True
     usual = (notation.applied[key] | INDEX_LETTERS) - {key}
     is_shift = is_index(inner.rest, usual) and not (
