@@ -13,7 +13,7 @@ import exactq as xq
 from exactq.formats.reading.latex.tokens import Stream, tokens_of
 
 CAUSES = {
-    "a set, or what could be a function or a factor": r"looks like a function|mathbb|\\in'|unexpected ','|range",
+    "a set, a list or a doubtful bracket": r"looks like a function|mathbb|\\in'|','|range",
     "several relations, or an inequality": r"unexpected '[<>=]|\\sim|second",
 }
 

@@ -8,7 +8,7 @@ from exactq.algebra.substitution.with_limits import Substitution
 from exactq.algebra.trees.computation import has_quantity
 from exactq.algebra.trees.constructs import Provided
 from exactq.algebra.trees.nodes import Node, Symbol, symbols_of
-from exactq.algebra.trees.unknowns import heads_in
+from exactq.algebra.trees.unknowns import heads_in, unknowns_in
 from exactq.algebra.values.definitions import Definitions
 from exactq.algebra.values.enforced import Proviso
 from exactq.errors import InputError, excerpt
@@ -44,7 +44,11 @@ class Meanings:
         return self._put(with_families([tree, *self._trees], self._heads)[0])
 
     def assumed(self, stated: Sequence[Node]) -> tuple[Node, ...]:
-        parts = map(self._meaning, stated) if self.change_something else stated
+        parts = [*map(self._meaning, stated)] if self.change_something else stated
+        free = symbols_of(map(self._meaning, self._trees)).keys() if self._heads else {}.keys()
+        for call in (x for part in parts for x in unknowns_in(part) if free):
+            if bound := sorted(call.symbols.keys() - free):
+                raise InputError(f"assume cannot speak of all {bound[0]}, only of free symbols")
         return tuple(part for part in parts if part.symbols)
 
     def side(self, side: Any) -> Any:

@@ -42,6 +42,7 @@ from exactq.errors import (
 )
 from exactq.formats.export.arguments import conditions_in_words
 from exactq.formats.export.hypotheses import hypotheses
+from exactq.formats.reading.latex.families import has_strays
 from exactq.limits import budgets_spent
 from exactq.methods.calculus.operations import has_operations
 from exactq.methods.summation.domains import NO_CONVERGENCE, is_possible, needs_of_sums, outer_sums
@@ -83,19 +84,20 @@ def decide(claim: Claim, effort: Effort) -> Verdict:
     if refuted is not None:
         point = refuted.counterexample.point if refuted.counterexample else {}
         is_inside = claim.admits({name: tree_of(x) for name, x in point.items()})
-        if is_inside and not _may_be_free(claim):
-            return Verdict("undecided", _BY_A_LAW)
+        if is_inside and (doubt := _hidden_tie(claim)):
+            return Verdict("undecided", doubt)
         return refuted if is_inside else Verdict("undecided", _OUTSIDE)
     if budgets_spent(by_clock=True) > timeouts and "the clock" not in verdict.detail:
         return replace(verdict, detail=f"{verdict.detail} ({_CLOCK})")
     return verdict
 
 
-def _may_be_free(claim: Claim) -> bool:
-    """Whether values that were chosen freely for its named quantities can refute it."""
-    if not any(map(is_quantity, symbols_of(claim.written))):
-        return True
-    return claim.sign == "=" and are_unrelated(claim.written)
+def _hidden_tie(claim: Claim) -> str:
+    """Why values that were chosen freely for its symbols may not refute it, or nothing."""
+    if has_unknowns(claim) and has_strays(claim.written):
+        return "it fails unless two of its subscripts mean the same; write them alike, with commas"
+    has_quantities = any(map(is_quantity, symbols_of(claim.written)))
+    return _BY_A_LAW * (has_quantities and not (claim.sign == "=" and are_unrelated(claim.written)))
 
 
 def decide_unworked(claim: Claim, effort: Effort, obstacle: str) -> Verdict:
@@ -111,7 +113,9 @@ def decide_unworked(claim: Claim, effort: Effort, obstacle: str) -> Verdict:
             return audited(claim, by_terms)
     refuted = refutation_at_edges(claim)
     return (
-        refuted if refuted is not None and _may_be_free(claim) else Verdict("undecided", obstacle)
+        refuted
+        if refuted is not None and not _hidden_tie(claim)
+        else Verdict("undecided", obstacle)
     )
 
 

@@ -60,7 +60,8 @@ def are_unrelated(trees: Sequence[Node]) -> bool:
     nodes = (x for tree in trees for x in walk(tree) if not x.symbols.keys().isdisjoint(names))
     if len(calls) > sum(SLOT in x for x in names) or not all(map(_is_plain, nodes)):
         return False
-    if any(re.search(r"\^0\b", name) for name in names):
+    # A power 0 is 1, and without a capital nothing need be random.
+    if any(re.search(r"\^0\b", name) or name[1:] == name[1:].lower() for name in names):
         return False
     words = {name: set(re.findall(r"(?<![\w^])[A-Za-z]\w*", name[1:])) - {"e"} for name in names}
     shared = [x for x in names if any(x != y and words[x] & words[y] for y in names)]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactq.algebra.trees.constructs import Provided
-from exactq.algebra.trees.logic import Guard, all_of, compared
+from exactq.algebra.trees.logic import Guard, all_of, compared, requirements_of
 from exactq.algebra.trees.nodes import Node
 from exactq.errors import ExactqError
 from exactq.formats.reading.latex.expressions import Reader, Scope
@@ -16,7 +16,7 @@ from exactq.formats.reading.latex.layout import on_one_line
 from exactq.formats.reading.latex.relations import read_condition
 from exactq.formats.reading.latex.tokens import Token, in_one_shape, scanned
 from exactq.formats.reading.latex.usage import usage_of
-from exactq.formats.reading.notation import Notation, reading_with
+from exactq.formats.reading.notation import INDEX_LETTERS, Notation, reading_with
 from exactq.limits import check_limit
 from exactq.progress import track
 from exactq.review.displays import Clause, clauses_in
@@ -26,9 +26,10 @@ from exactq.review.tidying import tidied
 from exactq.review.words import Place
 
 _FOR = re.compile(r"[\s,]*(for( all| any| every)?|if|when(ever)?)\s*")
-_SUPPOSED = re.compile(
-    r"\b(if(?! we)|when(ever)?|unless|case|suppose|otherwise)\b(?!.*\bthen\b)", re.I
-)
+_SUPPOSED = re.compile(r"\b(if(?! we)|when(ever)?|unless|case|otherwise)\b(?!.*\bthen\b)", re.I)
+_DENIED = re.compile(r"\b(not|n?either|n?or|unless|except|cannot|whether)\b[^,:;]*$", re.I)
+_IN_PART = re.compile(r"\s*(or\b|(for|if|when)\b[^.]{0,20}\b(even|odd|large|small|some)\b)")
+_OPENS_WITH_IF = re.compile(r"\b(if|when|for|case)\s*$", re.I)
 _OPENS_WITH_FOR = re.compile(r"\b(For( all| any| every)?|If|When)\s*$")
 
 
@@ -58,6 +59,8 @@ class Chain:
     conditions: list[Range] = field(default_factory=list)
     #: Of one that is itself a range, such as 0 < rho < 1.
     range: Range | None = None
+    #: Whether it is said of a special case, as after "if p = q".
+    is_a_case: bool = False
 
     @property
     def has_steps(self) -> bool:
@@ -108,7 +111,7 @@ def chains_in(passages: Sequence[Passage], prose: set[str]) -> list[Chain]:
 def _goes_on(passages: Sequence[Passage], order: int) -> bool:
     """Whether a display that starts with a sign takes up the last side of the one before."""
     kinds = {passage.kind for passage in passages[order - 1 : order + 1]}
-    return "inline" not in kinds and not re.search(r"\w", passages[order].before)
+    return "inline" not in kinds and len(passages[order].before.split()) < 8
 
 
 def _with_integrals(usage: Usage, clause: Clause) -> Usage:
@@ -137,7 +140,11 @@ def _read(chain: Chain, text: str) -> None:
             guard = read_condition(Reader(stream, Scope()), stream)
         elif signs[:1] == ["="] and signs[1:] in (["<"], ["<="], [">"], [">="]) and trees[2:]:
             guard = all_of(*(compared(tree, signs[1], trees[2]) for tree in trees[:2]))
-    if isinstance(guard, Guard) and guard.symbols:
+    is_inline = chain.passage.kind == "inline"
+    clause.is_hedged |= is_inline and bool(_DENIED.search(chain.passage.lead))
+    clause.is_hedged |= is_inline and bool(_IN_PART.match(chain.passage.after))
+    is_denied = _DENIED.search(clause.words) or (is_inline and clause.is_hedged)
+    if isinstance(guard, Guard) and guard.symbols and not is_denied:
         written, is_supposed = shown(text, clause.tokens, clause.start), supposes(chain.passage)
         chain.range = Range(guard, written, chain.place(0), is_supposed)
 
@@ -178,6 +185,10 @@ def _limit(chain: Chain, condition: Chain) -> None:
         chain.clause.is_hedged = True
     else:
         chain.conditions.append(condition.range)
+        tests = requirements_of(condition.range.guard)
+        chain.is_a_case |= any(
+            x.relation in ("==", "!=") and INDEX_LETTERS.isdisjoint(x.symbols) for x in tests
+        )
 
 
 def _join(before: Sequence[Chain], after: Sequence[Chain]) -> None:
@@ -185,6 +196,14 @@ def _join(before: Sequence[Chain], after: Sequence[Chain]) -> None:
     if not (before and after):
         return
     first, second = before[0], after[0]
+    is_supposed = first.passage.kind == "inline" and _OPENS_WITH_IF.search(first.passage.lead)
+    if (
+        is_supposed
+        and first.clause.signs[0].text in ("=", "!=")
+        and not re.search(r"\.\s", second.passage.before)
+    ):
+        for chain in after:
+            chain.is_a_case = True
     if second.passage.kind == "inline" and _FOR.fullmatch(second.passage.before):
         if second.range is not None or second.sides[1].text[:1].isdigit():
             for chain in before:

@@ -13,6 +13,7 @@ from exactq.algebra.trees.logic import Comparison, conjuncts, requirements_of
 from exactq.algebra.trees.nodes import Node, Symbol, symbols_of
 from exactq.algebra.trees.unknowns import SLOT, as_call, has_unknown, is_quantity, parts_of_head
 from exactq.algebra.trees.unknowns import numbers_in as arguments_in
+from exactq.caching import kept
 from exactq.errors import LimitError, passing_over
 from exactq.formats.reading.notation import INDEX_LETTERS
 from exactq.review.chains import Chain, Range, supposes
@@ -22,6 +23,7 @@ _SETS = re.compile(r"\b(tak|let|set|put|choos|fix|substitut|with\b|consider|assu
 _MOVES_ON = re.compile(
     r"\b(general\w*|otherwise|all|any|every|arbitrary|now|next|induct\w*)\b", re.I
 )
+_FOR_ALL = re.compile(r"\b(all|any|every|arbitrary) real\b")
 _EXPLAINS = re.compile(
     r"[^.]*\b(where|with|since|as|because|using|writing)\b[^.]*|[\s.,]*Here\b[^.]*"
 )
@@ -60,8 +62,7 @@ class Context:
                     self._heads[_stem(fact.rule.key)].update(
                         [fact.rule.key] * (SLOT in fact.rule.key)
                     )
-            is_general = chain.clause.role != "condition" or chain.passage.kind != "inline"
-            if chain.range is not None and is_general and _is_plain(chain.range):
+            if chain.range is not None and _is_general(chain, chain.range):
                 for name in chain.range.guard.symbols:
                     self._ranges[name].append(number)
 
@@ -77,18 +78,27 @@ class Context:
             names = list(symbols_of(fact.rule.body for fact in new))
         return found
 
+    @kept
+    def families(self) -> list[str]:
+        """The heads of the indexed symbols that have equations."""
+        return [key for key in self._facts if (head := parts_of_head(key)) and head.indices]
+
     def chain_of(self, fact: Fact) -> Chain:
         return self._chains[fact.chain]
 
     def ranges(self, number: int, names: Sequence[str]) -> list[Range]:
         """For each symbol the nearest two that speak of those symbols only, and can all hold."""
         found: list[Range] = []
-        is_other_case = "therwise" in self._chains[number].passage.lead
+        here = self._chains[number]
+        is_other_case = bool(re.search(r"therwise|\bCase\b", here.passage.lead))
+        if _FOR_ALL.search(here.passage.lead):
+            return []
         for name in names:
             places = self._ranges.get(name, [])
             end = bisect_left(places, number)
             near = [k for k in places[end : end + 3] if self._explains(k, number)]
-            stated = (self._chains[k].range for k in (*near, *places[max(end - 6, 0) : end][::-1]))
+            chains = (self._chains[k] for k in (*near, *places[max(end - 6, 0) : end][::-1]))
+            stated = (chain.range for chain in chains if not _has_expired(chain, here))
             own = (x for x in stated if x and x.guard.symbols.keys() <= set(names))
             own = (x for x in own if not (x.is_supposed and is_other_case))
             for each in islice(own, 2):
@@ -118,22 +128,23 @@ class Context:
         later = [x for x in ahead if x.chain > number and self._is_in_section(x.chain, here)]
         beside = [x for x in later if self._explains(x.chain, number)]
         usable = (x for x in (*own, *beside, *behind) if self._reaches(x, number, x in beside))
-        kept: list[Fact] = []
+        found: list[Fact] = []
         for rank, (_, group) in enumerate(islice(groupby(usable, lambda x: x.chain), 2 * _NEAREST)):
-            nearer = list(kept)
-            for fact in (x for x in group if all(x.rule != y.rule for y in kept)):
-                is_replaced = rank >= _NEAREST or any(_are_rivals(fact, x) for x in nearer)
-                kept.append(fact._replace(is_weak=is_replaced))
+            nearer = list(found)
+            for fact in (x for x in group if all(x.rule != y.rule for y in found)):
+                is_replaced = _has_expired(self.chain_of(fact), here) or rank >= _NEAREST
+                is_replaced = is_replaced or any(_are_rivals(fact, x) for x in nearer)
+                found.append(fact._replace(is_weak=is_replaced))
         # What follows a slip may have been drawn from it, so only a plain definition counts there.
         plain = (x for x in later if not (x.is_local or x.is_solved) and x.rule.target is None)
         rest = (x for x in plain if len(self._chains[x.chain].sides) == 2)
-        new = (x for x in rest if all(x.rule != y.rule for y in kept))
-        kept += [fact._replace(is_weak=True) for fact in islice(new, 2)]
+        new = (x for x in rest if all(x.rule != y.rule for y in found))
+        found += [fact._replace(is_weak=True) for fact in islice(new, 2)]
         is_reused = (
-            len({x.chain for x in kept if not x.is_solved and self._is_in_section(x.chain, here)})
+            len({x.chain for x in found if not x.is_solved and self._is_in_section(x.chain, here)})
             > 1
         )
-        for fact in kept:
+        for fact in found:
             is_far = not self._is_in_section(fact.chain, here)
             yield fact._replace(is_reused=is_reused or is_far)
 
@@ -156,6 +167,8 @@ class Context:
 
     def _reaches(self, fact: Fact, number: int, is_beside: bool) -> bool:
         chain, here = self._chains[fact.chain], self._chains[number]
+        if _is_being_proved(chain, here):
+            return False
         if fact.is_solved and not self._is_in_section(fact.chain, here):
             return False
         if not fact.is_local or is_beside or chain.passage is here.passage:
@@ -175,6 +188,17 @@ class Context:
         return is_one_sentence or bool(is_set)
 
 
+def _has_expired(chain: Chain, here: Chain) -> bool:
+    """What the sentences of a lemma or an example suppose ends with it, or with its proof."""
+    return chain.passage.kind == "inline" and chain.passage.scope not in (0, here.passage.scope)
+
+
+def _is_being_proved(chain: Chain, here: Chain) -> bool:
+    claim, passage = chain.passage, here.passage
+    is_claimed = claim.kind != "inline" and chain.clause.role == "main" and not claim.is_in_a_proof
+    return is_claimed and passage.is_in_a_proof and claim.scope == passage.scope > 0
+
+
 def _helps_its_chain(fact: Fact, chain: Chain, link: int) -> bool:
     """An earlier link serves for a part of a side. For a whole side it would argue in a circle."""
     sides = [side.tree for side in chain.sides[link : link + 2] if side.tree is not None]
@@ -190,8 +214,11 @@ def _stem(name: str) -> str:
     return re.sub(r"[^A-Za-z]", "", name).replace("lambda", "lamda")[:12]
 
 
-def _is_plain(stated: Range) -> bool:
-    """Whether it bounds symbols, and does not pick single values of them."""
+def _is_general(chain: Chain, stated: Range) -> bool:
+    """Whether it bounds symbols beyond one equation, and does not pick single values of them."""
+    is_beside = chain.clause.role == "condition" and chain.passage.kind != "inline"
+    if is_beside and (chain.clause.words or not INDEX_LETTERS.isdisjoint(stated.guard.symbols)):
+        return False
     tests = conjuncts(stated.guard)
     return not has_unknown(stated.guard) and all(map(_is_a_bound, tests))
 
@@ -218,7 +245,7 @@ def _facts_of(chain: Chain, number: int) -> Iterator[Fact]:
         return
     guards, is_supposed = (
         [x.guard for x in chain.conditions],
-        supposes(chain.passage),
+        supposes(chain.passage) or chain.is_a_case,
     )
     for trees in _equal_sides(chain):
         for k, j in _pairs(trees):

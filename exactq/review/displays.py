@@ -13,7 +13,7 @@ from exactq.formats.reading.notation import INDEX_LETTERS
 LOOSE = {
     *(r"\approx", r"\sim", r"\simeq", r"\cong", r"\asymp", r"\propto", r"\to", r"\in", r"\notin"),
     *(r"\ll", r"\gg", r"\lesssim", r"\gtrsim", r"\subset", r"\subseteq", r"\supset", r"\supseteq"),
-    *(r"\mapsto", r"\uparrow", r"\downarrow", "≈", "∼"),
+    *(r"\mapsto", r"\uparrow", r"\downarrow", r"\nless", r"\ngtr", r"\nleq", r"\ngeq", "≈", "∼"),
 }
 _IMPLIES = {
     *(r"\implies", r"\iff", r"\Rightarrow", r"\Longrightarrow", r"\therefore"),
@@ -21,7 +21,7 @@ _IMPLIES = {
 }
 _OPERATORS = ("+", "-", r"\cdot", "*", "/", r"\pm")
 _REASON = re.compile(r"\b(as|since|because|using|by|from|where|with|recall|here|use|[Ll]et)\b")
-_CONDITION = re.compile(r"\b(if|for|when|whenever|provided|unless)\b")
+_CONDITION = re.compile(r"\b(if|for|when|whenever|provided|unless|except)\b")
 _HEDGE = re.compile(
     r"\b(most|least|up to|large|small|almost|roughly|approx\w*|some|terms|even|odd|prime)\b"
 )
@@ -46,6 +46,8 @@ class Clause:
     is_premise: bool = False
     #: Whether words beside it may limit what it says.
     is_hedged: bool = False
+    #: The words that it stands after.
+    words: str = ""
 
     @property
     def tokens(self) -> list[Token]:
@@ -131,6 +133,10 @@ class _Splitter:
             if not is_space and (clause.tokens or token.text == r"\forall"):
                 role = "aside" if clause.role == "main" else clause.role
                 self._start("condition" if token.text == r"\forall" else role, token)
+        elif clause.role != "main" and not clause.tokens and _is_a_bracketed_bound(unit, following):
+            clause.role, clause.start = "condition", token.end
+            for inner in _units(unit[1:-1]):
+                self.read(inner, [])
         elif self._is_prose(token, ahead):
             self._prose(token)
         else:
@@ -201,6 +207,12 @@ class _Splitter:
         if is_condition or _REASON.search(token.words):
             role = "condition" if is_condition else "remark"
         self._start("aside" if role == "main" and self._current.tokens else role, token)
+        self._current.words = token.words
+
+
+def _is_a_bracketed_bound(unit: Sequence[Token], following: Token) -> bool:
+    is_whole = following.text in ("", ",", ".", ";", QUAD, ROW)
+    return unit[0].text == "(" and is_whole and any(is_sign(x[0]) for x in _units(unit[1:-1]))
 
 
 def _ends_in_a_digit(clause: Clause) -> bool:
@@ -227,7 +239,8 @@ def _classified(clauses: list[Clause]) -> list[Clause]:
     joined: list[Clause] = []
     for clause in clauses:
         last = joined[-1] if joined and joined[-1].rows & clause.rows else None
-        is_listed = last and not clause.signs and [x.text for x in last.signs] == ["="]
+        is_item = not clause.signs and not clause.words
+        is_listed = last and is_item and [x.text for x in last.signs] == ["="]
         is_listed = is_listed and last and (last.role != "main" or _is_a_count(last, clause))
         if (
             last
@@ -242,7 +255,10 @@ def _classified(clauses: list[Clause]) -> list[Clause]:
         else:
             joined.append(clause)
     for clause in joined:
-        if clause.role in ("aside", "remark") and _is_a_bound(clause):
+        is_equation = any(sign.text == "=" for sign in clause.signs) and len(clause.sides[0]) > 3
+        if clause.role == "condition" and is_equation and not clause.words:
+            clause.role = "aside"
+        elif clause.role in ("aside", "remark") and _is_a_bound(clause):
             clause.role = "condition"
         elif clause.role == "main" and clause.rows and _is_a_bound(clause):
             beside = (x for x in joined[: joined.index(clause)] if x.rows & clause.rows)

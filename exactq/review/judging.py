@@ -2,8 +2,7 @@
 
 from itertools import islice
 
-from exactq.algebra.trees.constructs import Operation
-from exactq.algebra.trees.nodes import Node, Number, symbols_of, walk
+from exactq.algebra.trees.nodes import Node, Number, symbols_of
 from exactq.algebra.trees.unknowns import SLOT, as_call, heads_in, is_quantity
 from exactq.algebra.values.exact import exact_difference
 from exactq.errors import LimitError, excerpt, passing_over
@@ -65,19 +64,9 @@ class _Judge:
     def _is_hopeful(self, version: Version) -> bool:
         with passing_over(LimitError):
             is_worth = version.seems_true or (version.seems_true is None and len(version.uses) < 2)
-            return is_worth and is_consistent(version) and not self._hides_a_dependence(version)
+            is_sound = is_worth and is_consistent(version)
+            return is_sound and not version.hides_a_dependence(self._task.facts)
         return False
-
-    def _hides_a_dependence(self, version: Version) -> bool:
-        """In d/dx of rho, a rho that the manuscript gives in x is no constant."""
-        facts = (x for x in reversed(self._task.facts) if not (x.is_weak or x.is_solved))
-        nearest = {x.rule.key: x.rule.definition for x in facts if not x.rule.recurs}
-        return any(
-            definition and x.variable.name in definition.others and name in x.body.symbols
-            for x in (part for tree in version.trees for part in walk(tree))
-            if isinstance(x, Operation)
-            for name, definition in nearest.items()
-        )
 
     def _proof(self, version: Version) -> Finding | None:
         """With as little assumed as will do. None if it fails after all."""
@@ -112,7 +101,7 @@ class _Judge:
     def _proved(
         self, version: Version, proof: Verdict, more: str = "", ranges: tuple[Range, ...] = ()
     ) -> Finding:
-        if (stated := proving.ruled_out(version, proof, self._task.ranges)) is not None:
+        if (stated := proving.ruled_out(version, proof, self._task)) is not None:
             needs = proof.detail.rpartition("provided that ")[2]
             detail = f"it holds if {needs}, which {stated.place}: {stated.text} rules out"
             return Finding("needs-context", detail, version.facts)

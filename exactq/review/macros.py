@@ -111,6 +111,10 @@ class Expander:
         name = next((x.text for x in self._pending.words[:-5:-1] if x.text[0] == "\\"), name)
         try:
             for name, macro in DECLARATIONS[command](self._pending):
+                if command in (r"\edef", r"\xdef") and not self._macros.keys().isdisjoint(
+                    macro.body
+                ):
+                    raise InputError("it is made from other macros as they were then")
                 if not (command == r"\providecommand" and name in self._macros):
                     self._define(name, macro, is_global=command in (r"\gdef", r"\xdef"))
         except InputError as error:

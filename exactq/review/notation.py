@@ -48,6 +48,7 @@ def usage_by_section(
             bare=usage.bare,
             factors=usage.bare - doubtful,
             indices=INDEX_LETTERS,
+            is_a_manuscript=True,
             labelled=_labelled([tokens for _, tokens in sections[number]]),
             ordinary=in_force().ordinary | ordinary,
         )

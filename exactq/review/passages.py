@@ -14,6 +14,11 @@ _DISPLAY = re.compile(
 )
 _CLOSERS = {r"\[": r"\]", r"\(": r"\)", r"\begin{math}": r"\end{math}", "$": "$"}
 _HEADINGS = (r"\section", r"\chapter", r"\part")
+_PROOFS = ("proof", "solution", "IEEEproof")
+_SCOPE = re.compile(
+    r"\\(begin|end)\{(theorem|thm|lemma|lem|prop(?:osition)?|cor(?:ollary)?|claim|example|remark"
+    rf"|exercise|problem|{'|'.join(_PROOFS)})\*?\}}"
+)
 _REMEMBERED = 60
 
 
@@ -28,6 +33,9 @@ class Passage:
     before: str
     #: Its sentence up to there, without the mathematics.
     lead: str = ""
+    #: Of the theorem or the like that it is in, which takes in its proof. It is 0 outside all.
+    scope: int = 0
+    is_in_a_proof: bool = False
     after: str = ""
     text: str = ""
     #: What is wrong at some positions of the text.
@@ -57,10 +65,32 @@ class Passage:
         self.text = "".join(parts)
 
 
+class _Scopes:
+    def __init__(self) -> None:
+        self._open: list[str] = []
+        self._count = 0
+
+    def follow(self, text: str) -> None:
+        found = _SCOPE.fullmatch(text) if text.endswith("}") else None
+        if found and found[1] == "begin":
+            self._count += not self._open and found[2] not in _PROOFS
+            self._open.append(found[2])
+        elif found or text in _HEADINGS:
+            del self._open[-1 if found else 0 :]
+
+    @property
+    def number(self) -> int:
+        return self._count if self._open else 0
+
+    @property
+    def is_in_a_proof(self) -> bool:
+        return any(name in _PROOFS for name in self._open)
+
+
 def passages_in(words: Sequence[Word]) -> list[Passage]:
     found: list[Passage] = []
     section = paragraph = place = 0
-    prose: list[str] = []
+    prose, scopes = list[str](), _Scopes()
 
     def add(kind: str, word: Word) -> Passage:
         if found:
@@ -69,6 +99,7 @@ def passages_in(words: Sequence[Word]) -> list[Passage]:
         earlier = found[-1].lead if found and found[-1].kind == "inline" else ""
         lead = re.split(r"[.!?]\s", f"{earlier} {before}")[-1][-300:]
         found.append(Passage(kind, word.place, section, paragraph, before, lead))
+        found[-1].scope, found[-1].is_in_a_proof = scopes.number, scopes.is_in_a_proof
         prose.clear()
         return found[-1]
 
@@ -85,6 +116,7 @@ def passages_in(words: Sequence[Word]) -> list[Passage]:
         elif word.text.startswith(BROKEN + LOST):
             add("lost", word).problems[0] = word.text.removeprefix(BROKEN + LOST)
         else:
+            scopes.follow(word.text)
             section += word.text in _HEADINGS
             is_break = word.text in (PARAGRAPH, *_HEADINGS) or word.text.startswith(r"\end{")
             # In Markdown a blank line stands between a sentence and its display.

@@ -14,8 +14,9 @@ from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.rings.rational_functions import coefficients, factors_of, generators_in
 from exactq.algebra.substitution.feasibility import is_satisfiable
 from exactq.algebra.trees.constructs import Provided
-from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.logic import Comparison, compared
 from exactq.algebra.trees.nodes import Call, Node, Number, Symbol, symbols_of, walk
+from exactq.algebra.trees.shapes import is_plain
 from exactq.algebra.trees.unknowns import SLOT, is_unknown
 from exactq.algebra.values.enforced import assumptions_of
 from exactq.algebra.values.exact import exact_value
@@ -24,6 +25,7 @@ from exactq.errors import ExactqError, LimitError, passing_over
 from exactq.formats.export.presentation import Form, present
 from exactq.formats.export.text import to_text
 from exactq.limits import LIMITS, borrowed_limits, budgets_spent, limit, metered, steps_counted
+from exactq.methods.calculus.operations import has_operations
 from exactq.proof.evidence import Effort
 from exactq.proof.proofs import conditions_of_proof
 from exactq.proof.refuting import for_functions, refutation_by_the_audit
@@ -37,6 +39,7 @@ from exactq.results.instances import instances_of
 from exactq.results.operations import from_value
 from exactq.review.chains import Range
 from exactq.review.rough import SIMPLE, counts_among
+from exactq.review.tasks import Task
 from exactq.review.versions import Version, is_guarded
 
 _EXACT_ONLY = Effort(wants_evidence=False)
@@ -60,7 +63,9 @@ def verdict_on(version: Version, more: Sequence[Node] = ()) -> Verdict:
     with metered():
         verdict = _verdict(version, more)
     is_cut_short = not verdict and budgets_spent() > spent
-    version.budget.searches -= steps_counted() + _LEAST_STEPS
+    # The search for an antiderivative is not counted in steps.
+    is_integral = not verdict and any(map(has_operations, version.trees))
+    version.budget.searches -= steps_counted() + _LEAST_STEPS * (5 if is_integral else 1)
     return (
         Verdict("undecided", _TOO_HARD)
         if is_cut_short and verdict.status == "undecided"
@@ -78,12 +83,16 @@ def _verdict(version: Version, more: Sequence[Node]) -> Verdict:
         return Verdict("undecided", str(error).removeprefix("cannot read "))
 
 
-def ruled_out(version: Version, proof: Verdict, ranges: Sequence[Range]) -> Range | None:
+def ruled_out(version: Version, proof: Verdict, task: Task) -> Range | None:
     """A range of the manuscript in which the conditions of a proof never hold."""
     needs = conditions_of_proof(proof.proof, only_added=True)
-    for stated in (x for x in ranges if needs and not x.is_supposed):
+    firm = (x.rule for x in task.facts if not (x.is_weak or x.is_reused or x.is_solved))
+    own = (x for x in firm if x.key in symbols_of(needs) and x.target is None and is_plain(x.body))
+    ties = [compared(Symbol(rule.key), "=", rule.body) for rule in own][:1]
+    for stated in (x for x in task.ranges if needs and not x.is_supposed):
         with passing_over(LimitError):
-            if is_satisfiable(Assumptions().including(*needs, version.put(stated.guard))) is False:
+            guards = map(version.put, (*needs, *ties, stated.guard))
+            if is_satisfiable(Assumptions().including(*guards)) is False:
                 return stated
     return None
 

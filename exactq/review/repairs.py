@@ -138,7 +138,8 @@ def _factors(tokens: Sequence[Token], text: str, shared: set[str]) -> Iterator[E
             yield Edit(
                 "factor", start, start, r"2 \cdot " if tokens[place].text == r"\frac" else "2"
             )
-    for factor in ("2", r"\frac{1}{2}"):
+    letters = sorted({token.text for token in tokens if letter_of(token) in shared - {""}})
+    for factor in ("2", r"\frac{1}{2}", *(rf"{letter} \cdot" for letter in letters[:4])):
         yield Edit("factor", 0, len(text), rf"{factor} \left({text}\right)")
     for place, token in enumerate(tokens):
         is_free = _text(tokens, place - 1) not in ("^", "_") and _text(tokens, place + 1) not in (

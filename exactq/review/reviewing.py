@@ -120,7 +120,9 @@ def _plan(chain: Chain, link: int, number: int, context: Context, given: _Given)
     if left.tree is None or right.tree is None:
         name, side = ("left", left) if left.tree is None else ("right", right)
         return Finding("unread", f"on the {name}, {side.problem}")
-    trees = with_families([left.tree, right.tree], [x.name for x in given.definitions])
+    trees = with_families(
+        [left.tree, right.tree], [*context.families, *(x.name for x in given.definitions)]
+    )
     if sign.words == DEFINES:
         return Finding("stated", "it is a definition")
     if sign.text in (*LOOSE, "!="):
@@ -188,8 +190,10 @@ def _in_order(
         left, right = (side.text for side in chain.sides[link : link + 2])
         step = Step(place.file, place.line, left, sign.text, right, found.status, found.detail)
         step = replace(step, using=tuple(using), point=found.point, repair=found.repair)
-        if found.status == "proved" and (doubt := _rests_on_a_suspect(found, findings)):
-            step = replace(step, status="needs-context", detail=f"it rests on a suspect, {doubt}")
+        doubt = found.status in ("proved", "suspect") and _rests_on_a_suspect(found, findings)
+        if doubt:
+            detail = f"it rests on a suspect, {doubt}"
+            step = replace(step, status="needs-context", detail=detail, point=None, repair=None)
         steps.append((chain.order, sign.position, replace(step, cell=place.cell)))
     told = {chain.order for chain in chains if chain.has_steps}
     for order, passage in enumerate(passages):

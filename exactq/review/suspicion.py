@@ -9,7 +9,7 @@ from exactq.algebra.trees.constructs import Iterated, Operation
 from exactq.algebra.trees.nodes import ZERO, Node, Symbol, symbols_of, walk
 from exactq.algebra.trees.unknowns import as_call, heads_in, numbers_in, unknowns_in
 from exactq.errors import ExactqError, LimitError, passing_over
-from exactq.formats.reading.latex.families import with_families
+from exactq.formats.reading.latex.families import has_strays, with_families
 from exactq.formats.reading.latex.tokens import scanned
 from exactq.results.instances import are_unrelated
 from exactq.review import proving
@@ -33,11 +33,12 @@ def suspicion_of(task: Task, versions: Sequence[Version]) -> Finding | None:
     plain.budget.renew()
     ranked = sorted(versions[1:], key=lambda version: version.distance)[:_MOST_REPAIRED]
     failing = [x for x in (plain, *ranked) if x.seems_true is not True and x.meets_its_ranges]
+    failing = [x for x in failing if not x.hides_a_dependence(task.facts)]
     closed = next((x for x in failing if _lacks_nothing(task, x)), None)
     failing = [plain] if closed is plain else sorted(failing, key=lambda x: x is not closed)
     found = _repair(task, [x for x in failing if _may_be_repaired(task, x)], closed is not None)
     version, repair = found or (closed, None)
-    if version is None or task.is_hedged:
+    if version is None or task.is_hedged or has_strays(version.trees):
         return None
     plain.budget.renew()
     if version is plain:  # If the manuscript ties its symbols together, so must the point.
@@ -67,10 +68,12 @@ def _names_something(task: Task, version: Version) -> bool:
 
 
 def _is_a_value(task: Task, version: Version, name: Node, formula: Node) -> bool:
-    """Such as f(3) or f(x + 1), after a formula for f(x)."""
+    """Such as f(3) or f(x + 1) after a formula for f(x), or the value of a sum that has a name."""
     if task.may_define or not version.facts or not _is_firm(version):
         return False
     rule = version.facts[0].rule
+    if rule.key in name.symbols and _has_sums([rule.body]) and not _has_sums([formula]):
+        return True
     call = as_call(name)
     given = (
         call[1] if call else numbers_in(name.name, rule.key) if isinstance(name, Symbol) else None
@@ -102,7 +105,7 @@ def _lacks_nothing(task: Task, version: Version) -> bool:
     if _names_something(task, version) or (task.is_posed and task.is_first):
         return False
     calls = [set(unknowns_in(tree)) for tree in trees]
-    is_summed = any(isinstance(x, Iterated | Operation) for tree in trees for x in walk(tree))
+    is_summed = _has_sums(trees)
     if version.imbalance or calls[0] != calls[1] or (is_summed and any(calls)):
         return False
     if not (are_unrelated(trees) and _is_firm(version)):
@@ -113,6 +116,10 @@ def _lacks_nothing(task: Task, version: Version) -> bool:
         return not (all(held) or any(calls)) and (has_ranges or not any(held))
     is_an_identity = is_summed or not task.is_only or is_name(task.trees[0])
     return not any(held) and (is_an_identity or not (any(calls) or _is_solvable(version)))
+
+
+def _has_sums(trees: Sequence[Node]) -> bool:
+    return any(isinstance(x, Iterated | Operation) for tree in trees for x in walk(tree))
 
 
 def _held(version: Version) -> list[bool]:

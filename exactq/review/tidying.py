@@ -28,6 +28,7 @@ _RELATION = re.compile(r"\s*\{?\s*(?:[=<>]|\\(?:[lg]eq?|approx|sim|to)\b)\s*\}?"
 
 def tidied(text: str, kind: str) -> str:
     text = _THOUSANDS.sub(lambda found: re.sub("[{,}]", " ", found[0]), text)
+    text = text.replace("_{}", "   ").replace("^{}", "   ")
     if _MODULUS.search(text):
         text = text.replace(r"\equiv", r"\cong ").replace("=", "∼")
     characters = list(text)

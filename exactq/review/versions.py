@@ -127,6 +127,28 @@ class Version:
         x = self.antiderivative_in
         return "" if x is None else f" (for the derivatives of its sides in {x.name})"
 
+    def hides_a_dependence(self, facts: Sequence[Fact]) -> bool:
+        """In d/dx of rho, a rho that the manuscript ties to x is no constant. Nor is a lone y."""
+        operations = [x for tree in self.trees for x in walk(tree) if isinstance(x, Operation)]
+        rules = {(x.rule.key, x.is_solved): x.rule for x in reversed(facts) if not x.is_weak}
+        for operation in operations:
+            name = operation.variable.name
+            if (
+                operation.kind == "Derivative"
+                and name not in operation.body.symbols
+                and not self.remark
+            ):
+                return True
+            reached = [other for other in operation.body.symbols if other != name]
+            for other in reached:
+                own = (
+                    x.definition for (key, _), x in rules.items() if key == other and not x.recurs
+                )
+                reached += {new for x in own if x for new in x.others} - set(reached)
+            if name in reached:
+                return True
+        return False
+
     @property
     def has_cases(self) -> bool:
         """Whether it may hold at many points and fail at others."""

@@ -57,6 +57,10 @@ def test_what_holds_for_any_function_is_proved(left, right):
         ("Limit(f(x), x, 0, '+')", "Limit(f(x), x, 0, '-')"),
         ("Sum(x_k, (k, 1, n))", "n x_k"),
         ("Limit(Limit(f(x, y), x, 0), y, 0)", "Limit(Limit(f(x, y), y, 0), x, 0)"),
+        (
+            "n Integral(Sum(f(j + 1, x) - f(j, x), (j, 0, oo)), (x, 0, t))",
+            "Sum(Sum(Integral(f(j + 1, x) - f(j, x), (x, 0, t)), (j, 0, oo)), (i, 1, n))",
+        ),
         ("Limit(Limit(f(x/y), x, 0), y, 0)", "f(1)"),
         (r"\mathbb{P}(X \in \{0, 1\})", r"\mathbb{P}(X \in (0, 1))"),
         (r"E[\sqrt{(X+1)(Y+1)}]", r"E[\sqrt{X+1}(Y+1)]"),
@@ -67,6 +71,26 @@ def test_what_holds_for_any_function_is_proved(left, right):
 )
 def test_what_fails_for_some_function_is_not_proved(left, right):
     assert not verify(left, right)
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (r"\sum_{k=1}^{\ell} a_k", r"\sum_{k=1}^{\ell-1} a_k + a_\ell"),
+        (r"\sum_{i=1}^n a_{k_i}", r"\sum_{i=1}^{n-1} a_{k_i} + a_{k_n}"),
+        (r"\sum_{j=1}^n p_{1j}", r"p_{11} + \sum_{j=2}^n p_{1j}"),
+        (r"\sum_{k=1}^{mn} a_k", r"\sum_{k=1}^{mn-1} a_k + a_{mn}"),
+        ("E[c]", "c"),
+    ],
+)
+def test_a_true_claim_is_not_refuted_by_how_it_is_spelled(left, right):
+    assert verify(left, right).status in ("proved", "undecided")
+
+
+def test_an_assumption_on_all_terms_is_refused():
+    with pytest.raises(xq.InputError, match="of all k"):
+        verify("Sum(f(k), (k, 1, n))", 0, relation=">=", assume="f(k) >= 0")
+    assert verify("f(n) + 1", 0, relation=">", assume="f(n) >= 0")
 
 
 def test_a_counterexample_names_its_function():

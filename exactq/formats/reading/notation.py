@@ -28,6 +28,8 @@ class Notation(NamedTuple):
     ordinary: frozenset[str] = frozenset()
     #: The variables of integration.
     integrated: frozenset[str] = frozenset()
+    #: In a manuscript a symbol may be defined elsewhere, and what counts is what is printed.
+    is_a_manuscript: bool = False
 
     def with_usage(self, other: "Notation") -> "Notation":
         """With what another formula shows of its letters."""

@@ -6,6 +6,7 @@ each product in it is a symbol. Integrals and products go alike.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -86,7 +87,8 @@ class Abstraction:
             known = known.including(*(Comparison(far, "whole") for far in far_ends(first)))
             known = known.including(*index_range(x, first.first, first.last))
             bodies = [outermost(settled(body, known), partial(_closed, known)) for body in bodies]
-        bodies = self.reduced(bodies, known, depth + 1)
+        with nullcontext() if isinstance(first, Iterated) else self.cutter.in_an_integral():
+            bodies = self.reduced(bodies, known, depth + 1)
         if first.kind == "Product":
             return [self._product(replace(first, body=body, index=x)) for body in bodies]
         marks = [Symbol(f"(term {k})") for k in range(len(bodies))]

@@ -6,6 +6,7 @@ partial sums, it holds for their limits. So no infinite sum is split into sums t
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -87,6 +88,15 @@ class Cutter:
         #: The first difference of two ends whose sign would have helped.
         self.open_gap: Node | None = None
         self._near: dict[tuple[Node, ...], Symbol] = {}
+
+    @contextmanager
+    def in_an_integral(self) -> Iterator[None]:
+        """There no end is made finite, since a limit need not pass through the integral."""
+        before, self._takes_limits = self._takes_limits, False
+        try:
+            yield
+        finally:
+            self._takes_limits = before
 
     def cut(self, trees: Sequence[Node], known: Assumptions, depth: int) -> list[Node]:
         # Once only, since limits that stand inside one another may not be interchanged.

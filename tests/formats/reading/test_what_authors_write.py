@@ -110,6 +110,8 @@ def test_dots_without_an_end_and_in_subscripts():
         r"\lim_{t \to \infty} X",
         r"\sum_{k=1}^n \Delta k",
         r"1 + o(h)",
+        r"1 + 2 + \cdots + 2^n",
+        r"a_1 + a_3 + \cdots + a_n",
         r"x_1 + x_2 - \cdots + x_n",
         r"1 + x + x^2 - \cdots",
         r"\left[ A \right]_{ij}",

@@ -27,7 +27,7 @@ from exactq.algebra.trees.nodes import (
     whole_number,
 )
 from exactq.algebra.trees.shapes import signed_terms
-from exactq.algebra.trees.unknowns import has_unknown, heads_in, moves_unknown
+from exactq.algebra.trees.unknowns import has_unknown, heads_in, moves_unknown, numbers_in
 from exactq.algebra.values.definitions import renumbered
 from exactq.algebra.values.exact import exact_difference, exact_value
 from exactq.errors import InputError
@@ -140,9 +140,7 @@ class _Patterns:
         if end is None:
             is_settled = behind >= 3 - is_family
         else:
-            # In 1 + ... + n^2 the squares alone may be meant. In 1 + 3 + ... + n the 1 counts.
-            is_alone = (is_family or len(self._before) == 1) and self._is_linear(body)
-            is_settled = behind > 1 or (behind == 1 and is_alone)
+            is_settled = behind > 2 or (behind > 0 and self._is_enough(body, behind))
         if is_settled and (end is None or ahead):
             ends = [start - step * (behind - 1), end and end + step * (ahead - 1)][::step]
             first, last = (x and expanded(exact_value(x)) for x in ends)
@@ -150,6 +148,23 @@ class _Patterns:
             gap = None if last is None else whole_number(expanded(exact_value(last - first)))
             if gap is None or gap >= behind + ahead - 1:
                 yield _Reading(Iterated(self._kind, body, self._index, first, last), behind, ahead)
+
+    def _is_enough(self, body: Node, count: int) -> bool:
+        """Whether so few terms before the dots leave no other pattern."""
+        values = [whole_number(item.value or ONE) for item in self._before[:count]]
+        if values in ([1], [2, 1]) and body.symbols.keys() == {self._index.name}:
+            # In 1 + 2 + ... + 2^n all whole numbers may be meant.
+            is_line = whole_number(expanded(exact_value(body - self._index))) is not None
+            return is_line and (count > 1 or len(self._before) == 1)
+        if count > 1:
+            return True
+        # In 1 + 3 + ... + n and in a_1 + a_3 + ... + a_n the first term counts too.
+        heads = heads_in([body])
+        earlier = [x.value for x in self._before[1:2] if x.value is not None]
+        names = symbols_of(with_families(earlier, heads))
+        is_alike = any(x == head or numbers_in(x, head) for x in names for head in heads)
+        is_alone = not earlier or (moves_unknown(body, self._index.name) and not is_alike)
+        return is_alone and self._is_linear(body)
 
     def _is_linear(self, body: Node) -> bool:
         """Whether the index stands by itself, plus or minus something, in one kind of place."""

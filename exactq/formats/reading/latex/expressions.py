@@ -320,6 +320,8 @@ class Reader:
             inner.next.refuse(
                 "this could ask for a coefficient", "call coefficient, or use round brackets"
             )
+        if kind == "{" and in_force().is_a_manuscript:
+            self._check_group(inner)
         inside = self.of(inner)
         node = inside.whole()
         marks = "".join(stream.ahead(k).text for k in range(4))
@@ -327,6 +329,15 @@ class Reader:
             stream.place += positive.end()
             return call("Max", node, 0)
         return node
+
+    def _check_group(self, inner: Stream) -> None:
+        """Braces are not printed, so 2{a + b} shows as 2a + b."""
+        stream = self.stream
+        first = stream.place - len(inner.rest) - 2
+        is_alone = (not first or stream.tokens[first - 1].text == "+") and not self.continues()
+        is_a_sum = any(part.rest for part in inner.split("+", "-")[:-1])
+        if is_a_sum and not is_alone and not inner.split(r"\over", r"\choose")[1:]:
+            inner.next.refuse("braces round a sum are not printed", "use brackets")
 
     def _between(self, end: str, function: str) -> Node:
         before, self._in_bars = self._in_bars, end == "|"

@@ -14,6 +14,7 @@ from exactq.algebra.trees.unknowns import (
     heads_in,
     is_quantity,
     is_unknown,
+    numbers_in,
     parts_of_head,
 )
 from exactq.errors import InputError
@@ -115,3 +116,15 @@ def mentioned(names: Iterable[str]) -> set[str]:
     """The letters that stand inside those names, such as the k of lambda_k."""
     inside = (re.sub(r"^\\?[A-Za-z]+", "", name) for name in names)
     return {word for text in inside for word in re.findall("[A-Za-z]+", text)}
+
+
+def has_strays(trees: Sequence[Node]) -> bool:
+    """Whether a symbol such as p_11 may be a value of a family, and is not read as one."""
+    heads = heads_in(trees)
+    families = [head for head in map(parts_of_head, heads) if head and head.indices]
+    letters = {head.letter for head in families}
+    if len({head[:2] for head in families}) > len(letters):
+        return True
+    names = (name for name in symbols_of(trees) if letters and SLOT not in name)
+    loose = (letter_in(name) for name in names if all(numbers_in(name, x) is None for x in heads))
+    return any(x and x.subscript and x._replace(subscript=()).name in letters for x in loose)

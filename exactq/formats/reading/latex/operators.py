@@ -27,6 +27,7 @@ from exactq.formats.reading.latex.tokens import (
     closing,
     outside,
 )
+from exactq.formats.reading.notation import in_force
 from exactq.limits import check_limit
 
 if TYPE_CHECKING:
@@ -210,7 +211,8 @@ def _derivative(reader: Reader) -> Node | None:
         is_bracketed, is_above = stream.next.text in OPENING, bool(top.rest)
         factors = [reader.of(top).whole()] if is_above else reader.factors()
     # In dy/dx nothing shows how y depends on x.
-    if bottom.rest or above != below or (is_above and variable.name not in factors[0].symbols):
+    is_hidden = is_above and variable.name not in factors[0].symbols
+    if bottom.rest or above != below or (is_hidden and not in_force().is_a_manuscript):
         sign.refuse("this derivative is not understood", r"write \frac{d^2}{dx^2} before a formula")
     if factors[1:] and (is_bracketed or any(isinstance(f, Operation) for f in factors)):
         sign.refuse("the later factors could be inside this derivative or after it", "add brackets")

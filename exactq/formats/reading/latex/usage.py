@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
+from exactq.algebra.trees.letters import COMMANDS
 from exactq.errors import InputError
 from exactq.formats.reading.latex.symbols import (
     Letter,
@@ -22,6 +23,8 @@ def letter_in(name: str) -> Letter | None:
 
 
 def _braced(index: str) -> str:
+    if index in COMMANDS:
+        return COMMANDS[index]
     return index if len(index) <= 2 or index.isdigit() else rf"\mathrm{{{index}}}"
 
 
