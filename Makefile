@@ -1,7 +1,7 @@
 # Everything is installed into .venv, which `make clean` removes.
 PYTHON ?= python3
 BIN := .venv/bin
-MODELS ?= chains pool tandem late scheduled proof sums sweep textbook
+MODELS ?= chains pool tandem late scheduled proof sums sweep textbook review
 
 .PHONY: demo test test-slow test-all differential lint docs installs floors bench clean
 

@@ -28,7 +28,10 @@ from exactq.review.words import Place
 _FOR = re.compile(r"[\s,]*(for( all| any| every)?|if|when(ever)?)\s*")
 _SUPPOSED = re.compile(r"\b(if(?! we)|when(ever)?|unless|case|otherwise)\b(?!.*\bthen\b)", re.I)
 _DENIED = re.compile(r"\b(not|n?either|n?or|unless|except|cannot|whether)\b[^,:;]*$", re.I)
-_IN_PART = re.compile(r"\s*(or\b|(for|if|when)\b[^.]{0,20}\b(even|odd|large|small|some)\b)")
+_IN_PART = re.compile(
+    r"\s*(or\b|for\b[^.]{0,20}\b(even|odd|large|small|some)\b)"
+    r"|[\s,]*(only )?(iff?|when|whenever|provided|in case)\b"
+)
 _OPENS_WITH_IF = re.compile(r"\b(if|when|for|case)\s*$", re.I)
 _OPENS_WITH_FOR = re.compile(r"\b(For( all| any| every)?|If|When)\s*$")
 

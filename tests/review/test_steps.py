@@ -118,6 +118,7 @@ def test_statuses(text, status):
         r"\[ 2{a+b} = 2a + 2b \]",
         r"\def\a{x} \edef\b{\a} \def\a{2x} \[ \b + x = 3x \]",
         r"Let $p(c) = c^2$. \[ 2 p(3) = 18 \]",
+        r"There $Z_k = Z_{k-1}$, if $a_k = c_k$. \[ 2 Z_k + 1 = 2 Z_{k-1} + 1 \]",
     ],
 )
 def test_no_proof_by_an_equation_that_does_not_hold_there(text):
