@@ -27,6 +27,8 @@ differential: .venv/has-test
 	$(BIN)/python -m tests.differential.sums 2000
 	$(BIN)/python -m tests.differential.edge_claims 20000
 	OMP_NUM_THREADS=1 $(BIN)/python -m tests.differential.edge_chains 2000
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.differential.lattice_chains 500
+	$(BIN)/python -m tests.differential.sized_chains 500
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from exactq.chains import first_passage, in_the_long_run, over_time
 from exactq.chains.graph import Graph, State, Transitions
 from exactq.chains.matrices import read_matrix, read_matrix_start
-from exactq.chains.rules.reading import read_program, read_start
+from exactq.chains.rules.reading import read_new_start, read_program, read_sizes, read_start
 from exactq.chains.rules.ruled import Ruled
 from exactq.chains.source import Source
 from exactq.errors import InputError
@@ -60,13 +61,22 @@ class Chain:
         return cls(read_matrix_start(start, len(rows)), rows.__getitem__, continuous)
 
     @classmethod
-    def from_rules(cls, start: Any, rules: Iterable[Any], continuous: bool = False) -> Chain:
+    def from_rules(
+        cls,
+        start: Any,
+        rules: Iterable[Any],
+        continuous: bool = False,
+        *,
+        whole: Iterable[Any] | None = None,
+    ) -> Chain:
         """The chain whose states are tuples of whole numbers, which may be infinitely many.
 
         :param start: a value for each variable, or a list of such mappings with probabilities.
         :param rules: triples of a guard, a weight, and the new values of some variables.
         :param continuous: whether the weights are rates. Otherwise, in each state, those of the
             rules that apply must sum to 1.
+        :param whole: the symbols that are sizes, from the smallest up. They may stand in guards
+            and targets.
 
         >>> mm1 = Chain.from_rules({"n": 0}, continuous=True, rules=[
         ...     ("true", "lambda", {"n": "n + 1"}),
@@ -75,7 +85,9 @@ class Chain:
         lamda/(mu - lamda)
         """
         names, starts = read_start(start)
-        return ruled_chain(Ruled(read_program(names, rules, bool(continuous)), starts))
+        sizes = read_sizes(whole, names)
+        program = read_program(names, rules, bool(continuous), sizes)
+        return ruled_chain(Ruled(program, starts, sizes=sizes))
 
     @classmethod
     def from_prism(
@@ -100,6 +112,26 @@ class Chain:
 
     def __repr__(self) -> str:
         return f"<Chain in {self._source.summary()}>"
+
+    def starting_at(self, start: Any) -> Chain:
+        """The same chain from another start. For rules, a variable that is left out keeps its own.
+
+        :param start: a start as the chain was given one, which may be a distribution.
+
+        >>> rules = [("true", "1/2", {"n": "n + 1"}), ("true", "1/2", {"n": "n - 1"})]
+        >>> Chain.from_rules({"n": 1}, rules).starting_at({"n": 3}).hitting_probability(4, avoid=0)
+        3/4
+        """
+        source = self._source
+        if (rules := source.rules) is not None:
+            chain = ruled_chain(
+                replace(rules, starts=read_new_start(start, rules.program, rules.starts))
+            )
+        elif isinstance(rows := getattr(source.graph.rules, "__self__", None), list):
+            chain = Chain(read_matrix_start(start, len(rows)), rows.__getitem__, source.continuous)
+        else:
+            chain = Chain(start, source.graph.transitions(), source.continuous)
+        return called(chain, source.title)
 
     def states(self) -> list[State]:
         """Every state that can be reached, nearest first.
@@ -279,6 +311,17 @@ class Chain:
         last = None if up_to is None else read_integer(up_to, "up_to")
         return in_the_long_run.law(self._source, last)
 
+    def rate_matrix(self) -> Table:
+        """Neuts's matrix R of a tail that repeats: each level's law is that of the last times R.
+
+        An index is a pair of phases, which count from 0 in rising order of their variables.
+
+        >>> rules = [("true", "lambda", {"n": "n + 1"}), ("n > 0", "Min(n, 2) mu", {"n": "n - 1"})]
+        >>> Chain.from_rules({"n": 0}, rules, continuous=True).rate_matrix()[0, 0]
+        lamda/(2*mu)
+        """
+        return in_the_long_run.rate_matrix(self._source)
+
     def probability(self, target: object, time: Value | None = None) -> Formula:
         """The probability of ``target``: ``transient`` if a time is given, or else ``stationary``.
 
@@ -344,7 +387,7 @@ class Chain:
         return over_time.step_law(self._source, steps)
 
     def laplace(self, target: object, s: Value | None = None) -> Formula:
-        """The Laplace transform in t of ``transient(target, t)``, for s > 0 and a finite chain.
+        """The Laplace transform in t of ``transient(target, t)``, for s > 0.
 
         :param target: a state, a set or list of states, a function that tests a state, or a guard.
         :param s: the argument of the transform.
@@ -376,6 +419,22 @@ class Chain:
         a*(1 - exp(-t*(a + b)))/(a + b)
         """
         return over_time.transient(self._source, target, time)
+
+    def transient_mean(
+        self, function: Callable[[State], Value] | Value, time: Value | None = None
+    ) -> Formula:
+        """The mean of a function of the state at that time, which is t by default.
+
+        It is a closed form for a small finite chain and where the moments close, and else digits.
+
+        :param function: a function of the state, or an expression in the variables.
+        :param time: the time, by default the symbol t.
+
+        >>> rules = [("true", "lambda", {"n": "n + 1"}), ("n > 0", "n mu", {"n": "n - 1"})]
+        >>> Chain.from_rules({"n": 0}, rules, continuous=True).transient_mean("n")
+        lamda*(1 - exp(-mu*t))/mu
+        """
+        return over_time.mean(self._source, function, time)
 
     def transient_distribution(self, time: Value | None = None) -> Distribution:
         """The law at that time, for finitely many states.

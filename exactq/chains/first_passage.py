@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from exactq.algebra.trees.computation import Arguments, Computation
-from exactq.algebra.trees.logic import FALSE
+from exactq.algebra.trees.logic import FALSE, all_of, any_of, negation
 from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node
 from exactq.algebra.values.enforced import condition
 from exactq.chains import finite
 from exactq.chains.answers import at_state, connected, listed, numbers_of
 from exactq.chains.graph import Explored
 from exactq.chains.reachability import leading_to
+from exactq.chains.rules.functions import StateFunction
 from exactq.chains.rules.ruled import Ruled
+from exactq.chains.sized import questions as sized
 from exactq.chains.source import Source
 from exactq.chains.targets import Target, either
 from exactq.chains.unbounded import hitting
@@ -25,6 +27,8 @@ _MEAN_TIME = "mean-hitting-time", "The mean time to reach the target"
 
 
 def probability(source: Source, target: object, avoid: object) -> Formula:
+    if (found := _in_sizes(source, sized.CHANCE, target, avoid)) is not None:
+        return found
     caption = source.caption(*_PROBABILITY, *(stops := _stops(source, target, avoid)))
     starts = source.known_graph and source.graph.starts
     caption = at_state(caption, starts, "h(#)", "h(#)")
@@ -93,6 +97,8 @@ def mean_times(source: Source, target: object) -> Table:
 def moment(source: Source, target: object, order: int | None) -> Formula:
     """Without an ``order`` it is the mean."""
     check_limit("series_order", order or 1, "this moment")
+    if order in (None, 1) and (found := _in_sizes(source, sized.TIME, target, None)) is not None:
+        return found
     wanted, k = source.target(target), 1 if order is None else order
     if order is None:
         starts = source.known_graph and source.graph.starts
@@ -133,6 +139,36 @@ def transform(source: Source, target: object, s: object) -> Formula:
     options = part.structure, numbers_of(part, wanted)
     values = Computation(finite.hitting_time_transform, Arguments((part.weights, rate)), options)
     return formula(values[0], caption, domain=domain)
+
+
+def _in_sizes(source: Source, kind: str, target: object, avoid: object) -> Formula | None:
+    """None unless a symbolic size has a part in the question."""
+    if (rules := source.rules) is None or not rules.sizes:
+        return None
+    names, given = rules.program.names, [target] if avoid is None else [target, avoid]
+    guards = [
+        rules.written_target(x) or rules.guard(source.target(x), source.known_graph) for x in given
+    ]
+    if not sized.is_sized(rules, *guards):
+        return None
+    stops = (Target(StateFunction(names, guard)) for guard in guards)
+    caption = source.caption(*(_PROBABILITY if kind == sized.CHANCE else _MEAN_TIME), *stops)
+    ordinary, letter = (
+        (_chance_with_numbers, "h") if kind == sized.CHANCE else (_time_with_numbers, "m")
+    )
+    value = sized.posed(rules, any_of(*guards), guards[0], kind, ordinary)
+    return formula(value, replace(caption, label=Label(letter, letter)))
+
+
+def _chance_with_numbers(source: Source, stop: Node, target: Node) -> Formula:
+    names = source.rules.program.names if source.rules else ()
+    avoid = all_of(stop, negation(target))
+    return probability(source, *(Target(StateFunction(names, x)) for x in (target, avoid)))
+
+
+def _time_with_numbers(source: Source, stop: Node, _: Node) -> Formula:
+    names = source.rules.program.names if source.rules else ()
+    return moment(source, Target(StateFunction(names, stop)), None)
 
 
 def _escaping(part: Explored, ends: Sequence[int]) -> tuple[Node, ...]:

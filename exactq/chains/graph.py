@@ -142,6 +142,15 @@ class Graph:
         """The transition function, which may be data that a proof can read."""
         return self._transitions
 
+    def transitions(self) -> Transitions:
+        """The transition function, which pickling drops once every row has been read."""
+        return self._transitions or self._known_row
+
+    def _known_row(self, state: State) -> Any:
+        if state not in self._rows:
+            raise InputError(f"this stored chain has no state {shown(state)}")
+        return self._rows[state]
+
     def row(self, state: State) -> dict[State, Node]:
         if (row := self._rows.get(state)) is None:
             assert self._transitions is not None

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.constructs import replaced
-from exactq.algebra.trees.logic import all_of, chosen, indicator, negation
+from exactq.algebra.trees.logic import FALSE, all_of, chosen, indicator, negation
 from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, add
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import condition
@@ -17,20 +18,26 @@ from exactq.chains import finite
 from exactq.chains.answers import at_state, connected, listed, numbers_of, summed_over, with_symbol
 from exactq.chains.candidates import on_finite_chain
 from exactq.chains.graph import Explored, State, shown
+from exactq.chains.lattice.means import long_run_mean
 from exactq.chains.reachability import closed_classes
 from exactq.chains.rules.labels import mean_label
 from exactq.chains.rules.ruled import Ruled
+from exactq.chains.rules.stepper import written
+from exactq.chains.sized import questions as sized
 from exactq.chains.source import Source
 from exactq.chains.targets import Target, is_function
 from exactq.chains.unbounded import means
+from exactq.chains.unbounded import rate_matrix as neuts
 from exactq.chains.unbounded.balance import Balance
 from exactq.chains.unbounded.laws import listed_law
 from exactq.errors import InputError
+from exactq.formats.export.caption import Caption
 from exactq.formats.reading.values import read_value
 from exactq.limits import check_limit
 from exactq.proof.verdict import Verdict
 from exactq.results.distribution import Distribution, distribution
 from exactq.results.formula import Formula, formula
+from exactq.results.table import Table, table
 
 _LAW, _PI = ("stationary", "The stationary law"), ("pi(#)", r"\pi(#)")
 _NO_RETURN = "the chain may never return to the target, so the mean time is infinite"
@@ -38,7 +45,10 @@ _NO_RETURN = "the chain may never return to the target, so the mean time is infi
 
 def share(source: Source, target: object) -> Formula:
     caption, rules = source.caption(*_LAW), source.rules
-    guard = rules and rules.written_target(target)
+    guard = rules.written_target(target) if rules else None
+    if rules and sized.is_sized(rules, guard):
+        tree = indicator(guard or rules.guard(source.target(target), None))
+        return _in_sizes(rules, tree, replace(caption, label=mean_label(tree, rules.program.names)))
     if rules and guard and guard.symbols.keys() - set(rules.program.names):
         caption = replace(caption, label=mean_label(indicator(guard), rules.program.names))
         if source.endless():
@@ -66,8 +76,14 @@ def mean(source: Source, function: Any) -> Formula:
         caption = replace(
             caption, label=mean_label(tree, source.rules.program.names) or caption.label
         )
+    if (rules := source.rules) and rules.sizes:
+        tree = rules.as_tree(function, source.known_graph, "function")
+        if sized.is_sized(rules, tree):
+            return _in_sizes(rules, tree, caption)
     if rules := source.endless():
-        return formula(_unbounded(rules, _tree(source, rules, function, "function")), caption)
+        return formula(
+            _unbounded(rules, rules.as_tree(function, source.graph, "function")), caption
+        )
     (part, values), value = source.long_run(), source.function(function, "function")
     return formula(
         finite_mean(values, list(map(value, part.states))), caption, domain=connected(part)
@@ -111,6 +127,18 @@ def mean_return_time(source: Source, target: object) -> Formula:
     return formula(1 / visits, caption, domain=domain)
 
 
+def rate_matrix(source: Source) -> Table:
+    if not source.graph or not (rules := source.endless()):
+        raise InputError("a rate matrix needs rules with infinitely many states")
+    cells, values = neuts.posed(rules.program, rules.starts)
+    varying = [p for p in range(len(cells[0])) if len({cell[p] for cell in cells}) > 1]
+    names = ", ".join(written(rules.program.names[p]) for p in varying)
+    title = "The rate matrix R" + f", with the phases in rising order of {names}" * bool(names)
+    caption = replace(source.caption("rate-matrix", title), index_names=("from", "to"))
+    places = enumerate(product(range(len(cells)), repeat=2))
+    return table(caption, ((pair, neuts.label_of(*pair), values[k]) for k, pair in places))
+
+
 def verdict(source: Source, candidate: Any) -> Verdict:
     if rules := source.endless():
         return Balance(rules.program, source.graph, _candidate(source, rules, candidate)).verdict()
@@ -144,17 +172,21 @@ def _unreached(source: Source, part: Explored, candidate: Mapping[Any, Any]) -> 
 
 
 def _unbounded(rules: Ruled, tree: Node) -> Node:
-    return means.computed(means.posed(rules.program, rules.starts, [tree]))[0]
+    return long_run_mean(rules.program, rules.starts, tree)
 
 
-def _tree(source: Source, rules: Ruled, given: Any, name: str) -> Node:
-    return rules.traced(given, source.graph) if is_function(given) else rules.amount(given, name)
+def _in_sizes(rules: Ruled, tree: Node, caption: Caption) -> Formula:
+    return formula(sized.posed(rules, FALSE, tree, sized.LONG_RUN, _with_numbers), caption)
+
+
+def _with_numbers(source: Source, _: Node, tree: Node) -> Formula:
+    return mean(source, tree)
 
 
 def _candidate(source: Source, rules: Ruled, given: Any) -> Node:
     """In a mapping the first guard that holds gives the value, which is otherwise 0."""
     if not isinstance(given, Mapping):
-        return _tree(source, rules, given, "the candidate")
+        return rules.as_tree(given, source.graph, "the candidate")
     check_limit("series_order", 2 * len(given), "a candidate in cases", "give a function")
     tree: Node = ZERO
     for key, value in reversed(list(given.items())):

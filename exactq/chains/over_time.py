@@ -3,13 +3,20 @@
 from dataclasses import replace
 
 from exactq.algebra.trees.computation import Arguments, Computation
-from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node
+from exactq.algebra.trees.logic import TRUE, indicator
+from exactq.algebra.trees.nodes import ONE, ZERO, Label, Node, add
 from exactq.algebra.values.enforced import condition
-from exactq.chains import finite, steps
+from exactq.chains import finite, steps, timed_means
 from exactq.chains.answers import at_state, listed, numbers_of, summed_over
 from exactq.chains.graph import Explored
+from exactq.chains.lattice import transient_means
+from exactq.chains.lattice.means import long_run_mean
+from exactq.chains.rules.labels import event_label, mean_label
+from exactq.chains.rules.program import Action, Branch, Command
+from exactq.chains.rules.ruled import Ruled
+from exactq.chains.rules.stepper import written
 from exactq.chains.source import Source
-from exactq.chains.targets import Target
+from exactq.chains.targets import Target, is_function
 from exactq.chains.transient import Horizon, describe_transient
 from exactq.chains.transient import transient as kernel
 from exactq.chains.unbounded.unreachable import never_reaches
@@ -20,6 +27,7 @@ from exactq.results.distribution import Distribution, distribution
 from exactq.results.formula import Formula, formula
 from exactq.results.table import Table, table
 
+_TRANSFORMS = "Laplace transforms of the transient law"
 _TRANSFORM = "p~(#)", r"\tilde{p}(#)"
 
 
@@ -59,6 +67,9 @@ def after_steps(
 
 
 def laplace(source: Source, target: object, s: object) -> Formula:
+    _require_continuous(source, "a Laplace transform")
+    if source.graph and (rules := source.endless()):
+        return _laplace_without_end(source, rules, target, s)
     wanted, (part, values, caption) = source.target(target), _transforms(source, s)
     mass = summed_over(finite.weighted_sum, values, dict.fromkeys(numbers_of(part, wanted), ONE))
     return formula(mass, at_state(caption, wanted.members, *_TRANSFORM))
@@ -78,6 +89,29 @@ def transient(source: Source, target: object, time: object) -> Formula:
     if never_reaches(source.graph, source.rules, wanted):
         return formula(ZERO, replace(caption, label=label), domain=(values.parameters,))
     return formula(values[0], replace(caption, label=label))
+
+
+def mean(source: Source, function: object, time: object) -> Formula:
+    _require_continuous(source, "a mean at a time", "step_distribution")
+    t, graph = source.value_or_symbol(time, "time", "t"), source.graph
+    caption = source.caption("transient-mean", "A mean under the transient law").having(time=t)
+    label = None
+    if source.rules is not None and not is_function(function):
+        tree = source.rules.amount(function, "function")
+        label = mean_label(tree, source.rules.program.names, t)
+    general = Label("E[f(X(#))]", r"\mathbb{E}[f(X(#))]", (t,))
+    caption = replace(caption, label=label or general)
+    if rules := source.endless():
+        _require_unlike_variables(t, rules)
+        tree = rules.as_tree(function, graph, "function")
+        return formula(transient_means.posed(rules.program, rules.starts, tree, t), caption)
+    part, value = graph.explore(), source.function(function, "function")
+    amounts = enumerate(map(value, part.states))
+    nodes, places = finite.gathered({i: x for i, x in amounts if x != ZERO})
+    given = Arguments((part.weights, nodes, condition(t, "time must be 0 or more, not {}", ">=")))
+    means = timed_means.named(timed_means.at_time, given, part.structure, places, False)
+    weights = (part.weights.values[place] for place in part.structure.start.values())
+    return formula(add(*(weight * means[k] for k, weight in enumerate(weights))), caption)
 
 
 def transient_law(source: Source, time: object) -> Distribution:
@@ -101,10 +135,33 @@ def _at_step(n: Node, state: Node) -> Label:
 def _transforms(source: Source, s: object) -> tuple[Explored, Computation, Caption]:
     _require_continuous(source, "a Laplace transform")
     rate = source.value_or_symbol(s, "s", "s")
-    part = source.whole("Laplace transform here", instead="transient or hitting_time_transform")
+    part = source.whole("table", instead="a single value")
     given = Arguments((part.weights, condition(rate, "s must be positive")))
-    caption = source.caption("laplace", "Laplace transforms of the transient law").having(s=rate)
+    caption = source.caption("laplace", _TRANSFORMS).having(s=rate)
     return part, Computation(finite.laplace, given, (part.structure,)), caption
+
+
+def _laplace_without_end(source: Source, rules: Ruled, target: object, s: object) -> Formula:
+    """The transform times s is the long-run law of the chain that restarts at the rate s."""
+    rate = source.value_or_symbol(s, "s", "s")
+    _require_unlike_variables(rate, rules)
+    positive = condition(rate, "s must be positive")
+    guard = rules.written_target(target) or rules.guard(source.target(target), source.graph)
+    branches = tuple(
+        Branch(rate * weight, tuple(enumerate(state))) for state, weight in rules.starts
+    )
+    restart = Action("", ((Command(TRUE, branches, "the restart"),),))
+    program = replace(rules.program, actions=(*rules.program.actions, restart))
+    caption = source.caption("laplace", _TRANSFORMS).having(s=rate)
+    event = event_label(guard, program.names)
+    caption = replace(caption, label=event and Label(*_TRANSFORM, (event,)))
+    mass = long_run_mean(program, rules.starts, indicator(guard))
+    return formula(mass / rate, caption, domain=(positive,))
+
+
+def _require_unlike_variables(tree: Node, rules: Ruled) -> None:
+    if clash := [name for name in rules.program.names if name in tree.symbols]:
+        raise InputError(f"{written(clash[0])} is a variable of this chain; give another symbol")
 
 
 def _transient(source: Source, time: object, targets: list[Target]) -> tuple[Computation, Caption]:
@@ -120,6 +177,6 @@ def transient_chances(source: Source, time: Node, targets: list[Target]) -> Comp
     )
 
 
-def _require_continuous(source: Source, subject: str) -> None:
+def _require_continuous(source: Source, subject: str, instead: str = "step") -> None:
     if not source.continuous:
-        raise InputError(f"{subject} needs continuous=True; in discrete time use step()")
+        raise InputError(f"{subject} needs continuous=True; in discrete time use {instead}()")

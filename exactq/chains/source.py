@@ -13,8 +13,8 @@ from exactq.chains import finite
 from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Explored, Graph, State, shown
 from exactq.chains.rules.functions import StateFunction
 from exactq.chains.rules.labels import event_label, move_labels
-from exactq.chains.rules.ruled import Ruled
-from exactq.chains.rules.stepper import described
+from exactq.chains.rules.ruled import ONLY_SOME, Ruled
+from exactq.chains.rules.stepper import described, written
 from exactq.chains.targets import Target, either, is_function, read_target
 from exactq.errors import InputError
 from exactq.formats.export.caption import Caption, Natural
@@ -28,7 +28,7 @@ _LOAD = Natural("rho", Symbol("lamda") / Symbol("mu"))
 
 class Source:
     def __init__(self, graph: Graph | None, rules: Ruled | None = None) -> None:
-        """There is no graph while a variable starts at a symbol."""
+        """There is no graph while a variable starts at a symbol, or a size decides the moves."""
         self.known_graph, self.rules = graph, rules
         #: What the chain is called, such as the name of its file.
         self.title = ""
@@ -36,6 +36,7 @@ class Source:
 
     @property
     def graph(self) -> Graph:
+        self._require_no_size()
         if self.known_graph is None:
             raise InputError(
                 "a chain that starts at a symbol has only its hitting probability and times; "
@@ -49,6 +50,9 @@ class Source:
 
     def summary(self) -> str:
         kind = "continuous" if self.continuous else "discrete"
+        if self.rules and self.rules.has_sizes and not self.rules.starts[1:]:
+            values = map(to_text, self.rules.starts[0][0])
+            return f"{kind} time from {described(self.rules.program, tuple(values))}"
         if self.known_graph is None or len(self.graph.starts) > 1:
             return f"{kind} time from {'a distribution' if self.known_graph else 'a symbol'}"
         return f"{kind} time from {self.name(self.graph.start)}"
@@ -74,6 +78,10 @@ class Source:
             naturals=self._naturals(),
             moves=moves,
         )
+
+    def _require_no_size(self) -> None:
+        if self.rules and self.rules.has_sizes:
+            raise InputError(ONLY_SOME.format(written(self.rules.sizes[0])))
 
     def _naturals(self) -> tuple[Natural, ...]:
         own = (
@@ -115,6 +123,7 @@ class Source:
 
     def endless(self, *stops: Target) -> Ruled | None:
         """The rules, if they show that infinitely many states come before the ``stops``."""
+        self._require_no_size()
         if self.rules and (self.known_graph is None or self.rules.pump(self.graph, *stops)):
             return self.rules
         if self.rules and self.rules.may_be_endless(self.graph, *stops):

@@ -12,8 +12,9 @@ from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.rational_functions import opaque_in
 from exactq.algebra.substitution.equations import Fixed
 from exactq.algebra.trees.constructs import Iterated
+from exactq.algebra.trees.domains import Parameters
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Label, Node, Symbol, symbols_of
+from exactq.algebra.trees.nodes import Label, Node, Symbol, symbols_of, walk
 from exactq.algebra.values.exact import exact_difference, exact_value
 from exactq.audit.trial import Finding
 from exactq.errors import passing_over
@@ -95,6 +96,12 @@ class Established(NamedTuple):
         equalities = (Comparison(Symbol(name) - x, "==") for name, x in self.fixed.items())
         return (*equalities, *self.known.requirements)
 
+    def certificates(self) -> list[Any]:
+        """Those of the chains' closed forms that it uses."""
+        parts = (x for side in self.claim.sides for x in walk(side.node))
+        models = dict.fromkeys(x for x in parts if isinstance(x, Parameters))
+        return [certificate for model in models for certificate in model.certificates()]
+
     def convergent_sums(self) -> list[Node]:
         """The infinite sums whose convergence is part of the argument."""
         if self.argument is None:
@@ -159,9 +166,9 @@ class Proof:
         >>> xq.verify("Sum(x^k/k!, (k, 0, oo))", "exp(x)").proof.theorems
         ('the exponential series',)
         """
-        return tuple(
-            dict.fromkeys([*(n for step in self.steps for n in step.theorems()), *self._joining])
-        )
+        of_steps = (name for step in self.steps for name in step.theorems())
+        of_chains = (x.theorem for claim in self._claims for x in claim.certificates())
+        return tuple(dict.fromkeys([*of_steps, *of_chains, *self._joining]))
 
     def check(self) -> bool:
         """Run the checker on the certificates again with no search, and then the audit.
@@ -206,6 +213,8 @@ class Proof:
         while waiting:
             yield from _told(claim := waiting.pop(0))
             waiting[:0] = claim.cases
+        for certificate in (x for claim in self._claims for x in claim.certificates()):
+            yield from certificate.told()
         if self.theorems:
             yield said(f"\nThis rests on {joined(self.theorems)}.")
 
@@ -241,6 +250,8 @@ def relations_of(proof: Proof | None) -> tuple[Any, ...]:
 
 
 def _holds(part: Established) -> bool:
+    for certificate in part.certificates():
+        certificate.audit()
     if part.argument is None:
         from exactq.proof.evidence import Effort
         from exactq.proof.scope import decide

@@ -129,11 +129,19 @@ def _verify(
     verdict = question.of(left, right) if ranges is None else _verify_over(sides, ranges, question)
     if claims_of(verdict.proof)[1:] and not _can_all_hold(verdict):
         return Verdict("undecided", "its cases hold under conditions that exclude one another")
-    verdict = with_provisos(verdict)
+    verdict = _with_certificates(with_provisos(verdict))
     if not question.assumed or verdict.status in ("refuted", "undecided"):
         return verdict
     stated = joined(dict.fromkeys(x.words for x in question.assumed if isinstance(x, Assumption)))
     return replace(verdict, detail=f"{verdict.detail}, assuming {stated}")
+
+
+def _with_certificates(verdict: Verdict) -> Verdict:
+    found = (x.name for part in claims_of(verdict.proof) for x in part.certificates())
+    if not (names := list(dict.fromkeys(found))):
+        return verdict
+    note = f"the proof prints the chain's certificate, from {joined(names)}"
+    return replace(verdict, detail=f"{verdict.detail} ({note})")
 
 
 def _can_all_hold(verdict: Verdict) -> bool:

@@ -30,7 +30,7 @@ def stopped(catches):
 def gullible(monkeypatch):
     """A prover that accepts every claim, and calls the first point that it meets a witness."""
 
-    def accept(claim, _):
+    def accept(claim, effort):
         point = next(points_of(claim.written, claim.known), {})
         return Verdict("proved", "", proof=proof_of(Established(claim, "", witness=point)))
 

@@ -332,7 +332,7 @@ def test_candidates_on_a_finite_chain():
         (lambda: chain(*birth_death(1, "10^7 - n")), "rule 2: the weight is negative"),
         (lambda: chain(*birth_death(1, "-mu")), "negative"),
         (lambda: chain(*birth_death("1/2", "1/3"), continuous=False), "sum to 1/2, not to 1"),
-        (lambda: chain(*JACKSON).stationary_mean("a"), "more than one.*transient, step"),
+        (lambda: chain(*JACKSON).stationary_distribution(), "more than one.*transient, step"),
         (lambda: chain(*JACKSON).states(), "infinitely many"),
         (lambda: chain(*birth_death(1, 2)).stationary("m = 0"), "unknown variable m"),
         (lambda: chain(*birth_death(1, 2)).stationary_mean("3^n"), "infinite"),
@@ -340,11 +340,14 @@ def test_candidates_on_a_finite_chain():
         (lambda: chain(*birth_death(1, 2)).stationary(lambda n: n == 0), r"write state\[0\]"),
         (lambda: chain(*birth_death(1, 2), cut=3).stationary_mean(lambda n: n - 1), "a tuple"),
         (lambda: chain(*birth_death(1, 2)).stationary_distribution().expect(bool), "a tuple"),
-        (lambda: chain(*birth_death(1, 2)).mean_hitting_time("n = k"), "only stationary"),
-        (lambda: chain(*birth_death("n + 1", "n + 5")).stationary(0), "only as a power"),
+        (
+            lambda: chain(*birth_death(1, 2)).mean_hitting_time("n = k"),
+            "if it is a size, pass whole",
+        ),
+        (lambda: chain(*birth_death("n + 1", "n + 5")).stationary_distribution(), "as a power"),
         (
             lambda: chain(*switching(("true", 1, UP), ("n > 0", "n on", DOWN))).stationary("n = 0"),
-            "never settle",
+            "no closed form was found",
         ),
     ],
 )

@@ -28,6 +28,10 @@ class Parameters(Node):
         """What the model can prove of one of its quantities, in a claim that has these others."""
         return ()
 
+    def certificates(self) -> Iterable[Any]:
+        """What shows a reader that the closed form of its quantity is right."""
+        return ()
+
     @kept
     def open_requirements(self) -> tuple[Comparison, ...]:
         """Those that symbols leave open."""

@@ -6,6 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from exactq.algebra.conditions.assumptions import NOTHING_ASSUMED
+from exactq.algebra.fields.evaluation import ExactField
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import Exact
+from exactq.algebra.simplify.normal_form import normal_form
 from exactq.algebra.trees.constructs import Iterated, Operation, fresh_symbol, replaced
 from exactq.algebra.trees.logic import TRUE, Piece, Piecewise, all_of, compared, piecewise
 from exactq.algebra.trees.nodes import Node, Symbol, as_node, symbols_of, walk
@@ -18,8 +23,6 @@ from exactq.algebra.trees.unknowns import (
     parts_of_head,
     unknowns_in,
 )
-from exactq.algebra.values.exact import exact_difference
-from exactq.algebra.values.guards import plain
 from exactq.errors import LimitError, NotApplicableError, excerpt, passing_over
 from exactq.limits import check_limit
 
@@ -54,7 +57,7 @@ def _collapsed(tree: Node) -> Node:
         return tree
     parts = [_collapsed(child) for child in tree.children]
     if is_unknown(tree):
-        return applied(head_of(tree), [x if x.symbols else plain(x) for x in parts[1:]])
+        return applied(head_of(tree), [x if x.symbols else factored(_normal(x)) for x in parts[1:]])
     return tree.rebuilt(parts)
 
 
@@ -147,7 +150,7 @@ class Definitions:
             if SLOT not in name and (numbers := numbers_in(name, head)) is not None:
                 value, usual = self._put(Symbol(name)), self._all[head][-1].at(numbers).value
                 with passing_over(LimitError):
-                    if exact_difference(value, self._opened(head, usual)) == 0:
+                    if _normal(value - self._opened(head, usual)) == 0:
                         continue
                 tests = (compared(x, "=", y) for x, y in zip(arguments, numbers, strict=True))
                 yield Piece(value, all_of(*tests))
@@ -211,3 +214,7 @@ def _without_primes(head: str) -> tuple[str, Node]:
     if parts is None or parts.arity != 1:
         return head, as_node(0)
     return str(parts._replace(primes=0)), as_node(parts.primes)
+
+
+def _normal(tree: Node) -> Exact:
+    return normal_form(ExactField()(tree), NOTHING_ASSUMED)

@@ -46,7 +46,7 @@ def condition(value: Node, refusal: str = "", relation: Relation = ">") -> Condi
 def enforce(requirements: Iterable[Comparison]) -> None:
     """Refuse at once if one of them that has a refusal is known to fail."""
     for required in requirements:
-        if required.refusal and _fails(required):
+        if required.refusal and fails(required):
             shown = describe(required.quoted or required.value)
             raise OutsideDomainError(required.refusal.replace("{}", shown))
 
@@ -119,7 +119,7 @@ def describe(node: Node, written: object = None) -> str:
     return excerpt(node.name) if isinstance(node, Symbol) else "the expression given"
 
 
-def _fails(required: Comparison) -> bool:
+def fails(required: Comparison) -> bool:
     if required.relation != "whole":
         return required.given_sign(sign(required.value)) is False
     value = known_rational(required.value)

@@ -29,6 +29,8 @@ from exactq.algebra.trees.constructs import Iterated, replaced
 from exactq.algebra.trees.logic import Piecewise
 from exactq.algebra.trees.nodes import HALF, Call, Node, Number, Pow, mul, walk, whole_number
 from exactq.algebra.trees.unknowns import has_unknown
+from exactq.algebra.values.definitions import Definitions
+from exactq.algebra.values.examples import examples_of
 from exactq.algebra.values.infinite_sums import enclosure
 from exactq.algebra.values.sampling import counts_in, steered
 from exactq.algebra.values.separation_bound import least_size
@@ -75,9 +77,6 @@ def zero_test(value: Exact, known: Assumptions = NOTHING_ASSUMED, throughout: bo
 def has_witness(tree: Node) -> bool:
     """Whether a ball at some point shows that the tree is not 0 there."""
     if has_unknown(tree):
-        from exactq.algebra.values.definitions import Definitions
-        from exactq.algebra.values.examples import examples_of
-
         with passing_over(LimitError):
             tree = Definitions(next(examples_of([tree])))(tree)
     return any(_excludes_zero(here, 64, 512) for here in scattered(tree))

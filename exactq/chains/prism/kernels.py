@@ -1,6 +1,6 @@
 """Kernels for the properties that the other questions of a finite chain do not cover."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -13,27 +13,19 @@ from exactq.algebra.trees.computation import (
     Description,
     Entry,
     Indexed,
-    fingerprinted,
 )
-from exactq.algebra.trees.domains import requirements_in
-from exactq.algebra.trees.nodes import ZERO, Label, Meaning, Node, walk
+from exactq.algebra.trees.nodes import Node, walk
 from exactq.algebra.values.digits import sign
-from exactq.algebra.values.enforced import Valuation
 from exactq.chains.finite import Finite, Places, placed
 from exactq.chains.graph import Structure
 from exactq.chains.reachability import leading_to
-from exactq.chains.solving.systems import Row, Rows, Vector, distinct
+from exactq.chains.solving.systems import Row, Rows, Vector
 from exactq.chains.steps import advanced, in_field
-from exactq.chains.transient import closed_forms
-from exactq.chains.uniformization import means_at
+from exactq.chains.timed_means import NO_SERIES, as_a_value, lumped_means
 from exactq.errors import NotApplicableError, NoValueError
 from exactq.formats.reading.values import read_integer
 from exactq.limits import check_limit
 from exactq.progress import track
-
-_LARGEST_CLOSED_FORM, _WORTH_LUMPING = 300, 100
-_NO_SERIES = "this value has digits, but no closed form to take a series of"
-_VALUE = "$v$ is a value of the chain with no closed form here, but with certified digits."
 
 
 def earned(
@@ -63,55 +55,6 @@ def long_run_from_each(
     return [ends[i] if i in ends else others[i] for i in structure.start]
 
 
-def at_time(
-    field: Field[Any], given: Arguments, structure: Structure, places: Places, accumulated: bool
-) -> Indexed | None:
-    """From each start, the mean of a function of the state at a time, or its integral."""
-    weights, nodes, timed = given.values
-    starts, time = list(structure.start), timed.children[0]
-    own = field if isinstance(field, BallField) else ExactField()
-    chain, values = Finite.of(own, weights, structure), placed(own, nodes, places)
-    # From the other states the function never changes.
-    changing = _changing(chain.rows, places) if sign(time) != 0 else set()
-    trees = dict.fromkeys(starts, ZERO) | {i: nodes.children[place] for i, place in places}
-    known = {
-        k: field(trees[i] * time if accumulated else trees[i])
-        for k, i in enumerate(starts)
-        if i not in changing
-    }
-    if len(known) == len(starts) or not values:
-        return known if values else [0] * len(starts)
-    if isinstance(field, BallField):
-        means = _means(field, chain.rows, values, time, accumulated)
-        return [known.get(k, means[i]) for k, i in enumerate(starts)]
-    is_small = len(starts) == 1 and len(structure.rows) <= _LARGEST_CLOSED_FORM
-    if is_small and (found := closed_forms(chain, [values], time, given, accumulated)):
-        return [field(found[0])]
-    if not isinstance(field, ExactField):
-        raise NotApplicableError(_NO_SERIES)
-    return known
-
-
-def _changing(rows: Rows, places: Places) -> set[int]:
-    kinds = dict(places)
-    edges = (i for i, row in enumerate(rows) if any(kinds.get(j) != kinds.get(i) for j in row))
-    return leading_to(rows, edges)
-
-
-def _means(
-    field: BallField, rows: Rows, values: Row, time: Node, accumulated: bool = False
-) -> list[Any]:
-    """States that have the same future are merged first."""
-    blocks: Sequence[int] = range(len(rows))
-    is_rational = all(isinstance(x, fmpq) for x in distinct([*rows, values]).values())
-    if len(rows) > _WORTH_LUMPING and is_rational:
-        from exactq.chains.solving.lumping import lumped
-
-        rows, values, blocks = lumped(rows, values) or (rows, values, blocks)
-    means = means_at(rows, values, field(time), field.precision, accumulated)
-    return [means[block] for block in blocks]
-
-
 class Window(NamedTuple):
     """Staying among some states until a time, and from then on reaching others."""
 
@@ -128,7 +71,7 @@ def in_window(
     if len(known) == len(structure.start) or isinstance(field, ExactField):
         return known
     if not isinstance(field, BallField):
-        raise NotApplicableError(_NO_SERIES)
+        raise NotApplicableError(NO_SERIES)
     chain = Finite.of(field, weights, structure)
     rows, later = _among(chain.rows, staying), dict[int, Any](dict.fromkeys(targets, fmpq(1)))
     stopped = chain._replace(rows=_among(rows, staying - targets))
@@ -137,8 +80,10 @@ def in_window(
         found = stopped.rewards(before, stopped.flows_into(later))
         later |= {i: found[i] for i in before}
     elif sign(time := length[0].children[0]) != 0:
-        later = dict(enumerate(_means(field, stopped.rows, later, time)))
-    means = _means(field, rows, {i: later[i] for i in staying & later.keys()}, first.children[0])
+        later = dict(enumerate(lumped_means(field, stopped.rows, later, time)))
+    means = lumped_means(
+        field, rows, {i: later[i] for i in staying & later.keys()}, first.children[0]
+    )
     return [known.get(k, means[i]) for k, i in enumerate(structure.start)]
 
 
@@ -212,26 +157,4 @@ def _described_extreme(given: Arguments, _: int, name: str) -> Description:
     entries = [part for value in given.values for part in walk(value) if isinstance(part, Entry)]
     sources = {id(entry.computation): entry.computation for entry in entries}
     positions = [entry.position for entry in entries]
-    return _value(list(given.symbols.values()), (name, positions, list(sources.values())))
-
-
-def named(kernel: Callable[..., Any], given: Arguments, *options: Any) -> Computation:
-    """The values of a kernel that may have no closed form, as functions of its symbols."""
-    values = Valuation.of(given.symbols.values(), requirements_in([given]))
-    return Computation(_with_values, values, (kernel, given, *options), _described)
-
-
-def _with_values(
-    field: Field[Any], values: Valuation, kernel: Callable[..., Any], given: Node, *options: Any
-) -> Any:
-    return kernel(field, values.put(given), *options)
-
-
-def _described(values: Valuation, position: int, _: Any, *options: Any) -> Description:
-    return _value(values.values, (position, options))
-
-
-def _value(arguments: Sequence[Node], identity: object) -> Description:
-    name = fingerprinted("property", identity)
-    slots = f"({', '.join('#' * len(arguments))})" * bool(arguments)
-    return Description(Label(f"v{slots}", f"v{slots}", tuple(arguments), Meaning(_VALUE)), name)
+    return as_a_value(list(given.symbols.values()), (name, positions, list(sources.values())))

@@ -15,7 +15,7 @@ from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, mul, symbols_of
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.enforced import Condition, condition
 from exactq.algebra.values.exact import exact_value
-from exactq.chains import finite, first_passage, in_the_long_run, over_time, steps
+from exactq.chains import finite, first_passage, in_the_long_run, over_time, steps, timed_means
 from exactq.chains.answers import connected, numbers_of
 from exactq.chains.graph import NEGATIVE, Explored, Graph, State
 from exactq.chains.prism import kernels
@@ -129,6 +129,9 @@ class Operators:
     def over_time(
         self, amount: Amount, time: Node, accumulated: bool, states: States
     ) -> list[Node]:
+        is_plain = self._source.continuous and not accumulated and self._is_start(states)
+        if is_plain and isinstance(amount, StateFunction) and self._source.endless():
+            return [inside(over_time.mean(self._source, amount.tree, time)).carried()]
         return self._timed(amount, [], time, accumulated, states)
 
     def of_states(self, tree: Node) -> Amount:
@@ -206,7 +209,9 @@ class Operators:
         nodes, places = _gathered(part, amount)
         if continuous:
             given = Arguments((part.weights, nodes, _duration(time)))
-            values = kernels.named(kernels.at_time, given, part.structure, places, accumulated)
+            values = timed_means.named(
+                timed_means.at_time, given, part.structure, places, accumulated
+            )
         elif states[1:]:
             options = part.structure, places, depth, accumulated
             values = Computation(steps.from_each_start, Arguments((part.weights, nodes)), options)
@@ -226,7 +231,7 @@ class Operators:
         times += [] if bounds.last is None else [_duration(bounds.last - bounds.first)]
         given = Arguments((part.weights, *times))
         kernel = kernels.in_window if self._source.continuous else kernels.in_window_of_steps
-        values = kernels.named(kernel, given, part.structure, window)
+        values = timed_means.named(kernel, given, part.structure, window)
         return [values[k] for k in range(len(states))]
 
     def _from(self, states: States, stops: list[Target]) -> Explored:

@@ -13,11 +13,11 @@ _TURNED = {">": ("<", "<"), ">=": ("<=", r"\le")}
 _MOST_PARTS, _MOST_RULES = 30, 8
 
 
-def mean_label(tree: Node, names: Sequence[str]) -> Label | None:
+def mean_label(tree: Node, names: Sequence[str], time: Node | None = None) -> Label | None:
     """Such as E[n^2], or P(n = 0) for an indicator. None if that would not be short and plain."""
     if sum(1 for _ in walk(tree)) > _MOST_PARTS:
         return None
-    tree = replaced(tree, {name: Mention(name) for name in names})
+    tree = replaced(tree, mentions_of(names, time))
     if not any(comparisons(tree)):
         return Label("E[#]", r"\mathbb{E}[#]", (tree,))
     if (guard := indicated(tree)) is None or (event := _event(guard)) is None:
@@ -29,9 +29,14 @@ def event_label(guard: Node, names: Sequence[str], time: Node | None = None) -> 
     """Such as n = 0, or with a time n(t) = 0. None if that would not be short and plain."""
     if guard.node_count > _MOST_PARTS:
         return None
-    at = [] if time is None else [time]
-    template = "#" + "(#)" * len(at)
-    return _event(replaced(guard, {x: Label(template, template, (Mention(x), *at)) for x in names}))
+    return _event(replaced(guard, mentions_of(names, time)))
+
+
+def mentions_of(names: Sequence[str], time: Node | None = None) -> dict[str, Node]:
+    """Each variable as a word, such as n or n(t)."""
+    if time is None:
+        return {name: Mention(name) for name in names}
+    return {name: Label("#(#)", "#(#)", (Mention(name), time)) for name in names}
 
 
 def move_labels(program: Program) -> tuple[Node, ...]:

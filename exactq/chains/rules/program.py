@@ -57,7 +57,10 @@ class Program:
 
     @kept
     def symbols(self) -> dict[str, Symbol]:
-        found = symbols_of(b.weight for command in self.commands() for b in command.branches)
+        branches = [branch for command in self.commands() for branch in command.branches]
+        guards = (command.guard for command in self.commands())
+        updates = (tree for branch in branches for _, tree in branch.updates)
+        found = symbols_of([*(branch.weight for branch in branches), *guards, *updates])
         return {name: symbol for name, symbol in found.items() if name not in self.names}
 
     @property

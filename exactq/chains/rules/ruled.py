@@ -4,19 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
 from typing import Any
 
 from exactq.algebra.rings.polynomials import top_and_bottom
 from exactq.algebra.trees.logic import Guard, all_of, any_of, compared, comparisons, indicator
-from exactq.algebra.trees.nodes import Node, Symbol, is_arithmetic, walk, whole_number
+from exactq.algebra.trees.nodes import (
+    Node,
+    Symbol,
+    as_node,
+    is_arithmetic,
+    symbols_of,
+    walk,
+    whole_number,
+)
 from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import has_cases
 from exactq.caching import kept
 from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Graph, State
 from exactq.chains.rules.functions import StateFunction
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.reading import Starts, require_variables
-from exactq.chains.rules.stepper import Stepper
+from exactq.chains.rules.stepper import Stepper, written
 from exactq.chains.targets import Target, either, is_function, read_target
 from exactq.chains.unbounded.pumping import Pump, pump_in
 from exactq.errors import InputError, LimitError, passing_over
@@ -25,11 +35,18 @@ from exactq.formats.reading.tracing import require_tuple_function, traced
 from exactq.formats.reading.values import is_sympy, read_symbol, read_value
 from exactq.limits import check_limit, limit
 
+ONLY_SOME = (
+    "with the symbolic size {} a chain has only its stationary probabilities and means, its "
+    "hitting probabilities and its mean hitting times; give the size a number for this question"
+)
+
 
 @dataclass(frozen=True)
 class Ruled:
     program: Program
     starts: Starts
+    #: The symbols that may stand in guards and targets, from the smallest up.
+    sizes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def read(self, text: object, name: str) -> Node:
         return read_with_guards(text, name)
@@ -38,8 +55,20 @@ class Ruled:
     def stepper(self) -> Stepper:
         return Stepper(self.program)
 
+    @kept
+    def has_sizes(self) -> bool:
+        """Whether one stands in a guard, in an update, or in a comparison in a weight."""
+        for guard, branches, *_ in self.program.commands() if self.sizes else ():
+            for weight, updates in branches:
+                parts = [guard, *(x for _, x in updates), *[weight] * has_cases(weight)]
+                if not symbols_of(parts).keys().isdisjoint(self.sizes):
+                    return True
+        return False
+
     def graph(self) -> Graph | None:
-        """None while a variable starts at a symbol."""
+        """None while a variable starts at a symbol, or a size decides the moves."""
+        if self.has_sizes:
+            return None
         weights: dict[State, Node] = {}
         for values, weight in self.starts:
             if None in (whole := [whole_number(x) for x in values]):
@@ -62,8 +91,24 @@ class Ruled:
         """A proof that infinitely many states come before the ``stops``, if one is found."""
         found = self._pump(graph, stops, FIRST_LOOK)
         if found is None and not self.may_be_endless(graph, *stops):
-            return self._pump(graph, stops, SECOND_LOOK)
+            return self._from_nearer(graph, stops) or self._pump(graph, stops, SECOND_LOOK)
         return found
+
+    def _from_nearer(self, graph: Graph, stops: Sequence[Target]) -> Pump | None:
+        """From a start that lies far out, the paths that repeat may first have to come back."""
+        if self.program.is_bounded or not graph.explore(either(stops), room=FIRST_LOOK).frontier:
+            return None
+        waiting, seen = [(sum(map(abs, graph.start)), graph.start)], {graph.start}
+        nearest = waiting[0]
+        while waiting and len(seen) < SECOND_LOOK and waiting[0][0] <= nearest[0] + 2:
+            nearest = min(nearest, (here := heappop(waiting)))
+            for state in () if any(stop(here[1]) for stop in stops) else graph.row(here[1]):
+                if state not in seen:
+                    seen.add(state)
+                    heappush(waiting, (sum(map(abs, state)), state))
+        if nearest[1] == graph.start:
+            return None
+        return self._pump(Graph(nearest[1], graph.row, graph.continuous, True), stops, FIRST_LOOK)
 
     def require_few_states(self, graph: Graph, *stops: Target) -> None:
         """A path that repeats more often than there may be states need not be walked."""
@@ -110,15 +155,14 @@ class Ruled:
             raise InputError(f"a target in text must be true or false, as '{names[0]} > 0' is")
         for comparison in comparisons(guard):
             if comparison.symbols.keys().isdisjoint(names):
-                require_variables(comparison, names, "the target")
+                require_variables(comparison, names, "the target", self.sizes)
         return guard
 
     def target(self, given: object, graph: Graph | None, beside: object = None) -> Target:
         if (guard := self.written_target(given)) is not None:
-            try:
-                require_variables(guard, self.program.names, "the target")
-            except InputError as error:
-                raise InputError(f"{error}, and only stationary takes a symbol") from None
+            if sizes := [name for name in self.sizes if name in guard.symbols]:
+                raise InputError(ONLY_SOME.format(written(sizes[0])))
+            require_variables(guard, self.program.names, "the target", ())
             return Target(StateFunction(self.program.names, guard))
         self.check_function(given, graph)
         if len(self.program.names) == 1:
@@ -151,15 +195,21 @@ class Ruled:
     def amount(self, given: object, name: str) -> Node:
         return indicator(self.read(given, name))
 
+    def as_tree(self, given: Any, graph: Graph | None, name: str) -> Node:
+        """A function of the state, or an expression in the variables."""
+        return self.traced(given, graph) if is_function(given) else self.amount(given, name)
+
     def traced(self, function: Callable[[State], object], graph: Graph | None) -> Node:
         self.check_function(function, graph)
         near = (graph or self._stand_in()).explore(room=60).states
         return traced(function, self.program.names, near)
 
     def _stand_in(self) -> Graph:
-        """From a start with 1 for each symbol, to see what states are like."""
+        """With a number for each size and each symbol of the start, to see what states are like."""
         start = tuple(1 if x.symbols else whole_number(x) for x in self.starts[0][0])
-        return Graph(start, self.stepper, self.program.continuous, checked=True)
+        sizes = {name: as_node(3 * k) for k, name in enumerate(self.sizes, 1)}
+        stepper = Stepper(self.program.given(sizes)) if self.has_sizes else self.stepper
+        return Graph(start, stepper, self.program.continuous, checked=True)
 
     def _is_plain(self) -> bool:
         """Whether no weight depends on the state, and every update is an integer polynomial."""

@@ -171,7 +171,11 @@ def _require_few(moves: int) -> None:
 
 def described(program: Program, state: State) -> str:
     pairs = zip(program.names, state, strict=True)
-    return excerpt(", ".join(f"{written(n)} = {str(x).lower()}" for n, x in pairs), 150)
+    return excerpt(", ".join(f"{written(n)} = {_shown(x)}" for n, x in pairs), 150)
+
+
+def _shown(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def written(name: str) -> str:

@@ -30,8 +30,8 @@ _ERROR_BITS = 56
 _MACHINE_BITS = 24
 
 
-class _StalledError(Exception):
-    pass
+class StalledError(Exception):
+    """The doubles make no progress."""
 
 
 def stationary(rows: Rows, bits: int | None) -> Vector | None:
@@ -42,14 +42,14 @@ def stationary(rows: Rows, bits: int | None) -> Vector | None:
     try:
         # Only from a state that is often visited are the equations well conditioned.
         for _ in range(4):
-            system = _System(whole, pinned)
+            system = _system(whole, pinned)
             unit = _objects([i == pinned for i in range(len(rows))])
             sizes = np.nan_to_num(abs(system.rough(unit)), nan=0)
             if sizes.max() < 4096:
                 break
             pinned = int(sizes.argmax())
         found = system.solved(unit, bits)
-    except _StalledError:
+    except StalledError:
         return None
     return _vector([x * int(scale) for x, scale in zip(found[0], scales, strict=True)], found[1])
 
@@ -61,8 +61,8 @@ def rewards(rows: Rows, running: Row, bits: int | None) -> Vector | None:
     earned, common = ring.scaled(running)
     try:
         right = _objects([earned.get(i, 0) * scale for i, scale in enumerate(scales)])
-        values, denominator = _System(whole).solved(right, bits)
-    except _StalledError:
+        values, denominator = _system(whole).solved(right, bits)
+    except StalledError:
         return None
     return _vector(values, denominator * common)
 
@@ -79,41 +79,45 @@ def _objects(values: Sequence[Any]) -> Any:
     return np.array([mpz(value) for value in values], dtype=object)
 
 
-class _System:
+def _system(rows: Rows, pinned: int | None = None) -> "System":
+    first = np.repeat(np.arange(len(rows)), [len(row) + 1 for row in rows])
+    second = np.array([j for i, row in enumerate(rows) for j in (i, *row)])
+    data = np.array([w for r in rows for w in (-sum(r.values()), *r.values())], dtype=object)
+    return System(len(rows), first, second, data, pinned)
+
+
+class System:
     """A x = b, where A has no positive entry off its diagonal.
 
     A is minus the generator. With a ``pinned`` state it is the transpose, and the equation of that
     state gives its value.
     """
 
-    def __init__(self, rows: Rows, pinned: int | None = None) -> None:
-        size = len(rows)
-        first = np.repeat(np.arange(size), [len(row) + 1 for row in rows])
-        second = np.array([j for i, row in enumerate(rows) for j in (i, *row)])
-        data = np.array([w for r in rows for w in (-sum(r.values()), *r.values())], dtype=object)
+    def __init__(self, size: int, first: Any, second: Any, data: Any, pinned: int | None) -> None:
+        """From arrays of the generator's rows, columns and whole entries."""
         kept = second < size
         if pinned is not None:
             first, second = second, first
-            kept = (first != pinned) | (second == pinned)
-            data[(first == pinned) & (second == pinned)] = mpz(-1)
+            kept &= (first != pinned) | (second == pinned)
+            data = np.where((first == pinned) & (second == pinned), mpz(-1), data)
         order = np.flatnonzero(kept)[np.argsort(first[kept], kind="stable")]
         self._data, self._columns = -data[order], second[order]
         starts = np.searchsorted(first[order], np.arange(size + 1))
         self._starts = starts[:-1]
         if (height := max(self._data).bit_length()) > 900:
-            raise _StalledError
+            raise StalledError
         self._machine = None
         if height <= _MACHINE_BITS:
             self._machine = csr_array((self._data.astype(np.int64), self._columns, starts))
         entries = self._data if self._machine is None else self._machine.data
         self._doubles = csr_array((entries.astype(float), self._columns.copy(), starts))
-        self._factors = _factorised(self._doubles)
+        self._factors = factorised(self._doubles)
 
-    def rough(self, right: Any) -> Any:
+    def rough(self, right: Any, transposed: bool = False) -> Any:
         try:
-            return self._factors.solve(right.astype(float))
+            return self._factors.solve(right.astype(float), "T" if transposed else "N")
         except OverflowError:
-            raise _StalledError from None
+            raise StalledError from None
 
     def times(self, vector: Any) -> Any:
         return np.add.reduceat(self._data * vector[self._columns], self._starts)
@@ -124,6 +128,15 @@ class _System:
             return list(right), 1
         return self._exact(right) if bits is None else self._enclosed(right, bits)
 
+    def near(self, right: Any, places: int) -> Any:
+        """Integers near the solution times a power of 2 that has at least so many places."""
+        steps, known = [], 0
+        for digits, shift in track(self._steps(right), places // 40, "steps"):
+            steps.append((digits, shift))
+            if (known := known + shift) >= places:
+                break
+        return _joined(steps)[0]
+
     def _steps(self, right: Any) -> Iterator[tuple[Any, int]]:
         """The solution in binary: each step gives its next few digits, and how many they are."""
         machine = self._machine if max(abs(right)).bit_length() < 62 else None
@@ -132,7 +145,7 @@ class _System:
             rough = self.rough(residual)
             shift = min(_DOUBLE_BITS - frexp(largest := abs(rough).max())[1], 62)
             if not np.isfinite(largest) or shift < _LEAST_GAIN:
-                raise _StalledError
+                raise StalledError
             digits = np.rint(np.ldexp(rough, shift)).astype(np.int64)
             product = self.times(digits.astype(object)) if machine is None else machine @ digits
             residual = (residual << shift) - product
@@ -158,16 +171,16 @@ class _System:
                     return found
             if known >= enough:
                 break
-        raise _StalledError
+        raise StalledError
 
     def _enclosed(self, right: Any, bits: int) -> tuple[Sequence[Any], Any]:
         """If v > 0 and A v > 0 then A^-1 >= 0, so |r| <= c A v gives |A^-1 r| <= c v."""
         rough = self.rough(abs(self._doubles).sum(axis=1))
         if not (rough.min() > 0 and rough.max() < 2.0**46):
-            raise _StalledError
+            raise StalledError
         v = np.ceil(np.ldexp(rough, _DOUBLE_BITS - frexp(rough.max())[1])).astype(np.int64)
         if not ((image := self.times(v.astype(object))) > 0).all():
-            raise _StalledError
+            raise StalledError
         steps, sizes, known, wanted = [], np.zeros(len(right)), 0, 5 * bits + 512
         for digits, shift in track(self._steps(right), wanted // 45, "steps"):
             steps.append((digits, shift))
@@ -183,7 +196,7 @@ class _System:
         return [unit * share + int(value) for value, share in pairs], mpz(1) << known
 
 
-def _factorised(matrix: Any) -> Any:
+def factorised(matrix: Any) -> Any:
     """In a thread of its own, so that Ctrl-C need not wait for it."""
     if matrix.shape[0] > 5_000:
         # The factors end in a dense block about as large as the widest layer of the chain.
@@ -209,7 +222,7 @@ def _factorised(matrix: Any) -> Any:
         if not worker.is_alive():
             break
     if found[0] is None:
-        raise _StalledError
+        raise StalledError
     return found[0]
 
 

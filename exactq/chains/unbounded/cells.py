@@ -22,11 +22,13 @@ from exactq.algebra.trees.logic import (
     Comparison,
     Piecewise,
     comparisons,
+    conjuncts,
     indicator,
 )
-from exactq.algebra.trees.nodes import ONE, Call, Mul, Node, Symbol, add, walk
+from exactq.algebra.trees.nodes import ONE, Call, Mul, Node, Number, Symbol, add, walk
 from exactq.algebra.values.exact import exact_value
-from exactq.algebra.values.guards import plain, tree_at
+from exactq.algebra.values.guards import plain, tree_at, value_at
+from exactq.caching import remembered
 from exactq.chains.graph import FIRST_LOOK, NEGATIVE, Graph, State
 from exactq.chains.reachability import periods
 from exactq.chains.rules.program import Command, Program
@@ -81,14 +83,16 @@ class Layout:
         watched: Sequence[Node] = (),
         anywhere: int | None = None,
         is_coarse: bool = False,
+        folds_starts: bool = False,
     ) -> None:
         """The variable at the position ``anywhere`` may also start at any larger value.
 
-        Unless it ``is_coarse``, remainders that no state has are left out.
+        Unless it ``is_coarse``, remainders that no state has are left out. If it ``folds_starts``,
+        a start that lies far out may share its cell.
         """
         self.program, self._stop, self._watched = program, stop, watched
         self._stepper = Stepper(program)
-        self.cuts = self._first_cuts(starts)
+        self.cuts = self._first_cuts(starts, folds_starts)
         self.moves: dict[State, list[Move]] = {}
         self._spent = 0.0
         #: The probabilities of staying put, which are no moves but must not be negative.
@@ -149,7 +153,7 @@ class Layout:
     def _lay_out(self, starts: Collection[State], anywhere: int | None = None) -> None:
         while True:
             try:
-                return self._fill([*starts, *self._larger(starts, anywhere)])
+                return self._fill([*map(self.fold, starts), *self._larger(starts, anywhere)])
             except _CutError as error:
                 self.cuts[error.position] = error.cut
 
@@ -179,7 +183,7 @@ class Layout:
         ):
             self.cuts, self.moves, self._stays = coarse
 
-    def _first_cuts(self, starts: Collection[State]) -> list[Cut]:
+    def _first_cuts(self, starts: Collection[State], folds_starts: bool) -> list[Cut]:
         """Only a guess, which saves work. Any cuts would be sound."""
         graph = Graph(next(iter(starts)), self._stepper, self.program.continuous, checked=True)
         stop, first = lambda s: self.at(self._stop, s) == TRUE, dict.fromkeys(starts, ONE)
@@ -197,6 +201,8 @@ class Layout:
                 ends.append(
                     late if early == late or not frontier else extreme(s[p] for s in starts)
                 )
+            if folds_starts and frontier:
+                ends = [0, 0]
             cuts.append(Cut(ends[0] - 1, ends[1] + 1, self._period(p)))
         return cuts
 
@@ -251,9 +257,10 @@ class Layout:
         return [Move(TRUE, weight, target) for target, weight in row.items() if target != state]
 
     def _far_moves(self, cell: State) -> list[Move]:
-        self._spent += _PRICE * len(self.program.rules)
-        check_work(10 * self._spent, "finding how this chain repeats", "take fewer variables")
         region = self.region(cell)
+        rules = [rule for rule in self.program.rules if not _is_off(rule.guard, region.fixed)]
+        self._spent += _PRICE * (len(rules) + len(self.program.rules) / 50)
+        check_work(10 * self._spent, "finding how this chain repeats", "take fewer variables")
         try:
             for tree in self._watched:
                 region.settled(tree)
@@ -261,7 +268,7 @@ class Layout:
                 return []
             if stopped != FALSE:
                 raise NoStructureError("its target compares variables that are unbounded")
-            moves = [m for rule in self.program.rules if (m := self._move(rule, cell, region))]
+            moves = [m for rule in rules if (m := self._move(rule, cell, region))]
         except FurtherError as error:
             p = next(p for p in self.rays(cell) if index_of(p) == error.index)
             raise self._moved_cut(p, cell[p] + error.count * self.rays(cell)[p]) from None
@@ -315,6 +322,32 @@ class Layout:
     def _moved_cut(self, position: int, x: int) -> _CutError:
         cut = self.cuts[position]
         return _CutError(position, cut._replace(high=x) if x >= cut.high else cut._replace(low=x))
+
+
+@remembered(16)
+def laid_out(
+    program: Program,
+    starts: tuple[State, ...],
+    watched: tuple[Node, ...],
+    is_coarse: bool,
+    folds_starts: bool,
+) -> Layout:
+    """Several methods may try one chain, and they share its layout."""
+    return Layout(program, starts, watched=watched, is_coarse=is_coarse, folds_starts=folds_starts)
+
+
+def floors_in(trees: Iterable[Node]) -> tuple[Node, ...]:
+    """A question about remainders needs cells that keep those apart."""
+    parts = (part for tree in trees for part in walk(tree))
+    floors = (p for p in parts if isinstance(p, Call) and p.name in ("floor", "ceiling"))
+    return tuple(dict.fromkeys(floors))
+
+
+def _is_off(guard: Node, fixed: dict[str, int]) -> bool:
+    """A quick test for the many rules of other phases."""
+    tests = (part for part in conjuncts(guard) if isinstance(part, Comparison))
+    simple = (x for x in tests if all(isinstance(side, Symbol | Number) for side in x.children))
+    return any(x.symbols.keys() <= fixed.keys() and not value_at(x, fixed) for x in simple)
 
 
 class _CutError(Exception):

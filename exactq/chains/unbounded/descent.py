@@ -6,6 +6,7 @@ of the region, so that it serves for all its states. The finitely many others ar
 
 import heapq
 from collections.abc import Callable, Collection, Sequence
+from itertools import product
 from typing import TypeAlias
 
 from exactq.algebra.trees.logic import TRUE
@@ -34,10 +35,23 @@ def has_one_closed_class(layout: Layout, regions: Regions | None = None) -> bool
     return not homes[1:] or search.all_lead_to(set(homes[-1:]), ())
 
 
-def always_leads_to(layout: Layout, cells: Collection[State]) -> bool:
+def always_leads_to(
+    layout: Layout, cells: Collection[State], regions: Regions | None = None
+) -> bool:
     """Whether each state is shown to lead to one in these cells."""
-    search = _Search(layout, None)
+    search = _Search(layout, regions)
     return search.descends(cells) and search.all_lead_to(set(), cells)
+
+
+def with_room(layout: Layout) -> Regions:
+    """The cells without their edges, and those edges. A path may then lower a running variable."""
+    regions = []
+    for cell in layout.moves:
+        rays = layout.rays(cell)
+        for kept in product(*([None, p] for p in rays)):
+            corner = tuple(x + rays[p] if p in kept else x for p, x in enumerate(cell))
+            regions.append((corner, {p: d for p, d in rays.items() if p in kept}))
+    return regions
 
 
 class _Search:

@@ -16,7 +16,7 @@ from exactq.algebra.rings.rational_functions import RationalFunction, opaque_in
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.logic import Comparison, comparisons, indicator
-from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Pow, walk
+from exactq.algebra.trees.nodes import ONE, ZERO, Call, Node, Pow
 from exactq.algebra.values.enforced import enforce
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
@@ -29,9 +29,10 @@ from exactq.chains.solving.dispatch import Solver
 from exactq.chains.unbounded import spectral_factors
 from exactq.chains.unbounded.auditing import require_balanced
 from exactq.chains.unbounded.birth_death import J, Line, lines_of
-from exactq.chains.unbounded.cells import Layout, index_of
+from exactq.chains.unbounded.cells import Layout, floors_in, index_of, laid_out
 from exactq.chains.unbounded.descent import has_one_closed_class
-from exactq.chains.unbounded.quasi_birth_death import Phases
+from exactq.chains.unbounded.logarithmic_reduction import is_for_matrices, matrix_law
+from exactq.chains.unbounded.quasi_birth_death import Phases, drifts
 from exactq.chains.unbounded.questions import MAY_ESCAPE, UNSTABLE, Question, positive
 from exactq.chains.unbounded.regions import FurtherError, NoStructureError
 from exactq.chains.unbounded.tails import Law, LineTail, RationalTail, Tail
@@ -50,20 +51,22 @@ class Analysis:
         self, program: Program, start: Start, floors: tuple[Node, ...], is_coarse: bool
     ) -> None:
         self.start = dict(start)
-        self.layout = Layout(program, self.start, watched=floors, is_coarse=is_coarse)
+        self.layout = laid_out(program, tuple(self.start), floors, is_coarse, False)
         self.lines = lines_of(self.layout)
-        self._phases = Phases(self.layout) if self.lines is None else None
+        self.phases = Phases(self.layout) if self.lines is None else None
         weights = tuple(dict.fromkeys(self.layout.requirements()))
         signs = Assumptions().including(*weights)
-        drifts = (
-            self._phases.drifts() if self._phases else map(Line.drift, (self.lines or {}).values())
+        falls = (
+            drifts(self.phases.jumps)
+            if self.phases
+            else map(Line.drift, (self.lines or {}).values())
         )
         far = {cell for cell in self.layout.moves if self.layout.rays(cell)}
         classes = self.closed_classes
         refusal = UNSTABLE if len(classes) == 1 and far <= set(classes[0]) else MAY_ESCAPE
-        self.requirements = (*weights, *(positive(drift, signs, refusal) for drift in drifts))
+        self.requirements = (*weights, *(positive(drift, signs, refusal) for drift in falls))
         enforce(self.requirements)
-        if self._phases and not has_one_closed_class(self.layout):
+        if self.phases and not has_one_closed_class(self.layout):
             raise NoStructureError("it may have several closed classes")
         self.known = Assumptions().including(*self.requirements)
         self._exact: list[Law | None] = []
@@ -137,14 +140,16 @@ class Analysis:
 
     def _solved(self, field: Field[Any], split: spectral_factors.Split) -> Law | None:
         cells = list(self.layout.moves)
-        if self._phases is None:
+        if self.phases is None:
             return self._with_lines(field, cells, self.lines or {})
         (recurrent,) = self.closed_classes
         if not any(map(self.layout.rays, recurrent)):
             chain = finite_part(field, self.layout, recurrent, {recurrent[0]: ONE}, {})
             law = chain.long_run()
             return Law({cell: law[k] for k, cell in enumerate(recurrent)}, {})
-        if (found := self._phases.solved(recurrent, split)) is None:
+        if isinstance(field, BallField) and is_for_matrices(self.phases):
+            return matrix_law(field, self.layout, self.phases, recurrent)
+        if (found := self.phases.solved(recurrent, split)) is None:
             return None
         core, above, below, arithmetic = found
         whole = total([*core.values(), *(total(top) / total(below) for top in above.values())])
@@ -177,10 +182,8 @@ def _analysed(
 
 
 def analysed(question: Question, is_coarse: bool = False) -> Analysis:
-    """A question about remainders needs cells that keep those apart."""
-    parts = (part for tree in question.trees for part in walk(question.put(tree)))
-    floors = (p for p in parts if isinstance(p, Call) and p.name in ("floor", "ceiling"))
-    return _analysed(question.chain, question.start(), tuple(dict.fromkeys(floors)), is_coarse)
+    floors = floors_in(map(question.put, question.trees))
+    return _analysed(question.chain, question.start(), floors, is_coarse)
 
 
 def finite_part(

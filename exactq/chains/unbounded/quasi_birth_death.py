@@ -7,7 +7,7 @@ has no pole in the closed unit disc, and that fixes those flows up to a common f
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -36,7 +36,7 @@ Z = Symbol("(mark)")
 _Z = RationalFunction.generator(Z)
 
 
-class _Jump(NamedTuple):
+class Jump(NamedTuple):
     #: A cell of the tail, or for a reset the state that it leads to.
     end: State
     #: The levels that it rises, or None for a reset.
@@ -53,6 +53,19 @@ class Solution(NamedTuple):
     numbers: Numbers
 
 
+def drifts(jumps: Mapping[State, Sequence[Jump]]) -> Iterator[Any]:
+    """The mean rate of descent in each closed class of phases. Each must be positive."""
+    cells, numbers = list(jumps), {cell: k for k, cell in enumerate(jumps)}
+    rows: list[dict[int, Any]] = [defaultdict(fmpq) for _ in range(len(cells) + 1)]
+    for cell, row in zip(cells, rows, strict=False):
+        for end, _, rate in jumps[cell]:
+            row[numbers.get(end, len(cells))] += rate
+    for members in closed_classes(rows, range(len(cells))):
+        if members != [len(cells)]:
+            falls = (total([-(x.rise or 0) * x.rate for x in jumps[cells[k]]]) for k in members)
+            yield Solver().stationary(restricted(rows, members)).dot(dict(enumerate(falls)))
+
+
 class Phases:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
@@ -63,30 +76,13 @@ class Phases:
         if len(rays) > 1:
             raise NoStructureError("no bound is known on either side of its variable")
         ((self._position, self._step),) = rays
-        self._jumps = {cell: list(self._jumps_of(cell)) for cell in self.cells}
-
-    def drifts(self) -> Iterator[Any]:
-        """The mean rate of descent in each closed class of phases. Each must be positive."""
-        numbers = {cell: k for k, cell in enumerate(self.cells)}
-        rows: list[dict[int, Any]] = [defaultdict(fmpq) for _ in range(len(numbers) + 1)]
-        for cell, jumps in self._jumps.items():
-            for end, _, rate in jumps:
-                rows[numbers[cell]][numbers.get(end, len(numbers))] += rate
-        for members in closed_classes(rows, range(len(numbers))):
-            if members != [len(numbers)]:
-                falls = (
-                    total([-(jump.rise or 0) * jump.rate for jump in self._jumps[self.cells[k]]])
-                    for k in members
-                )
-                yield Solver().stationary(restricted(rows, members)).dot(dict(enumerate(falls)))
+        self.jumps = {cell: list(self._jumps_of(cell)) for cell in self.cells}
 
     def solved(self, recurrent: Collection[State], split: Split) -> Solution | None:
         """On the one closed class of cells. None if the answer is not in square roots."""
         cells = [cell for cell in self.cells if cell in recurrent]
-        core = [cell for cell in recurrent if cell not in self._jumps]
-        symbols = {
-            g for jumps in self._jumps.values() for j in jumps for g in generators_in(j.rate)
-        }
+        core = [cell for cell in recurrent if cell not in self.jumps]
+        symbols = {g for jumps in self.jumps.values() for j in jumps for g in generators_in(j.rate)}
         check_work(len(cells) ** (3 + len(symbols) / 2) * 2e-5, "this tail", "take fewer phases")
         returns = list(dict.fromkeys(r for cell in cells for r in self._returns(cell)))
         times, inflows = zip(*self._through(core, returns), strict=True)
@@ -113,32 +109,32 @@ class Phases:
                 )
         return None
 
-    def _jumps_of(self, cell: State) -> Iterator[_Jump]:
+    def _jumps_of(self, cell: State) -> Iterator[Jump]:
         region = self._layout.region(cell)
         for guard, weight, target, resets in self._layout.moves[cell]:
             if guard != TRUE or region.has_index(rate := region.exact(weight)):
                 raise NoStructureError(
                     "it is no chain of single births and deaths, while its rates never settle"
                 )
-            yield _Jump(target, None, rate) if resets else _Jump(*self._placed(target), rate)
+            yield Jump(target, None, rate) if resets else Jump(*self.placed(target), rate)
 
-    def _placed(self, state: State) -> tuple[State, int]:
+    def placed(self, state: State) -> tuple[State, int]:
         """The cell that it is in line with, and its level, which is negative before the tail."""
         p, cut = self._position, self._layout.cuts[self._position]
         level = (state[p] - (cut.high if self._step > 0 else cut.low)) // self._step
-        return self._moved(state, -level), level
+        return self.moved(state, -level), level
 
-    def _moved(self, state: State, levels: int) -> State:
+    def moved(self, state: State, levels: int) -> State:
         p = self._position
         return (*state[:p], state[p] + levels * self._step, *state[p + 1 :])
 
     def _returns(self, cell: State) -> Iterator[tuple[State, bool]]:
         """The states before the tail that it leads to, each with whether that is by a reset."""
-        for end, rise, _ in self._jumps[cell]:
+        for end, rise, _ in self.jumps[cell]:
             if rise is None:
                 yield end, True
             else:
-                yield from ((self._moved(end, level), False) for level in range(rise, 0))
+                yield from ((self.moved(end, level), False) for level in range(rise, 0))
 
     def _through(
         self, core: list[State], returns: list[tuple[State, bool]]
@@ -156,7 +152,7 @@ class Phases:
             gains = [(entry, times[k]) for entry, k in numbers.items() if k >= len(core)]
             inflow: dict[State, Any] = defaultdict(fmpq)
             for entry, flow in [*gains, *[(state, -1)] * (not is_reset)]:
-                cell, level = self._placed(entry)
+                cell, level = self.placed(entry)
                 inflow[cell] += flow * _Z**level
             yield times, inflow
 
@@ -164,7 +160,7 @@ class Phases:
         """A rise marks its rate with z. What that takes from the rate goes to one more state."""
         rows: list[dict[int, Any]] = [defaultdict(fmpq) for _ in cells]
         for cell, row in zip(cells, rows, strict=True):
-            for end, rise, rate in self._jumps[cell]:
+            for end, rise, rate in self.jumps[cell]:
                 marked = fmpq(0) if rise is None else rate * _Z**rise
                 row[len(cells) if rise is None else cells.index(end)] += marked
                 row[len(cells)] += rate - marked
@@ -182,7 +178,7 @@ class Phases:
             if is_reset:
                 row = [-at_one * int(k == place) for k in range(len(returns))]
                 for cell, parts in by_cell.items():
-                    rates = [j.rate for j in self._jumps[cell] if j.rise is None and j.end == state]
+                    rates = [j.rate for j in self.jumps[cell] if j.rise is None and j.end == state]
                     (rate,) = numbers.all([total(rates)])
                     row = [x + rate * total(q) for x, (q, _) in zip(row, parts, strict=True)]
                 yield tuple(row)

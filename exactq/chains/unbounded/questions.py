@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import expanded
@@ -15,7 +15,7 @@ from exactq.algebra.trees.constructs import Mention, replaced
 from exactq.algebra.trees.logic import Comparison
 from exactq.algebra.trees.nodes import Label, Node, symbols_of, whole_number
 from exactq.algebra.values.digits import sign
-from exactq.algebra.values.enforced import Valuation, enforce
+from exactq.algebra.values.enforced import Valuation, enforce, fails
 from exactq.algebra.values.guards import plain
 from exactq.caching import kept
 from exactq.chains.graph import NEGATIVE, State
@@ -45,12 +45,12 @@ class Question(Valuation):
     options: tuple[Any, ...] = ()
 
     @classmethod
-    def about(cls, program: Program, starts: Starts, trees: Sequence[Node]) -> Question:
+    def about(cls, program: Program, starts: Starts, trees: Sequence[Node]) -> Self:
         given = [*program.symbols.values(), *trees, *(x for s, w in starts for x in (*s, w))]
         symbols = {n: s for n, s in sorted(symbols_of(given).items()) if n not in program.names}
         return cls(tuple(symbols), tuple(symbols.values()), (), program, starts, tuple(trees))
 
-    def requiring(self, needs: Callable[..., Iterable[Comparison]], *options: Any) -> Question:
+    def requiring(self, needs: Callable[..., Iterable[Comparison]], *options: Any) -> Self:
         weights = [weight for _, weight in self.starts if weight.symbols]
         signs = (x for w in weights for x in (Comparison(w, ">=", NEGATIVE), Comparison(w, ">")))
         found = tuple(dict.fromkeys((*signs, *needs(self, *options))))
@@ -85,6 +85,22 @@ class Question(Valuation):
             if sign(weight := self.put(weight)) != 0:
                 weights[state] = weights[state] + weight if state in weights else weight
         return tuple(weights.items())
+
+
+@dataclass(frozen=True)
+class Reposed(Question):
+    """Its conditions suffice, but may not be needed. Where one fails, the question is put anew.
+
+    So it is once a size has become a number.
+    """
+
+    def stated(self) -> Iterable[Comparison]:
+        listed = list(Valuation.stated(self))
+        is_placed = any(r.relation == "whole" and not r.symbols for r in listed)
+        if self.needs and (is_placed or any(map(fails, listed))):
+            enforce(kept := [r for r in listed if r.refusal == NEGATIVE or r.relation == "whole"])
+            return [*kept, *self.needs(self, *self.options)]
+        return listed
 
 
 def described(question: Question, position: int, *options: Any) -> Description:

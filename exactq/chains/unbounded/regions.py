@@ -24,15 +24,16 @@ from exactq.errors import NotApplicableError
 class NoStructureError(NotApplicableError):
     """The chain is infinite, and none of the known methods applies."""
 
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: str, advice: str = "") -> None:
         super().__init__(
             f"this chain has infinitely many states and {reason}, so it cannot be solved here; "
             "you can still ask for transient, step and verify_stationary, or bound it with a guard"
+            + advice
         )
-        self.reason = reason
+        self.reason, self.advice = reason, advice
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NoStructureError, (self.reason,)
+        return NoStructureError, (self.reason, self.advice)
 
 
 class FurtherError(Exception):

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 from exactq.formats.export.latex.escaping import escape, greek_command
 
-_PLAIN = {r"\le": "<=", r"\ge": ">=", r"\to": "->", r"\ne": "!=", r"\infty": "infinity"}
+_PLAIN = {
+    r"\le": "<=",
+    r"\ge": ">=",
+    r"\to": "->",
+    r"\ne": "!=",
+    r"\infty": "infinity",
+    r"\ldots": "...",
+}
 _APPROXIMATE = re.compile(r"(?<=about )-?[0-9]+\.[0-9]+(?:e[-+][0-9]+)?")
 _MATHEMATICS = re.compile(
     r"(-?[0-9.]+e[-+][0-9]+|(?<![\w/])-[0-9]*"
