@@ -64,7 +64,8 @@ def _planned(layout: Layout, pieces: list[Piece], depth: float, foster: Foster) 
         if (wanted <= 2 * bounds).all() or (box.size > _LARGEST_PILOT and is_falling.all()):
             break
         bounds = np.clip(wanted, bounds, 2 * bounds)
-    inner = box.measures(np.array([foster.reach]))[0]
+    inner = box.measures(np.outer([1, -1], foster.reach)).max(axis=0)
+    inner[-1] = inner[:-1].sum()
     return np.maximum(wanted, inner + inner // 4 + 2), box.states[law.argmax()]
 
 

@@ -22,7 +22,7 @@ from exactq.algebra.trees.nodes import (
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import has_cases
 from exactq.caching import kept
-from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Graph, State
+from exactq.chains.graph import FIRST_LOOK, SECOND_LOOK, Explored, Graph, State, Structure, Weights
 from exactq.chains.rules.functions import StateFunction
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.reading import Starts, require_variables
@@ -35,6 +35,7 @@ from exactq.formats.reading.tracing import require_tuple_function, traced
 from exactq.formats.reading.values import is_sympy, read_symbol, read_value
 from exactq.limits import check_limit, limit
 
+_OUTWARD_STEPS = 40
 ONLY_SOME = (
     "with the symbolic size {} a chain has only its stationary probabilities and means, its "
     "hitting probabilities and its mean hitting times; give the size a number for this question"
@@ -135,7 +136,10 @@ class Ruled:
         ).frontier:
             with passing_over():
                 guard = any_of(*(self.guard(target, graph) for target in stops))
-                return pump_in(part, self.program, guard, sure, times)
+                found = pump_in(part, self.program, guard, sure, times)
+                if found is None and times is None:
+                    return pump_in(_outward(graph, stops), self.program, guard, sure)
+                return found
         return None
 
     def written_target(self, given: object) -> Node | None:
@@ -221,3 +225,14 @@ class Ruled:
             and all(is_arithmetic(part) for tree in updates for part in walk(tree))
             and all(top_and_bottom(exact_value(tree))[1] == 1 for tree in updates)
         )
+
+
+def _outward(graph: Graph, stops: Sequence[Target]) -> Explored:
+    """One path that always takes the step that leads furthest out."""
+    path = [graph.start]
+    while len(path) < _OUTWARD_STEPS and not any(stop(path[-1]) for stop in stops):
+        if not (new := [state for state in graph.row(path[-1]) if state not in path]):
+            break
+        path.append(max(new, key=lambda state: sum(map(abs, state))))
+    rows = [{k: 0} for k in range(1, len(path))]
+    return Explored(path, Structure([*rows, {}], {0: 0}), Weights(()), range(len(rows), len(path)))

@@ -210,7 +210,7 @@ def _differs(tree: Node, put: Mapping[str, Node], case: _Form) -> bool:
 
 def _general(problem: _Problem, sizes: Sequence[Symbol]) -> tuple[_Form, list[int]]:
     """For large sizes, and the gaps from which it holds."""
-    failure = NoClosedFormError("no variable is compared with it")
+    failures = []
     for level in _levels(problem, sizes):
         try:
             for margin in _MARGINS:
@@ -218,10 +218,10 @@ def _general(problem: _Problem, sizes: Sequence[Symbol]) -> tuple[_Form, list[in
                 places = Places(problem.program, problem.starts, level, sizes, trees, margin)
                 if (form := _solved(places, problem.kind)) is not None:
                     return form, places.least_gaps()
-            failure = NoClosedFormError("it would need roots, or the chain may end in several ways")
+            raise NoClosedFormError("it would need roots, or the chain may end in several ways")
         except NoClosedFormError as error:
-            failure = error
-    raise failure
+            failures.append(error)
+    raise failures[0]
 
 
 def _levels(problem: _Problem, sizes: Sequence[Symbol]) -> list[int]:

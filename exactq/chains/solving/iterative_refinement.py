@@ -110,7 +110,7 @@ class System:
         if height <= _MACHINE_BITS:
             self._machine = csr_array((self._data.astype(np.int64), self._columns, starts))
         entries = self._data if self._machine is None else self._machine.data
-        self._doubles = csr_array((entries.astype(float), self._columns.copy(), starts))
+        self._doubles = csr_array((entries.astype(float), self._columns.copy(), starts.copy()))
         self._factors = factorised(self._doubles)
 
     def rough(self, right: Any, transposed: bool = False) -> Any:

@@ -36,9 +36,10 @@ from exactq.chains.unbounded.quasi_birth_death import Phases, drifts
 from exactq.chains.unbounded.questions import MAY_ESCAPE, UNSTABLE, Question, positive
 from exactq.chains.unbounded.regions import FurtherError, NoStructureError
 from exactq.chains.unbounded.tails import Law, LineTail, RationalTail, Tail
-from exactq.limits import check_limit
+from exactq.limits import check_limit, limit
 
 _INFINITE_MEAN = "this mean is infinite, or its sum is not known to converge"
+_PHASES_AT_ONE_SECOND = 24
 
 
 Start: TypeAlias = tuple[tuple[State, Node], ...]
@@ -75,6 +76,8 @@ class Analysis:
         """In the exact field or among balls. None where the one has no form, or the other fails."""
         if isinstance(field, BallField):
             return self._law(field, partial(spectral_factors.as_balls, field))
+        if self._is_too_large():
+            return None
         self._exact = self._exact or [
             self._law(field, partial(spectral_factors.exactly, self.known))
         ]
@@ -131,6 +134,12 @@ class Analysis:
     def closed_classes(self) -> list[list[State]]:
         cells, links = list(self.layout.moves), self.layout.links()
         return [[cells[k] for k in members] for members in closed_classes(links, range(len(cells)))]
+
+    def _is_too_large(self) -> bool:
+        """For an exact form, where the matrices give digits quickly. More work allows more."""
+        if self.phases is None or self.layout.program.symbols or not is_for_matrices(self.phases):
+            return False
+        return len(self.phases.cells) ** 4 > _PHASES_AT_ONE_SECOND**4 * limit("work") / 10
 
     def _law(self, field: Field[Any], split: spectral_factors.Split) -> Law | None:
         law = self._solved(field, split)
