@@ -25,7 +25,7 @@ from exactq.chains.transient import closed_forms
 from exactq.chains.uniformization import means_at
 from exactq.errors import NotApplicableError
 
-_LARGEST_CLOSED_FORM, _WORTH_LUMPING = 300, 100
+_LARGEST_CLOSED_FORM, _FEW_STARTS, _WORTH_LUMPING = 300, 8, 100
 NO_SERIES = "this value has digits, but no closed form to take a series of"
 _VALUE = "$v$ is a value of the chain with no closed form here, but with certified digits."
 
@@ -51,9 +51,10 @@ def at_time(
     if isinstance(field, BallField):
         means = lumped_means(field, chain.rows, values, time, accumulated)
         return [known.get(k, means[i]) for k, i in enumerate(starts)]
-    is_small = len(starts) == 1 and len(structure.rows) <= _LARGEST_CLOSED_FORM
-    if is_small and (found := closed_forms(chain, [values], time, given, accumulated)):
-        return [field(found[0])]
+    if len(starts) <= _FEW_STARTS and len(structure.rows) <= _LARGEST_CLOSED_FORM:
+        each = (chain._replace(start={i: fmpq(1)}) for i in starts)
+        if all(found := [closed_forms(x, [values], time, given, accumulated) for x in each]):
+            return [field(trees[0]) for trees in found if trees]
     if not isinstance(field, ExactField):
         raise NotApplicableError(NO_SERIES)
     return known
@@ -75,7 +76,7 @@ def lumped_means(
         from exactq.chains.solving.lumping import lumped
 
         rows, values, blocks = lumped(rows, values) or (rows, values, blocks)
-    means = means_at(rows, values, field(time), field.precision, accumulated)
+    means = means_at(rows, values, field(time), field.precision, accumulated, field.spare)
     return [means[block] for block in blocks]
 
 

@@ -16,7 +16,7 @@ from exactq.progress import track
 
 # A product of matrices, or of arrays, does this many steps in the time that Python takes for one.
 _MATRIX_GAIN, _ARRAY_GAIN = 60, 4
-_WORTH_ARRAYS = 400
+_WORTH_ARRAYS, _WORTH_FLOATS = 400, 2_000_000
 _GUARD_BITS = 40
 
 
@@ -49,9 +49,21 @@ def law_at(rows: Rows, start: Row, time: arb, bits: int) -> tuple[dict[int, Any]
         return {i: mass / jumps.unit**2 for i, mass in sums.items()}, missing.abs_upper()
 
 
-def means_at(rows: Rows, values: Row, time: arb, bits: int, accumulated: bool) -> list[arb]:
-    """From each state, the mean of the values at that time, or its integral until then."""
+def means_at(
+    rows: Rows, values: Row, time: arb, bits: int, accumulated: bool, spare: int = 0
+) -> list[arb]:
+    """From each state, the mean of the values at that time, or its integral until then.
+
+    A quicker method may leave out the ``spare`` bits.
+    """
     states = range(len(rows))
+    with working_precision(bits + 2 * _GUARD_BITS):
+        if spare and values and min(cost(rows, time, bits)) > _WORTH_FLOATS:
+            from exactq.chains.rounded_jumps import rounded_means
+
+            fastest = _fastest(rows, time)
+            if found := rounded_means(rows, values, time, fastest, bits - spare, accumulated):
+                return found
     with working_precision(bits + _GUARD_BITS):
         balls = {i: as_ball(x) for i, x in values.items()}
         if _prefers_squaring(rows, time, bits):

@@ -63,6 +63,7 @@ from exactq.limits import check_limit
 from exactq.precision import working_precision
 
 _LONG_SUM = 200
+_FIRST_SURPLUS, _SPARE_BITS = 24, 18
 
 Element = TypeVar("Element", covariant=True)
 
@@ -306,6 +307,11 @@ class BallField(Field[arb]):
         """``surplus`` counts the bits beyond those asked for, added since fewer settled nothing."""
         super().__init__()
         self.precision, self.surplus = precision, surplus
+
+    @property
+    def spare(self) -> int:
+        """The bits that a first try may leave out where each is costly. It then seldom fails."""
+        return _SPARE_BITS * (_SPARE_BITS < self.surplus <= _FIRST_SURPLUS)
 
     def number(self, value: fmpq) -> arb:
         return arb(value)

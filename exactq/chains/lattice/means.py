@@ -30,8 +30,6 @@ from exactq.errors import LimitError, NotApplicableError
 from exactq.limits import briefly
 
 _NEAR = 3
-#: A first try leaves these guard bits out, since each bit widens the box.
-_FIRST_GUARD, _SPARED_BITS = 24, 16
 _NUMBERS = "; with rational numbers for its symbols it may have certified digits"
 
 
@@ -69,7 +67,7 @@ def mean(field: Field[Any], question: _Question) -> Sequence[Any] | None:
         raise NotApplicableError("this mean has digits, but no closed form to take a series of")
     from exactq.chains.lattice.truncation import enclosed
 
-    spared = _SPARED_BITS if field.surplus <= _FIRST_GUARD else field.surplus // 2
+    spared = field.spare or field.surplus // 2  # Each bit widens the box.
     return [enclosed(*answer.for_digits, max(field.precision - spared, 1))]
 
 

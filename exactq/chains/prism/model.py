@@ -127,8 +127,9 @@ class _Reader:
             )
         variables = tuple(self._variable(*pair) for pair in declarations)
         commands = [
-            [self._command(c, module, shared) for c in module.parts("command")]
+            [self._command(c, module, own, shared) for c in module.parts("command")]
             for module in modules
+            for own in [{module.name(part.children[0]) for part in module.parts("variable")}]
         ]
         program = Program(variables, tuple(_actions(commands)), continuous, chooses=not continuous)
         states = self._initial_states(variables, declarations)
@@ -186,11 +187,10 @@ class _Reader:
             raise InputError(f"{place_of(syntax)}: {subject} needs constant whole numbers")
         return value
 
-    def _command(self, syntax: Syntax, module: _Module, shared: set[str]) -> Command:
+    def _command(self, syntax: Syntax, module: _Module, own: set[str], shared: set[str]) -> Command:
         _, label, test, *parts = syntax.children
         scope, place, action = self._scope, place_of(syntax), module.name(label or "")
         guard = scope.closed(scope.guard(test, module.renamed), test, "a guard")
-        own = {module.name(part.children[0]) for part in module.parts("variable")}
         branches = []
         for part in parts[::2]:
             weight, updates = ONE, part

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
-from math import prod
+from math import inf, prod
 from typing import NamedTuple
 
 from exactq.algebra.trees.constructs import replaced
 from exactq.algebra.trees.logic import all_of, indicator
 from exactq.algebra.trees.nodes import Node, Symbol, add, mul, symbols_of
 from exactq.caching import kept
+from exactq.chains.graph import State
+from exactq.chains.rules.guards import Guards, bits_of
 from exactq.limits import check_limit
 
 
@@ -69,6 +71,21 @@ class Program:
 
     def commands(self) -> Iterator[Command]:
         return (c for action in self.actions for group in action.groups for c in group)
+
+    def guards(self, commands: Iterable[Command]) -> Guards:
+        counts = {x.name: x.span.stop - x.span.start if x.span else inf for x in self.variables}
+        return Guards(counts, [command.guard for command in commands])
+
+    def enabled(self, state: State) -> Iterator[Command]:
+        """Those of the ``rules`` whose guards hold there."""
+        return (self.rules[k] for k in bits_of(self._guards_of_rules.holding(state)))
+
+    @kept
+    def _guards_of_rules(self) -> Guards:
+        return self.guards(self.rules)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Program, (self.variables, self.actions, self.continuous, self.chooses)
 
     @kept
     def rules(self) -> tuple[Command, ...]:

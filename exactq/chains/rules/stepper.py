@@ -6,26 +6,31 @@ and most of the work for a state is looking things up.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import count, product
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.rings.forms import factored
-from exactq.algebra.trees.logic import Comparison, Piecewise, conjuncts
-from exactq.algebra.trees.nodes import ZERO, Call, Node, Number, Pow, add, mul, walk, whole_number
+from exactq.algebra.trees.logic import Comparison, Piecewise
+from exactq.algebra.trees.nodes import ZERO, Node, Number, add, mul, walk, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value, normal_value
 from exactq.algebra.values.guards import plain, value_at
 from exactq.chains.graph import State, in_words
 from exactq.chains.rules.functions import Memo
+from exactq.chains.rules.guards import bits_of
 from exactq.chains.rules.program import Command, Program, Variable
 from exactq.errors import InputError, NoValueError, excerpt
 from exactq.limits import check_limit
+
+#: An action, and the number of one command from each of its groups.
+Choice: TypeAlias = tuple[str, tuple[int, ...]]
+_MOST_APART = 100
 
 
 class Move(NamedTuple):
@@ -39,11 +44,12 @@ class Stepper:
     """A transition function whose rows need no further check."""
 
     def __init__(self, program: Program) -> None:
-        self.program = program
+        self.program, self._continuous = program, program.continuous
         self._commands = list(program.commands())
         self._interned: dict[Node, Node] = {ZERO: ZERO}
         self._combined: dict[tuple[Any, ...], Node] = {}
-        self._plans: dict[int, Memo] = {}
+        self._plans: dict[int, list[tuple[Callable[[State], Any], Memo]]] = {}
+        self._choices: dict[tuple[Choice, ...], Memo] = {}
         self._weights: dict[int, Memo] = {}
         self._updates: dict[tuple[int, int], tuple[Any, Any]] = {}
         numbers = count()
@@ -51,41 +57,35 @@ class Stepper:
             (name, [sum(1 << next(numbers) for _ in group) for group in groups])
             for name, groups in program.actions
         ]
-        groups: dict[frozenset[str], dict[Node, int]] = {}
-        for bit, command in enumerate(self._commands):
-            # One part of a guard may be what gives the next its value.
-            guard = command.guard
-            for part in [guard] if _may_be_undefined(guard) else conjuncts(guard):
-                group = groups.setdefault(frozenset(part.symbols), {})
-                group[part] = group.get(part, 0) | 1 << bit
-        memos = [Memo(program.names, g, partial(_allowed, g)) for g in groups.values()]
-        self._tests = [(memo.key, memo) for memo in memos]
+        self._holding = program.guards(self._commands).holding
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Stepper, (self.program,)
 
     def __call__(self, state: State) -> dict[State, Node]:
-        row: dict[State, Node] = {}
-        for target, move in self.moves(state):
-            row[target] = self.joined(add, row[target], move[0]) if target in row else move[0]
-        if self.program.continuous:
+        moves = self.moves(state)
+        row = {target: move[0] for target, move in moves}
+        if len(row) < len(moves):
+            row = {}
+            for target, (weight, *_) in moves:
+                row[target] = self.joined(add, row[target], weight) if target in row else weight
+        if self._continuous:
             row.pop(state, None)
         return row
 
     def moves(self, state: State) -> list[tuple[State, Move]]:
-        enabled, found = -1, []
+        found = []
         try:
-            for key, memo in self._tests:
-                enabled &= memo[key(state)]
-            if (plan := self._plans.get(enabled)) is None:
+            if (plan := self._plans.get(enabled := self._holding(state))) is None:
                 plan = self._plans[enabled] = self._plan(enabled)
-            for move in plan[plan.key(state)]:
-                following = list(state)
-                for position, value in move[1]:
-                    following[position] = value
-                for position, key, memo in move[2]:
-                    following[position] = memo[key(state)]
-                found.append((tuple(following), move))
+            for part, moves in plan:
+                for move in moves[part(state)]:
+                    following = [*state]
+                    for position, value in move[1]:
+                        following[position] = value
+                    for position, key, memo in move[2]:
+                        following[position] = memo[key(state)]
+                    found.append((tuple(following), move))
         except InputError as error:
             raise type(error)(f"{error}, in the state {described(self.program, state)}") from None
         return found
@@ -100,7 +100,7 @@ class Stepper:
             self._combined[key] = self.interned(combine(*weights))
         return self._combined[key]
 
-    def _plan(self, enabled: int) -> Memo:
+    def _plan(self, enabled: int) -> list[tuple[Callable[[State], Any], Memo]]:
         counts = (
             prod((enabled & mask).bit_count() for mask in masks) for _, masks in self._actions
         )
@@ -109,13 +109,23 @@ class Stepper:
             (name, choice)
             for name, masks in self._actions
             if all(enabled & mask for mask in masks)
-            for choice in product(*(_bits(enabled & mask) for mask in masks))
+            for choice in product(*(bits_of(enabled & mask) for mask in masks))
         ]
-        used = {k for _, choice in choices for k in choice}
-        trees = (branch.weight for k in used for branch in self._commands[k].branches)
-        return Memo(self.program.names, trees, partial(self._expanded, choices))
+        # Rates stand alone, so each choice is remembered by its own few variables.
+        is_apart = self._continuous and len(choices) <= _MOST_APART
+        groups = [(choice,) for choice in choices] if is_apart else [tuple(choices)]
+        return [(memo.key, memo) for memo in map(self._together, groups)]
 
-    def _expanded(self, choices: list[tuple[str, tuple[int, ...]]], values: dict[str, Any]) -> Any:
+    def _together(self, choices: tuple[Choice, ...]) -> Memo:
+        if choices not in self._choices:
+            used = {k for _, choice in choices for k in choice}
+            trees = (branch.weight for k in used for branch in self._commands[k].branches)
+            self._choices[choices] = Memo(
+                self.program.names, trees, partial(self._expanded, choices)
+            )
+        return self._choices[choices]
+
+    def _expanded(self, choices: tuple[Choice, ...], values: dict[str, Any]) -> Any:
         moves, program = [], self.program
         share = [self.interned(fmpq(1, len(choices)))] if program.chooses and choices[1:] else []
         sizes = (prod(len(self._branches(k).given(values)) for k in ks) for _, ks in choices)
@@ -200,21 +210,6 @@ def _require_one(whole: Node, subject: str, hint: str = "") -> None:
         raise NoValueError(f"{subject} sum to {in_words(factored(value))}, not to 1{hint}")
 
 
-def _bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield (lowest := mask & -mask).bit_length() - 1
-        mask ^= lowest
-
-
-def _allowed(parts: dict[Node, int], values: dict[str, Any]) -> int:
-    """A bit for each command, which is 0 if one of its parts fails."""
-    allowed = -1
-    for part, commands in parts.items():
-        if not value_at(part, values):
-            allowed &= ~commands
-    return allowed
-
-
 def _new_value(tree: Node, variable: Variable, place: str, values: dict[str, Any]) -> Any:
     value = value_at(tree, values)
     if not isinstance(value, int):
@@ -230,11 +225,3 @@ def _new_value(tree: Node, variable: Variable, place: str, values: dict[str, Any
     if value.bit_length() > 64:
         check_limit("exponent", value.bit_length(), "a variable this large")
     return bool(value) if variable.is_truth else int(value)
-
-
-def _may_be_undefined(guard: Node) -> bool:
-    return any(
-        (isinstance(part, Pow) and part.symbols and (whole_number(part.exponent) or -1) < 0)
-        or (isinstance(part, Call) and part.name not in ("Min", "Max", "floor", "ceiling"))
-        for part in walk(guard)
-    )

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from exactq.algebra.trees.logic import FALSE, TRUE, Piecewise, indicator
 from exactq.algebra.trees.nodes import ONE, Node, Symbol, walk
-from exactq.algebra.values.guards import value_at
 from exactq.chains.graph import Explored, State
 from exactq.chains.rules.program import Program
 from exactq.chains.unbounded.regions import FurtherError, Region
@@ -84,10 +83,12 @@ def _repeats(
     source, target = (
         Region(program.names, s, {_TIMES: dict(enumerate(gain))}, times) for s in (here, there)
     )
-    far = dict(zip(program.names, _moved(here, gain, times or 10**12), strict=True))
-    for guard, ((weight, updates),), *_ in program.rules:
+    rules = []
+    with passing_over(LimitError):
+        rules = list(program.enabled(_moved(here, gain, times or 10**12)))
+    for guard, ((weight, updates),), *_ in rules:
         with passing_over(FurtherError, LimitError):
-            if not value_at(guard, far) or source.settled(guard) != TRUE:
+            if source.settled(guard) != TRUE:
                 continue
             new = {p: Symbol(name) for p, name in enumerate(program.names)} | dict(updates)
             trees = [source.settled(tree) for tree in (weight, *new.values())]
