@@ -166,7 +166,11 @@ class Inside:
     def full_domain(self) -> tuple[Node, ...]:
         """What a value that is worked out from this one must remember."""
         models = (part for part in walk(self.node) if isinstance(part, Parameters))
-        own = *models, *origins(self.node, self.domain), *self.node.symbols.values()
+        own = (
+            *(x.fixed() for x in models),
+            *origins(self.node, self.domain),
+            *self.node.symbols.values(),
+        )
         return tuple(dict.fromkeys([*self.domain, *own]))
 
     def row(self, digits: int | None) -> Row:

@@ -192,3 +192,17 @@ def test_random_chains_against_their_cuts(seeds):
     outcomes = {seed: lattice_chains.trial(seed)[1] for seed in seeds}
     assert [seed for seed, found in outcomes.items() if "wrong" in found] == []
     assert sum(found[0].startswith("right") for found in outcomes.values()) > len(seeds) / 2
+
+
+def test_catastrophes_and_a_chain_that_is_absorbed():
+    rules = [("true", "l", up("a")), ("true", "l", up("b")), ("true", "g", {"a": 0, "b": 0})]
+    assert chain({"a": 0, "b": 0}, *rules).stationary_mean("b") == xq.Formula("l/g")
+    dying = pair(("a + b > 0 & a <= b", 1, up("a")), ("a > b", 1, up("b"))).starting_at((1, 1))
+    assert dying.stationary_mean("a").decimal(9) == 0
+
+
+def test_a_worked_out_product_keeps_to_its_conditions():
+    series = jackson(1, 2, 3, 0)
+    with pytest.raises(xq.InputError, match="at least"):
+        series.stationary("a = j").simplify().subs(j=-1)
+    assert xq.verify(series.stationary_mean("z^(a + b)"), "2/((2 - z) (3 - z))")

@@ -103,3 +103,34 @@ def test_random_chains_against_each_small_size(seeds):
     outcomes = {seed: sized_chains.trial(seed)[1] for seed in seeds}
     assert [seed for seed, found in outcomes.items() if "wrong" in found] == []
     assert sum("right" in found for found in outcomes.values()) > len(seeds) / 2
+
+
+@pytest.mark.parametrize(
+    ("ask", "values"),
+    [
+        (lambda: finite_room().stationary("n = k"), {"k": 5, "K": 3, "rho": 2}),
+        (lambda: finite_room().stationary_mean("n"), {"K": -1, "rho": 2}),
+        (lambda: ruin("1/3").hitting_probability("n = N", avoid="n = 0"), {"i": 5, "N": 3}),
+        (lambda: evens().stationary_mean("n"), {"K": 8}),
+    ],
+)
+def test_a_worked_out_form_keeps_to_its_conditions(ask, values):
+    assert not ask().subs(values).symbols
+    with pytest.raises(xq.InputError, match=r"needs|another chain"):
+        ask().simplify().subs(values)
+
+
+def evens():
+    return chain({"n": 0}, ("n <= K - 2", 1, {"n": "n + 2"}), ("n = K", 1, {"n": 0}), whole="K")
+
+
+def test_a_small_size_brings_its_own_conditions():
+    model = chain({"n": 0}, ("n != K - 2", "rho", up("n")), ("n > 0", 1, down("n")), whole="K")
+    assert "rho < 1" in map(str, model.stationary_mean("n").conditions)
+
+
+def test_a_rate_of_0_and_a_walk_that_may_escape():
+    assert finite_room().stationary_mean("n").subs(rho=0) == 0
+    assert ruin("p").hitting_probability("n = N", avoid="n = 0").subs(p=0, i=2, N=3) == 0
+    with pytest.raises(xq.InputError, match="without drifting back"):
+        ruin("1/3", start=0).hitting_probability("n = N")

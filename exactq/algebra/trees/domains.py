@@ -28,6 +28,10 @@ class Parameters(Node):
         """What the model can prove of one of its quantities, in a claim that has these others."""
         return ()
 
+    def fixed(self) -> Node:
+        """For a form that was worked out from its quantity, and so cannot follow it any more."""
+        return self
+
     def certificates(self) -> Iterable[Any]:
         """What shows a reader that the closed form of its quantity is right."""
         return ()

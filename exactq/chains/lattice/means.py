@@ -17,7 +17,7 @@ from exactq.algebra.values.enforced import enforce
 from exactq.caching import remembered
 from exactq.chains.lattice import lyapunov, poisson, stability
 from exactq.chains.lattice.certificates import ByPoisson, ByProduct, Certificate
-from exactq.chains.lattice.pieces import Piece, has_numbers, pieces_of
+from exactq.chains.lattice.pieces import Piece, degree_of, has_numbers, pieces_of
 from exactq.chains.lattice.product_form import stations_of
 from exactq.chains.rules.program import Program
 from exactq.chains.rules.reading import Starts
@@ -137,7 +137,7 @@ def _by_poisson(
     if stable is None and not has_numbers(pieces_of(layout, ZERO)):
         raise NoStructureError("it was shown neither to be stable nor to be unstable", _NUMBERS)
     if stable is None:
-        growths = [rate + change for rate, change in solution.changes()]
+        growths = [rate + degree_of(change) for rate, change in solution.changes()]
         values = [piece.growth(piece.value) for piece in solution.pieces]
         stable = lyapunov.foster(layout, max(1, *growths, *values))
     (certificate := ByPoisson(solution, tree, stable)).audit()

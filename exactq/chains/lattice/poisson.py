@@ -22,9 +22,9 @@ from exactq.chains.graph import State
 from exactq.chains.lattice.pieces import (
     Linear,
     Piece,
+    Polynomial,
     add_product,
     applied,
-    degree_of,
 )
 from exactq.chains.unbounded.cells import Layout
 from exactq.limits import check_work
@@ -44,13 +44,13 @@ class Solution(NamedTuple):
     def mean(self) -> Any:
         return self.coefficients.get(MEAN, fmpq(0))
 
-    def changes(self) -> Iterator[tuple[int, int]]:
-        """For each jump that changes h, the degrees of its rate and of the change."""
+    def changes(self) -> Iterator[tuple[int, Polynomial]]:
+        """For each jump that changes h, the degree of its rate, and the change."""
         for piece in self.pieces:
             for jump in piece.jumps:
                 change = piece.change(jump, self.layout, self.degree)
                 if polynomial := applied(change, self.coefficients):
-                    yield piece.growth(jump.weight), degree_of(polynomial)
+                    yield piece.growth(jump.weight), polynomial
 
     def on(self, cell: State) -> dict[tuple[int, ...], Any]:
         """By the powers of the variables."""

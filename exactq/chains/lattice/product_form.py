@@ -21,7 +21,8 @@ from exactq.algebra.rings.polynomials import by_monomials, substituted, top_and_
 from exactq.algebra.rings.rational_functions import RationalFunction, generators_in
 from exactq.algebra.rings.scalars import total
 from exactq.algebra.trees.logic import TRUE, Junction, compared, indicated, indicator
-from exactq.algebra.trees.nodes import ONE, ZERO, Add, Mul, Node, Symbol, add, mul
+from exactq.algebra.trees.nodes import ONE, ZERO, Add, Mul, Node, Pow, Symbol, add, mul
+from exactq.algebra.trees.shapes import terms_in
 from exactq.algebra.values.exact import exact_value
 from exactq.caching import remembered
 from exactq.chains.graph import State
@@ -198,6 +199,8 @@ def _in_steps(tree: Node) -> Node:
     """With each indicator of an "and" or an "or" as a polynomial in those of its parts."""
     if (guard := indicated(tree)) is not None:
         return _as_polynomial(guard)
+    if isinstance(tree, Pow) and all(isinstance(x, Symbol) for x in terms_in(tree.exponent)):
+        return mul(*(tree.base**x for x in terms_in(tree.exponent)))
     return tree.rebuilt([*map(_in_steps, tree.children)]) if isinstance(tree, Add | Mul) else tree
 
 

@@ -2,7 +2,8 @@
 
 Let V grow as the d-th power of the distance, and let QV fall as the first. If each jump changes V
 by a power below d, and its rate times the square of that change by a power of at most d, then
-Q(V^k) falls as -V^(k-1) times the distance. So Foster's criterion gives every moment.
+Q(V^k) falls as -V^(k-1) times the distance. So Foster's criterion gives every moment. It does
+so too if V is linear, the rates are bounded, and each jump that changes V by more lowers it.
 
 References: Meyn and Tweedie (1993), Theorems 4.2 and 4.3.
 """
@@ -59,13 +60,17 @@ def by_a_count(layout: Layout) -> Stability | None:
     if (found := poisson.for_a_count(layout, pieces_of(layout, ZERO))) is None:
         return None
     degree = max(degree_of(found.on(cell)) for cell in layout.moves)
-    if any(change >= degree or rate + 2 * change > degree for rate, change in found.changes()):
+    changes = list(found.changes())
+    large = [x for rate, x in changes if max(degree_of(x) + 1, rate + 2 * degree_of(x)) > degree]
+    if large and (degree > 1 or any(rate > 0 for rate, _ in changes)):
         return None
+    falls = [-x for change in large for monomial, x in change.items() if any(monomial)]
     weights = [x for key, x in found.coefficients.items() if isinstance(key, int)]
     forms = [_leading(found, cell, degree) for cell in layout.moves if layout.rays(cell)]
     signs = Signs(signs_of(layout))
     try:
-        signs.require([*weights, *(x for form in forms for (p, q), x in form.items() if p == q)])
+        squares = (x for form in forms for (p, q), x in form.items() if p == q)
+        signs.require([*weights, *falls, *squares])
         for form in forms:
             _require_cross_terms(form, signs)
     except _FailsError:

@@ -38,6 +38,8 @@ def enclosed(layout: Layout, pieces: list[Piece], foster: Foster, bits: int) -> 
         bounds, home = _planned(layout, pieces, max(depth, 10), foster)
         for _ in range(_MOST_TRIES):
             ball = _on_box(Box(layout, pieces, bounds), home, foster, size, int(1.5 * depth) + 30)
+            if ball.is_finite() and ball.is_exact():
+                break
             lacking = float(ball.rad().log()) + bits * log(2) if ball.is_finite() else depth
             if lacking <= 0:
                 break

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.cases import settled
 from exactq.algebra.fields.evaluation import Field
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.trees.computation import Computation, Description, has_quantity
@@ -149,10 +150,10 @@ def _in_sizes(problem: _Problem, sizes: tuple[Symbol, ...]) -> _Form:
     """Each size is at least the one before, or above it unless the formula then holds too."""
     levels = [whole_number(x) or 0 for state, _ in problem.starts for x in state]
     least = [max(1, *levels), *[1] * (len(sizes) - 1)]
-    tree, needs = _by_cases(problem, sizes, least)
+    tree, needs = form = _by_cases(problem, sizes, least)
     for k in range(len(sizes)):
         with suppress(InputError, LimitError):
-            while least[k] and _agrees(tree, *_case(problem, sizes, least, k, least[k] - 1)):
+            while least[k] and _extends(form, *_case(problem, sizes, least, k, least[k] - 1)):
                 least[k] -= 1
     for below, size, gap in zip([ZERO, *sizes], sizes, least, strict=False):
         bound = " + ".join([*map(written, below.symbols), str(gap)]).removesuffix(" + 0")
@@ -167,14 +168,17 @@ def _by_cases(problem: _Problem, sizes: Sequence[Symbol], least: Sequence[int]) 
         tree = problem.with_numbers()
         if has_quantity(exact := factored(exact_value(tree))):
             raise NoClosedFormError("a small size has only digits")
-        return _Form(exact, [])
+        return _Form(exact, list(requirements_in([tree])))
     (general, needs), gaps = _general(problem, sizes)
+    enforce(needs)
+    own, known = list(needs), Assumptions().including(*(r for r in needs if r.relation[0] == ">"))
     pieces = []
     for k, first in enumerate(gaps):
         # The first gap that the general formula is proved for serves as its audit.
         for gap in range(least[k], max(first, least[k]) + 1):
             put, case = _case(problem, sizes, least, k, gap)
-            if gap >= first and len(sizes) == 1 and _differs(general, put, case):
+            case = case._replace(tree=settled(case.tree, known))
+            if gap >= first and len(sizes) == 1 and _differs(_Form(general, own), put, case):
                 report_catch(subject := f"it fails at the size {gap}")
                 raise NotEstablishedError(f"found no closed form that passed the audit: {subject}")
             if gap < first and not _agrees(general, put, case):
@@ -202,10 +206,18 @@ def _agrees(tree: Node, put: Mapping[str, Node], case: _Form) -> bool:
     return False
 
 
-def _differs(tree: Node, put: Mapping[str, Node], case: _Form) -> bool:
+def _differs(form: _Form, put: Mapping[str, Node], case: _Form) -> bool:
     with passing_over():
-        return is_zero(replaced(tree, put) - case.tree) is Zero.NO
+        if not any(fails(r.mapped(lambda x: replaced(x, put))) for r in form.requirements):
+            return is_zero(replaced(form.tree, put) - case.tree) is Zero.NO
     return False
+
+
+def _extends(form: _Form, put: Mapping[str, Node], case: _Form) -> bool:
+    """Whether the formula holds in that case too, under no further condition."""
+    known = Assumptions().including(*form.requirements)
+    signs = (r for r in case.requirements if r.relation != "!=")
+    return _agrees(form.tree, put, case) and known.shows(*signs)
 
 
 def _general(problem: _Problem, sizes: Sequence[Symbol]) -> tuple[_Form, list[int]]:

@@ -22,7 +22,7 @@ from exactq.chains.graph import NEGATIVE, State
 from exactq.chains.rules.labels import mean_label
 from exactq.chains.rules.program import Program, hidden
 from exactq.chains.rules.reading import Starts
-from exactq.errors import NoValueError
+from exactq.errors import DivisionByZeroError, NoValueError
 from exactq.formats.export.caption import index_label, index_parts
 
 UNSTABLE = "this queue is unstable: its tail does not drift back, so it has no stationary law"
@@ -95,12 +95,20 @@ class Reposed(Question):
     """
 
     def stated(self) -> Iterable[Comparison]:
-        listed = list(Valuation.stated(self))
-        is_placed = any(r.relation == "whole" and not r.symbols for r in listed)
-        if self.needs and (is_placed or any(map(fails, listed))):
+        listed, is_stale = [], False
+        for required in self.requirements:
+            try:
+                listed.append(own := required.mapped(self.put))
+                is_stale |= fails(own) or (own.relation == "whole" and not own.symbols)
+            except DivisionByZeroError:
+                is_stale = True
+        if self.needs and is_stale:
             enforce(kept := [r for r in listed if r.refusal == NEGATIVE or r.relation == "whole"])
             return [*kept, *self.needs(self, *self.options)]
         return listed
+
+    def fixed(self) -> Node:
+        return Valuation.of(self.symbols.values(), self.stated())
 
 
 def described(question: Question, position: int, *options: Any) -> Description:
