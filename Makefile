@@ -1,7 +1,7 @@
 # Everything is installed into .venv, which `make clean` removes.
 PYTHON ?= python3
 BIN := .venv/bin
-MODELS ?= chains pool tandem late scheduled proof sums sweep textbook review
+MODELS ?= chains queues networks pool tandem late scheduled proof sums sweep textbook review
 
 .PHONY: demo test test-slow test-all differential lint docs installs floors bench clean
 
@@ -48,7 +48,7 @@ installs:
 
 floors:
 	$(PYTHON) -m venv --clear build/floors
-	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -v -e setuptools -e stormpy -e sphinx -e myst -e furo \
+	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -v -e setuptools -e stormpy -e line-solver -e sphinx -e myst -e furo \
 	  | sed -E 's/"|\[.*\]//g; s/>=(.*)/==\1/' > build/floors/oldest.txt
 	build/floors/bin/pip install --quiet --constraint build/floors/oldest.txt --editable '.[test]'
 	build/floors/bin/pytest -n auto -o filterwarnings=default

@@ -4,7 +4,7 @@ The names in ``__all__``, with their documented members, are the public interfac
 that hold them are not.
 """
 
-from exactq import plots
+from exactq import plots, times
 from exactq.chains.chain import Chain
 from exactq.errors import ExactqError, InputError, LimitError
 from exactq.formats.reading.columns import read_column
@@ -13,6 +13,7 @@ from exactq.loading.results import load
 from exactq.models.late.model import LateArrivals
 from exactq.models.late.q_series import count_partitions, qpochhammer
 from exactq.models.pool.model import FinitePool
+from exactq.models.queues.classes import Polling, Priorities
 from exactq.models.queues.model import Queue
 from exactq.models.scheduled.avoiding import abel_sum, avoidance, ballot, dummy_path
 from exactq.models.scheduled.heavy_traffic import md1_waiting
@@ -55,6 +56,8 @@ __all__ = [
     "LateArrivals",
     "LimitError",
     "Optimum",
+    "Polling",
+    "Priorities",
     "Proof",
     "Queue",
     "Report",
@@ -85,5 +88,6 @@ __all__ = [
     "set_limit",
     "solve",
     "sweep",
+    "times",
     "verify",
 ]

@@ -151,7 +151,15 @@ def _bessel(method: str, order: Value, x: Value) -> Value:
 
 def _incomplete(method: str, s: Value, x: Value) -> Value:
     is_entire = (whole(s) or 0) > 0 or (sign(x) == 0 and sign(s) == 1)
-    return getattr(acb(x) if is_entire else _positive(x), method)(s)
+    point = acb(x) if is_entire else _positive(x)
+    if is_entire or point.is_exact():
+        return getattr(point, method)(s)
+    # Arb is slow and loose on a wide ball, so the slope bounds the change from its middle.
+    change = arb(0, (abs(point ** (s - 1) * (-point).exp()) * 2 * point.rad()).upper())
+    value = getattr(point.mid(), method)(s)
+    return value + (
+        change if point.imag.is_zero() and value.imag.is_zero() else acb(change, change)
+    )
 
 
 def _hyper(count: Value, *rest: Value) -> Value:

@@ -98,6 +98,12 @@ _TABLES = {
         M/Ek/1, M/G/1 | mean_wait | erlang-service | the distribution functions are only tested numerically
         Ek/M/1 | wait_probability | erlang-arrivals | beyond two stages, and its distribution functions, are only tested numerically
         M/D/1 | probability | deterministic | its wait is `scheduled.erlang`
+        M/G/1, moments and transforms | number_moment generating_function sojourn_moment sojourn_transform | transforms absences batches | the distribution functions are only tested numerically
+        the busy period, LCFS and LCFS-PR | mean_busy_period busy_period_moment busy_period_transform wait_moment | busy-period | likewise
+        PS | probability | sharing | SJF and SRPT have no chain, and are tested by simulation
+        G/M/1 | mean_in_system | renewal
+        priorities | xq.Priorities.mean_in_system xq.Priorities.mean_in_queue | preemptive non-preemptive
+        polling | xq.Polling.mean_in_system | exhaustive gated
     """,
 }
 

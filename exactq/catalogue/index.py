@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 
 from exactq.catalogue import (
     across,
+    general_times,
     late,
     late_errata,
     pool,
@@ -26,6 +27,7 @@ ENTRIES: tuple[Entry, ...] = (
     *scheduled.ENTRIES,
     *across.ENTRIES,
     *queues.ENTRIES,
+    *general_times.ENTRIES,
 )
 
 

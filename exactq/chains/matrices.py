@@ -24,7 +24,7 @@ def read_matrix(matrix: Any, continuous: bool, normalise: bool) -> list[dict[int
     """Without the diagonal of a generator."""
     known: dict[Any, dict[int, Node]] = {}
     rows = []
-    for i, row in enumerate(_rows(matrix)):
+    for i, row in enumerate(entries_of(matrix)):
         own = row.pop(i, 0) if continuous else None
         plain_numbers = all(isinstance(x, int | float) for x in (own or 0, *row.values()))
         key = (own, *((type(x), x) for x in row.values())) if plain_numbers else i
@@ -37,7 +37,7 @@ def read_matrix(matrix: Any, continuous: bool, normalise: bool) -> list[dict[int
     return rows
 
 
-def _rows(matrix: Any) -> Iterator[dict[int, Any]]:
+def entries_of(matrix: Any) -> Iterator[dict[int, Any]]:
     if hasattr(matrix, "tocsr"):
         sparse = matrix.tocsr(copy=True)
         sparse.sum_duplicates()

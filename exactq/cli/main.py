@@ -10,7 +10,20 @@ from typing import Annotated, Any
 import typer
 
 from exactq import __version__
-from exactq.cli import chain, findings, late, plot, pool, queue, review, scheduled, tandem, verify
+from exactq.cli import (
+    chain,
+    classes,
+    findings,
+    late,
+    plot,
+    pool,
+    queue,
+    review,
+    scheduled,
+    tandem,
+    times,
+    verify,
+)
 from exactq.cli.output import BAD_INPUT, PipeClosedError, tolerate_narrow_encodings
 from exactq.cli.progress import progress_on_terminal
 from exactq.errors import ExactqError, excerpt
@@ -25,7 +38,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": _HELP},
 )
-for model in (queue, pool, tandem, late, scheduled, plot):
+for group in (queue.app, times.app, *classes.APPS):
+    app.add_typer(group)
+for model in (pool, tandem, late, scheduled, plot):
     app.add_typer(model.app)
 app.command("chain", epilog=chain.EXAMPLE)(chain.chain_command)
 app.command("verify", epilog=verify.EXAMPLES)(verify.verify_command)

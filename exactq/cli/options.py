@@ -20,6 +20,13 @@ def only_one(**given: object) -> None:
         raise InputError(f"give only one of {', '.join(others)} and {last}")
 
 
+def required(**given: str | None) -> list[str]:
+    for name, value in given.items():
+        if value is None:
+            raise InputError(f"the option --{name.replace('_', '-')} is required")
+    return [value for value in given.values() if value is not None]
+
+
 def read_settings(settings: Sequence[str] | None, flag: str, example: str) -> dict[str, str]:
     """From an option that is repeated, with NAME=VALUE each time."""
     found: dict[str, str] = {}
@@ -32,6 +39,8 @@ def read_settings(settings: Sequence[str] | None, flag: str, example: str) -> di
 
 
 Time = Annotated[str | None, option("T", "The time.")]
+Order = Annotated[str, option("K", "The order of the moment.", "--k")]
+Frequency = Annotated[str | None, option("S", "The argument of the transform.", "--s")]
 OrChain = Annotated[str, option("NAME", "auto, or chain to use the Markov chain alone.")]
 Format = Annotated[
     str | None, option("FORMAT", "text, latex, json or csv.", "--format", panel="Output")

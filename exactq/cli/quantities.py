@@ -48,8 +48,7 @@ class _Request:
     def __call__(self, /, **point: str) -> Any:
         swept = {name.replace("-", "_"): value for name, value in point.items()}
         given = self.given | {name: value for name, value in swept.items() if name in self.given}
-        if missing := [name for name in self.required if given[name] is None]:
-            raise InputError(f"the option --{missing[0].replace('_', '-')} is required")
+        options.required(**{name: given[name] for name in self.required})
         settings = {p.name: given.pop(p.name) for p in options_of(self.build_model)}
         result = self.function(
             *([self.build_model(**settings)] if self.build_model else []), **given

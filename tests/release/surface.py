@@ -54,8 +54,10 @@ def members(kind):
 
 
 def names():
-    public = {name: getattr(xq, name) for name in xq.__all__ if name != "plots"}
-    public |= {f"plots.{name}": getattr(xq.plots, name) for name in xq.plots.__all__}
+    public = {name: getattr(xq, name) for name in xq.__all__}
+    for module in ("plots", "times"):
+        own = public.pop(module)
+        public |= {f"{module}.{name}": getattr(own, name) for name in own.__all__}
     found = {}
     for name, value in public.items():
         if not (inspect.isclass(value) and issubclass(value, Exception)):

@@ -8,7 +8,7 @@ import gmpy2
 from flint import fmpq, fmpz
 
 from exactq.algebra.rings.forms import factored
-from exactq.algebra.rings.polynomials import substituted, top_and_bottom
+from exactq.algebra.rings.polynomials import coefficient, substituted, top_and_bottom
 from exactq.algebra.rings.rational_functions import (
     Exact,
     RationalFunction,
@@ -27,6 +27,8 @@ def root(radicand: Exact, degree: int) -> Any:
     check_limit("exponent", degree, "this root")
     exponent = Number(fmpq(1, degree))
     if isinstance(radicand, RationalFunction):
+        if degree == 2 and (unnested := _unnested(radicand)) is not None:
+            return unnested
         return RationalFunction.generator(Pow(factored(radicand), exponent))
     if radicand < 0:
         raise NoValueError("a negative number has no real fractional power")
@@ -39,6 +41,24 @@ def root(radicand: Exact, degree: int) -> Any:
     if inside == 1:
         return outside
     return outside * RationalFunction.generator(Pow(Number(inside), exponent))
+
+
+def _unnested(radicand: RationalFunction) -> Exact | None:
+    """The square root of a + b sqrt(d), if that has the same form."""
+    inner, *others = generators_in(radicand)
+    top, bottom = top_and_bottom(radicand)
+    if others or _root_degree(inner) != 2 or not isinstance(d := inner.children[0], Number):
+        return None
+    if generators_in(bottom) or len(top.numerator) != 2 or top.numerator.total_degree() != 1:
+        return None
+    a, b = (coefficient(top, inner, k) / bottom for k in (0, 1))
+    if a < 0 or (norm := a**2 - b**2 * d.value) < 0 or not isinstance(c := root(norm, 2), fmpq):
+        return None
+    for x in (root((a + c) / 2, 2), root((a - c) / 2, 2)):
+        if isinstance(x, fmpq):
+            value: Exact = x + b / (2 * x) * RationalFunction.generator(inner)
+            return value if b > 0 or x**2 > a / 2 else -value
+    return None
 
 
 def _split_power(number: int, degree: int) -> tuple[int, int]:

@@ -8,8 +8,9 @@ References: Neuts (1981), chapter 3; Latouche and Ramaswami (1993).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import comb
+from operator import add, sub
 from typing import Any, NamedTuple
 
 from flint import arb, arb_mat
@@ -17,13 +18,13 @@ from flint import arb, arb_mat
 from exactq.algebra.conditions.assumptions import Assumptions
 from exactq.algebra.fields.evaluation import BallField
 from exactq.algebra.rings.balls import as_ball, power_of
-from exactq.algebra.rings.forms import Worked
+from exactq.algebra.rings.forms import Worked, factored
 from exactq.algebra.rings.tails import tolerance, up_to
 from exactq.algebra.trees.nodes import Node
 from exactq.algebra.values.infinite_sums import SummingBallField
 from exactq.chains.graph import State
 from exactq.chains.unbounded.cells import Layout
-from exactq.chains.unbounded.quasi_birth_death import Phases
+from exactq.chains.unbounded.quasi_birth_death import Jump, Phases
 from exactq.chains.unbounded.tails import Law, Tail
 from exactq.errors import NotApplicableError
 from exactq.limits import check_work
@@ -52,23 +53,31 @@ class Blocks(NamedTuple):
     up: arb_mat
 
     @classmethod
-    def of(cls, field: BallField, phases: Phases, cells: Sequence[State], height: int) -> Blocks:
+    def of(
+        cls,
+        field: BallField,
+        jumps: Mapping[State, Sequence[Jump]],
+        cells: Sequence[State],
+        height: int,
+    ) -> Blocks:
         size, numbers = height * len(cells), {cell: k for k, cell in enumerate(cells)}
         check_work(size**3 * 4e-6 * max(field.precision / 256, 1), "this tail", "take fewer phases")
         blocks = cls(*(arb_mat(size, size) for _ in range(3)))
         for i in range(size):
             level, k = divmod(i, len(cells))
-            for end, rise, rate in phases.jumps[cells[k]]:
+            for end, rise, rate in jumps[cells[k]]:
                 block, slot = divmod(level + (rise or 0), height)
-                blocks[block + 1][i, slot * len(cells) + numbers[end]] += field(Worked(rate))
-                blocks.level[i, i] -= field(Worked(rate))
+                blocks[block + 1][i, slot * len(cells) + numbers[end]] += (
+                    ball := field(factored(rate))
+                )
+                blocks.level[i, i] -= ball
         return blocks
 
     def censored(self, bits: int) -> arb_mat:
         """The generator within a block, where visits above it take no time."""
         stay = (-self.level).inv()
         down, up = stay * self.down, stay * self.up
-        first, through, one = down, up, _identity(down.nrows())
+        first, through, one = down, up, identity(down.nrows())
         for _ in track(range(_MOST_DOUBLINGS), 0, "doublings"):
             lacks = [arb(1) - sum(row) for row in first.tolist()]
             if all(lack.lower() < tolerance(bits) for lack in lacks):
@@ -96,11 +105,11 @@ def matrix_law(
     states = [*core, *(phases.moved(cell, level) for level in range(count) for cell in cells)]
     own = guarded(field)
     with working_precision(own.precision):
-        blocks = Blocks.of(own, phases, cells, height)
+        blocks = Blocks.of(own, phases.jumps, cells, height)
         try:
             censored = blocks.censored(field.precision + _GUARD_BITS // 2)
             rate = blocks.rate_matrix(censored)
-            law = _first_states(own, layout, states, censored, rate)
+            law = first_states(_rows(own, layout, states), censored, rate)
         except ZeroDivisionError:
             return None
     powers = _Powers(own, law[len(core) :], rate)
@@ -108,25 +117,31 @@ def matrix_law(
     return Law(dict(zip(core, law, strict=False)), tails)
 
 
-def _first_states(
-    field: BallField, layout: Layout, states: list[State], censored: arb_mat, rate: arb_mat
+def _rows(field: BallField, layout: Layout, states: list[State]) -> list[list[tuple[int, arb]]]:
+    numbers, rows = {state: k for k, state in enumerate(states)}, []
+    for state in states:
+        moves = layout.moves[cell := layout.fold(state)]
+        ends = (tuple(map(sub, map(add, state, move.target), cell)) for move in moves)
+        pairs = zip(ends, moves, strict=True)
+        rows.append([(numbers.get(end, len(states)), field(move.weight)) for end, move in pairs])
+    return rows
+
+
+def first_states(
+    rows: Sequence[Iterable[tuple[int, arb]]], censored: arb_mat, rate: arb_mat
 ) -> list[arb]:
     """Their probabilities. The last block of them has the ``censored`` generator."""
-    size, numbers = len(states), {state: k for k, state in enumerate(states)}
-    check_work(size**3 * 2e-7, "the states before this tail")
+    check_work((size := len(rows)) ** 3 * 2e-7, "the states before this tail")
     flows, last = arb_mat(size, size), size - rate.nrows()
-    for i, state in enumerate(states):
-        for _, weight, target, _ in layout.moves[cell := layout.fold(state)]:
-            j = numbers.get(
-                tuple(x + to - at for x, to, at in zip(state, target, cell, strict=True))
-            )
-            if j is not None and min(i, j) < last:
-                flows[j, i] += field(weight)
-            flows[i, i] -= field(weight) * (i < last)
+    for i, moves in enumerate(rows):
+        for j, weight in moves:
+            if min(i, j) < last:
+                flows[j, i] += weight
+            flows[i, i] -= weight * (i < last)
     for i, row in enumerate(censored.tolist(), last):
         for j, x in enumerate(row, last):
             flows[j, i] = x
-    beyond = (_identity(rate.nrows()) - rate).solve(arb_mat([[1]] * rate.nrows()))
+    beyond = (identity(rate.nrows()) - rate).solve(arb_mat([[1]] * rate.nrows()))
     for i in range(size):  # The total takes the place of one equation.
         flows[0, i] = 1 if i < last else beyond[i - last, 0]
     return list(flows.solve(arb_mat([[int(i == 0)] for i in range(size)])).entries())
@@ -154,7 +169,7 @@ class _Powers:
             step = self._rate * base
             terms = (self.summed(first, i, base) * comb(power, i) for i in range(power))
             right = sum(terms, arb_mat(1, self.size)) * step if power else self.block(first)
-            system = (_identity(self.size) - step).transpose()
+            system = (identity(self.size) - step).transpose()
             self._sums[key] = system.solve(right.transpose(), nonstop=True).transpose()
         return self._sums[key]
 
@@ -186,5 +201,5 @@ class _MatrixTail(Tail):
     beyond = at
 
 
-def _identity(size: int) -> arb_mat:
+def identity(size: int) -> arb_mat:
     return arb_mat(size, size, 1)

@@ -54,7 +54,7 @@ def entries(field: Field[Any], question: Question, cells: Sequence[State]) -> In
     phases = Phases(layout)
     if isinstance(field, BallField):
         with working_precision((own := guarded(field)).precision):
-            blocks = Blocks.of(own, phases, cells, 1)
+            blocks = Blocks.of(own, phases.jumps, cells, 1)
             with suppress(ZeroDivisionError):
                 return list(blocks.rate_matrix(blocks.censored(field.precision)).entries())
         return [arb.nan()] * len(cells) ** 2

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Self
 
 from exactq.algebra.functions import call
 from exactq.algebra.trees.constructs import summed
 from exactq.algebra.trees.logic import Comparison, chosen, compared
-from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, whole_number
+from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, mul, whole_number
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.guards import plain
-from exactq.models.queues.formulas import Formulas, are_equal, decay
+from exactq.models.queues.formulas import ExponentialWait, Formulas, are_equal, decay
 
 _FEW_PLACES, _FEW_TERMS = 30, 8
 
 
-class Delay(Formulas):
+class Weighted(Formulas):
     """M/M/c. The weight of a state is its probability times the constant ``whole``."""
 
     def probability(self, n: Node) -> Node:
@@ -29,19 +30,6 @@ class Delay(Formulas):
 
     def wait_probability(self) -> Node:
         return self.all_busy() / self.whole()
-
-    def mean_wait(self) -> Node:
-        return self.wait_probability() / self._spare()
-
-    def wait_cdf(self, t: Node) -> Node:
-        return 1 - self.wait_probability() * decay(self._spare() * t)
-
-    def sojourn_cdf(self, t: Node) -> Node:
-        mu, spare, waits = self.service, self._spare(), self.wait_probability()
-        if are_equal(spare, mu):
-            return 1 - (1 + waits * mu * t) * decay(mu * t)
-        both = (spare * decay(mu * t) - mu * decay(spare * t)) / (spare - mu)
-        return 1 - (1 - waits) * decay(mu * t) - waits * both
 
     def weight(self, n: Node) -> Node:
         """Of n customers, none of whom waits."""
@@ -60,11 +48,32 @@ class Delay(Formulas):
     def whole(self) -> Node:
         return self.some_idle() + self.all_busy()
 
+    def _at_the_load(self, load: Node) -> Self:
+        queue = replace(self.queue, arrival=load * self.service)
+        return type(self)(queue, self.known, *self._taken.values())
+
     def _spare(self) -> Node:
         return self.servers * self.service - self.arrival
 
 
-class Bounded(Delay):
+class Delay(Weighted, ExponentialWait):
+    """With unlimited room and patience."""
+
+    def wait_rate(self) -> Node:
+        return self._spare()
+
+    def sojourn_cdf(self, t: Node) -> Node:
+        mu, spare, waits = self.service, self._spare(), self.wait_probability()
+        if are_equal(spare, mu):
+            return 1 - (1 + waits * mu * t) * decay(mu * t)
+        both = (spare * decay(mu * t) - mu * decay(spare * t)) / (spare - mu)
+        return 1 - (1 - waits) * decay(mu * t) - waits * both
+
+    def generating_function(self, z: Node) -> Node:
+        return self._at_the_load(self.load * z).whole() / self.whole()
+
+
+class Bounded(Weighted):
     """M/M/c/K, and a finite source. One who joins sees the law of a system with one place less."""
 
     @property
@@ -110,6 +119,23 @@ class Bounded(Delay):
     def wait_cdf(self, t: Node) -> Node:
         seen, served = self._seen(), self.servers * self.service * t
         return 1 - seen.summed(lambda j: self._at_most(j, served)) / seen.whole()
+
+    def wait_transform(self, s: Node) -> Node:
+        seen, rate = self._seen(), self.servers * self.service
+        waits = seen.summed(lambda j: (rate / (rate + s)) ** (j + 1))
+        return (seen.some_idle() + waits) / seen.whole()
+
+    def wait_moment(self, k: int) -> Node:
+        seen, rate = self._seen(), self.servers * self.service
+        waits = seen.summed(lambda j: mul(*(j + i for i in range(1, k + 1))))
+        return waits / (rate**k * seen.whole())
+
+    def generating_function(self, z: Node) -> Node:
+        return self._at_the_load(self.load * z).whole() / self.whole()
+
+    def number_moment(self, k: int) -> Node:
+        idle = summed(self.weight(i := self.index("k")) * i**k, i, 0, self.servers - 1)
+        return (idle + self.summed(lambda j: (self.servers + j) ** k)) / self.whole()
 
     def sojourn_cdf(self, t: Node) -> Node:
         seen, c, x = self._seen(), self.servers, self.service * t
@@ -190,7 +216,7 @@ class Bounded(Delay):
 
 
 class Ample(Formulas):
-    """M/M/inf."""
+    """M/G/inf, of whose service time only the mean counts in the number."""
 
     def requirements(self) -> Iterator[Comparison]:
         return iter(())
@@ -208,10 +234,16 @@ class Ample(Formulas):
         return ONE
 
     def sojourn_cdf(self, t: Node) -> Node:
-        return 1 - decay(self.service * t)
+        return self.queue.services.below(0, t, self.known)
+
+    def wait_transform(self, s: Node) -> Node:
+        return ONE
+
+    def generating_function(self, z: Node) -> Node:
+        return decay(self.load * (1 - z))
 
 
-class Impatient(Delay):
+class Impatient(Weighted):
     """Erlang A, after Palm (1957). Those who abandon count in the waits, and as the loss."""
 
     def requirements(self) -> Iterator[Comparison]:
@@ -235,6 +267,12 @@ class Impatient(Delay):
 
     def mean_wait(self) -> Node:
         return self.loss_probability() / self._patience()
+
+    def throughput(self) -> Node:
+        return self.arrival * (1 - self.loss_probability())
+
+    def mean_sojourn_given(self, size: Node) -> Node:
+        return self.mean_wait() + (1 - self.loss_probability()) * size
 
     def mean_sojourn(self) -> Node:
         return self.mean_wait() + (1 - self.loss_probability()) / self.service

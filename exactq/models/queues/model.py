@@ -2,59 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from exactq.algebra.conditions.assumptions import NOTHING_ASSUMED, Assumptions
-from exactq.algebra.fields.evaluation import Field
-from exactq.algebra.rings.rational_functions import opaque_in
-from exactq.algebra.trees.computation import Computation
-from exactq.algebra.trees.constructs import Iterated, has_sums
-from exactq.algebra.trees.logic import Comparison, Piecewise
-from exactq.algebra.trees.nodes import Call, Label, Node, Symbol, symbols_of, whole_number
-from exactq.algebra.values.digits import sign
+from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.nodes import Label, Node, as_node, symbols_of
 from exactq.algebra.values.enforced import Valuation, counting
-from exactq.algebra.values.exact import exact_value
-from exactq.algebra.values.guards import plain
 from exactq.chains.chain import Chain, called
-from exactq.errors import InputError, OutsideDomainError
 from exactq.formats.export.caption import Caption
-from exactq.formats.export.constant_folding import neat
+from exactq.formats.export.hypotheses import joined
 from exactq.formats.export.plain_formats import parameter_line
-from exactq.formats.export.presentation import unnamed
-from exactq.formats.reading.values import Value, Values, read_or_symbol
+from exactq.formats.reading.values import Value, Values, read_value
 from exactq.models.queues.chains import chain_of
-from exactq.models.queues.formulas import Formulas
-from exactq.models.queues.general import Deterministic, ErlangService, General
-from exactq.models.queues.kendall import Parameters, S, read_parameters
-from exactq.models.queues.markovian import Ample, Bounded, Delay, Impatient
-from exactq.models.queues.renewal import ErlangArrivals
+from exactq.models.queues.kendall import read_parameters
+from exactq.models.queues.quantities import quantity_of
+from exactq.models.times.laws import not_negative
+from exactq.models.times.objects import (
+    Time,
+    cdf_label,
+    moment_label,
+    read_order,
+    read_point,
+    read_time,
+    transform_label,
+)
 from exactq.results.formula import Formula, formula
 
-_BY_LAWS: dict[str, type[Formulas]] = {
-    "ME": ErlangService,
-    "MD": Deterministic,
-    "MG": General,
-    "EM": ErlangArrivals,
+_TIMES = {
+    "wait": ("W", "the wait"),
+    "sojourn": ("T", "the time in the system"),
+    "busy_period": ("B", "a busy period"),
 }
-
-_WITH_A_SERVER = {"wait_cdf": 1} | dict.fromkeys(
-    ("loss_probability", "wait_probability", "mean_wait", "mean_in_queue"), -1
-)
-#: With symbols, a sum over more servers or places than this is printed as a sum.
-_LONGEST_WRITTEN_OUT = 200
 
 
 class Queue:
-    """A single queue in the long run, served in order of arrival. What is left out is a symbol.
+    """A single queue in the long run. What is left out is a symbol.
 
     Waits and sojourns are those of the customers who join, and count those who later abandon.
 
     :param kind: Kendall's notation: M/M/1, M/M/c, M/M/c/K, M/M/inf, M/M/c//N for a finite source,
-        M/M/c+M for Erlang A, M/Ek/1, Ek/M/1, M/D/1 or M/G/1. Numbers may stand for the letters.
-    :param arrival: the rate of arrivals, or in a finite source that of each customer outside.
-    :param service: one over the mean service time.
+        M/M/c+M for Erlang A, M/Ek/1, Ek/M/1, M/D/1, M/G/1, M/G/inf, G/M/1, or G/G/c for phase
+        types. Numbers may stand for the letters.
+    :param arrival: the rate of arrivals, or in a finite source that of each customer outside. Or
+        the law of the time between them, from ``times``.
+    :param service: one over the mean service time, or the law of that time.
     :param servers: c, the number of servers.
     :param capacity: K, the room for customers, with those in service.
     :param population: N, the size of a finite source.
@@ -62,6 +54,11 @@ class Queue:
     :param stages: k, the number of stages of an Erlang time.
     :param transform: E[exp(-s S)] for the service time S of M/G/1, in the symbol s.
     :param moments: E[S] and E[S^2], which are enough for the means of M/G/1.
+    :param batch: for M/G/1, the chance of each size of a batch, or its generating function in z.
+        Then ``arrival`` is the rate of batches.
+    :param vacation: for M/G/1, the time for which the server leaves whenever it finds nobody.
+    :param setup: for M/G/1, the time that the server needs after it has been idle.
+    :param discipline: for M/G/1, FCFS, LCFS, LCFS-PR (with preemption), PS, SJF or SRPT.
 
     >>> Queue("M/M/1").mean_in_system()
     lamda/(mu - lamda)
@@ -72,8 +69,8 @@ class Queue:
     def __init__(
         self,
         kind: str,
-        arrival: Value | None = None,
-        service: Value | None = None,
+        arrival: Value | Time | None = None,
+        service: Value | Time | None = None,
         *,
         servers: Value | None = None,
         capacity: Value | None = None,
@@ -82,6 +79,10 @@ class Queue:
         stages: Value | None = None,
         transform: Value | None = None,
         moments: Values | None = None,
+        batch: Mapping[Any, Value] | Value | None = None,
+        vacation: Value | Time | None = None,
+        setup: Value | Time | None = None,
+        discipline: str = "FCFS",
     ) -> None:
         counts = {
             "servers": servers,
@@ -90,9 +91,9 @@ class Queue:
             "stages": stages,
         }
         rates = {"arrival": arrival, "service": service, "abandonment": abandonment}
-        self._queue = read_parameters(
-            kind, counts | rates | {"transform": transform, "moments": moments}
-        )
+        laws = {"transform": transform, "moments": moments, "batch": batch}
+        server = {"vacation": vacation, "setup": setup, "discipline": discipline}
+        self._queue = read_parameters(kind, {**counts, **rates, **laws, **server})
         self._kind = " ".join(kind.split())
         Valuation.of((), self._queue.requirements())
 
@@ -107,11 +108,11 @@ class Queue:
         >>> Queue("M/M/inf", arrival="a", service=1).probability()
         a**n*exp(-a)/factorial(n)
         """
-        count = self._point(n, "n")
+        count = read_point(n, "n", self._queue.trees())
         needs = [need for part in counting(count, "n") for need in part.stated()]
         if (top := self._queue.capacity or self._queue.population) is not None:
             needs.append(Comparison(top - count, ">="))
-        name = "X" if "N" in symbols_of([count, *self._queue.given().values()]) else "N"
+        name = self._number(count)
         label = Label(f"P({name} = #)", rf"\mathbb{{P}}({name} = #)", (count,))
         return self._quantity(
             "probability", "The law of the number in the system", label, needs, n=count
@@ -141,14 +142,22 @@ class Queue:
         """
         return self._quantity("mean_wait", "The mean wait", Label("E[W]", r"\mathbb{E}[W]"))
 
-    def mean_sojourn(self) -> Formula:
+    def mean_sojourn(self, size: Value | None = None) -> Formula:
         """E[T], the mean time in the system.
+
+        :param size: the service time of the customer, if that is given.
 
         >>> Queue("M/M/1").mean_sojourn()
         1/(mu - lamda)
+        >>> Queue("M/M/1", discipline="PS").mean_sojourn(size="x")
+        mu*x/(mu - lamda)
         """
-        label = Label("E[T]", r"\mathbb{E}[T]")
-        return self._quantity("mean_sojourn", "The mean time in the system", label)
+        title = "The mean time in the system"
+        if size is None:
+            return self._quantity("mean_sojourn", title, Label("E[T]", r"\mathbb{E}[T]"))
+        x = read_value(size, "size")
+        label = Label("E[T | S = #]", r"\mathbb{E}[T \mid S = #]", (x,))
+        return self._quantity("mean_sojourn_given", title, label, [not_negative(x, "size")], size=x)
 
     def wait_probability(self) -> Formula:
         """P(W > 0), the chance of finding every server busy. For M/M/c it is Erlang C.
@@ -177,7 +186,7 @@ class Queue:
         >>> Queue("M/M/1", arrival=1, service=2).wait_cdf()
         1 - exp(-t)/2
         """
-        return self._cdf("wait_cdf", "The law of the wait", "W", t, time)
+        return self._cdf("wait", t, time)
 
     def sojourn_cdf(self, t: Value | None = None, *, time: Value | None = None) -> Formula:
         """P(T <= t), for the time T in the system.
@@ -188,28 +197,170 @@ class Queue:
         >>> Queue("M/M/1", arrival=1, service=3).sojourn_cdf()
         1 - exp(-2*t)
         """
-        return self._cdf("sojourn_cdf", "The law of the time in the system", "T", t, time)
+        return self._cdf("sojourn", t, time)
+
+    def wait_moment(self, k: Value) -> Formula:
+        """E[W^k], a moment of the wait.
+
+        :param k: the order of the moment.
+
+        >>> Queue("M/D/1", 1, 2).wait_moment(2)
+        5/24
+        """
+        return self._moment("wait", k)
+
+    def wait_transform(self, s: Value | None = None) -> Formula:
+        """E[exp(-s W)], the transform of the wait.
+
+        :param s: the argument, by default the symbol s.
+
+        >>> Queue("M/M/1", 1, 2).wait_transform()
+        (s + 2)/(2*(s + 1))
+        """
+        return self._transform("wait", s)
+
+    def sojourn_moment(self, k: Value) -> Formula:
+        """E[T^k], a moment of the time in the system.
+
+        :param k: the order of the moment.
+
+        >>> Queue("M/M/1").sojourn_moment(2)
+        2/(mu - lamda)**2
+        """
+        return self._moment("sojourn", k)
+
+    def sojourn_transform(self, s: Value | None = None) -> Formula:
+        """E[exp(-s T)], the transform of the time in the system.
+
+        :param s: the argument, by default the symbol s.
+
+        >>> Queue("M/M/1", 1, 2).sojourn_transform()
+        1/(s + 1)
+        """
+        return self._transform("sojourn", s)
+
+    def busy_period_moment(self, k: Value) -> Formula:
+        """E[B^k], a moment of a busy period.
+
+        :param k: the order of the moment.
+
+        >>> Queue("M/M/1").busy_period_moment(2)
+        2*mu/(mu - lamda)**3
+        """
+        return self._moment("busy_period", k)
+
+    def busy_period_transform(self, s: Value | None = None) -> Formula:
+        """E[exp(-s B)], the transform of a busy period.
+
+        :param s: the argument, by default the symbol s.
+
+        >>> Queue("M/M/1", 1, 2).busy_period_transform(1)
+        2/(sqrt(2) + 2)
+        """
+        return self._transform("busy_period", s)
+
+    def mean_busy_period(self) -> Formula:
+        """E[B], the mean length of a stretch in which the one server serves without a break.
+
+        >>> Queue("M/D/1").mean_busy_period()
+        1/(mu - lamda)
+        """
+        label = Label("E[B]", r"\mathbb{E}[B]")
+        return self._quantity("mean_busy_period", "The mean busy period", label)
+
+    def busy_period_cdf(self, t: Value | None = None, *, time: Value | None = None) -> Formula:
+        """P(B <= t), for a busy period.
+
+        :param t: the time.
+        :param time: the same, by the keyword that every model has.
+
+        >>> Queue("M/D/1", "1/2", 1).busy_period_cdf(1)
+        exp(-1/2)
+        """
+        return self._cdf("busy_period", t, time)
+
+    def wait_quantile(self, p: Value) -> Formula:
+        """The least t with P(W <= t) >= p.
+
+        :param p: a probability below 1.
+
+        >>> Queue("M/M/1", 1, 2).wait_quantile("0.95")
+        log(10)
+        """
+        level, refusal = read_value(p, "p"), "p must be 0 or more and below 1"
+        needs = [Comparison(level, ">=", refusal), Comparison(1 - level, ">", refusal)]
+        label = Label("w_#", "w_{#}", (level,))
+        return self._quantity("wait_quantile", "A quantile of the wait", label, needs, p=level)
+
+    def generating_function(self, z: Value | None = None) -> Formula:
+        """E[z^N], for the number in the system and z from -1 to 1.
+
+        :param z: the argument, by default the symbol z.
+
+        >>> Queue("M/M/1", 1, 2).generating_function()
+        1/(2 - z)
+        """
+        point = read_point(z, "z", self._queue.trees())
+        needs = [Comparison(1 + side * point, ">=", "z must be from -1 to 1") for side in (1, -1)]
+        name, title = self._number(point), "The generating function of the number in the system"
+        label = Label(f"E[(#)^{name}]", rf"\mathbb{{E}}[{{#}}^{{{name}}}]", (point,))
+        return self._quantity("generating_function", title, label, needs, z=point)
+
+    def number_moment(self, k: Value) -> Formula:
+        """E[N^k], a moment of the number in the system.
+
+        :param k: the order of the moment.
+
+        >>> Queue("M/M/1", 1, 2).number_moment(2)
+        3
+        """
+        order, title = read_order(k), "A moment of the number in the system"
+        label = moment_label(self._number(), order)
+        return self._quantity("number_moment", title, label, k=as_node(order))
+
+    def throughput(self) -> Formula:
+        """The rate at which services end.
+
+        >>> Queue("M/M/1/1", 1, 1).throughput()
+        1/2
+        """
+        return self._quantity("throughput", "The throughput", Label("X", "X"))
+
+    def utilisation(self) -> Formula:
+        """The share of time for which a server serves. With infinitely many it is the mean number.
+
+        >>> Queue("M/M/c").utilisation()
+        lamda/(c*mu)
+        """
+        return self._quantity("utilisation", "The utilisation", Label("U", "U"))
 
     def chain(self) -> Chain:
-        """The Markov chain, from empty. Its variables are n and, with an Erlang time, phase.
+        """The Markov chain, from empty. Its variables are n and, with phase-type times, phase.
 
         >>> Queue("M/M/1").chain().stationary("n > 1")
         lamda**2/mu**2
         """
         return called(chain_of(self._queue), f"of the queue {self._kind}")
 
-    def _point(self, given: object, name: str) -> Node:
-        if given is None and name in symbols_of(self._queue.given().values()):
-            raise InputError(f"this queue has a parameter {name}; pass another symbol for {name}")
-        return read_or_symbol(given, name, name)
+    def _number(self, *points: Node) -> str:
+        return "X" if "N" in symbols_of([*points, *self._queue.trees()]) else "N"
 
-    def _cdf(self, quantity: str, title: str, letter: str, t: object, named: object) -> Formula:
-        if t is not None and named is not None:
-            raise InputError("give the time once, as time or as t")
-        time = self._point(t if named is None else named, "t")
-        label = Label(f"P({letter} <= #)", rf"\mathbb{{P}}({letter} \le #)", (time,))
-        needs = [Comparison(time, ">=", "t must be 0 or more, not {}")]
-        return self._quantity(quantity, title, label, needs, t=time)
+    def _cdf(self, name: str, t: object, time: object) -> Formula:
+        (letter, words), point = _TIMES[name], read_time(t, time, self._queue.trees())
+        label, needs = cdf_label(letter, point), [not_negative(point, "t")]
+        return self._quantity(f"{name}_cdf", f"The law of {words}", label, needs, t=point)
+
+    def _moment(self, name: str, k: object) -> Formula:
+        (letter, words), order = _TIMES[name], read_order(k)
+        label = moment_label(letter, order)
+        return self._quantity(f"{name}_moment", f"A moment of {words}", label, k=as_node(order))
+
+    def _transform(self, name: str, s: object) -> Formula:
+        (letter, words), point = _TIMES[name], read_point(s, "s", self._queue.trees())
+        label, needs = transform_label(letter, point), [not_negative(point, "s")]
+        return self._quantity(
+            f"{name}_transform", f"The transform of {words}", label, needs, s=point
+        )
 
     def _quantity(
         self,
@@ -219,87 +370,13 @@ class Queue:
         needs: Sequence[Comparison] = (),
         **point: Node,
     ) -> Formula:
-        queue, at = self._queue, tuple(point.values())
-        own = _formulas(queue, NOTHING_ASSUMED, at).requirements()
-        symbols = symbols_of([*queue.given().values(), *at])
-        symbols.pop(S.name, None)
-        values = Valuation.of(symbols.values(), [*queue.requirements(), *own, *needs])
-        _tree(values, queue, quantity, at)  # What cannot be answered is refused now.
+        value, domain = quantity_of(self._queue, quantity, tuple(point.values()), needs)
         caption = self._caption(quantity.replace("_", "-"), title).having(**point)
-        value = Computation(
-            _evaluated,
-            values,
-            (queue, quantity, at),
-            written=_written,
-            textbook=_tree,
-            trend=_trend,
-        )[0]
-        return formula(value, replace(caption, label=label))
+        return formula(value, replace(caption, label=label), domain=domain)
 
     def _caption(self, quantity: str, title: str) -> Caption:
-        given = self._queue.given()
-        given.pop("transform", None)
-        source, naturals = f"The queue {self._kind}", self._queue.naturals()
-        return Caption(quantity, title, source, naturals=naturals).having(**given)
-
-
-def _formulas(queue: Parameters, known: Assumptions, at: Sequence[Node]) -> Formulas:
-    kind = _BY_LAWS.get(queue.laws, Delay)
-    if queue.capacity or queue.population:
-        kind = Bounded
-    elif queue.servers is None:
-        kind = Ample
-    elif queue.abandonment and sign(queue.arrival) != 0:
-        kind = Impatient
-    return kind(queue, known, *at)
-
-
-def _tree(values: Valuation, queue: Parameters, quantity: str, at: Sequence[Node]) -> Node:
-    def put(tree: Node) -> Node:
-        return plain(values.put(tree))
-
-    points = list(map(put, at))
-    formulas = _formulas(queue.mapped(put), Assumptions.of([values]), points)
-    given = Assumptions().including(*formulas.queue.requirements())
-    for required in formulas.requirements():
-        value, relation, refusal = required.value, required.relation, required.refusal
-        # Symbols may leave no stable case, as an arrival rate of 2 mu does.
-        if refusal and relation == ">" and given.implies(exact_value(-value), ">=", solver=False):
-            raise OutsideDomainError(refusal)
-    tree: Node = getattr(formulas, quantity)(*points)
-    return tree
-
-
-def _evaluated(field: Field[Any], values: Valuation, *options: Any) -> list[Any]:
-    return [field(_tree(values, *options))]
-
-
-def _trend(
-    values: Valuation, name: str, queue: Parameters, quantity: str, at: Sequence[Node]
-) -> int:
-    """By coupling, another server lessens waits and losses, and another place lessens losses."""
-    given = {key: values.put(x) for key, x in queue.given().items()}
-    moving = {key for key, x in given.items() if name in x.symbols}
-    is_plain = all(given[key] == Symbol(name) for key in moving) and not queue.population
-    if not is_plain or any(name in values.put(x).symbols for x in at):
-        return 0
-    if moving == {"servers"} and not queue.capacity:
-        return _WITH_A_SERVER.get(quantity, 0)
-    return -1 if quantity == "loss_probability" and moving <= {"servers", "capacity"} else 0
-
-
-def _written(
-    values: Valuation, queue: Parameters, quantity: str, at: Sequence[Node]
-) -> Node | None:
-    """Multiplied out, a formula with a symbolic or large count would repeat its sums and powers."""
-    counts = [values.put(x) for x in (queue.servers, queue.capacity, queue.population) if x]
-    is_long = bool(values.symbols) and any(
-        (whole_number(x) or 0) > _LONGEST_WRITTEN_OUT for x in counts
-    )
-    if not (queue.abandonment or is_long or any(count.symbols for count in counts)):
-        return None
-    tree = unnamed(_tree(values, queue, quantity, at))
-    if is_long and has_sums(tree):
-        return tree
-    parts = opaque_in(exact_value(tree)) if tree.symbols else ()
-    return neat(tree) if any(isinstance(g, Iterated | Piecewise | Call) for g in parts) else None
+        queue = self._queue
+        notes = [f"{queue.times()[x].name} {x.removesuffix('s')}s" for x in queue.objects]
+        notes += ["batches"] * bool(queue.batch) + [queue.discipline] * (queue.discipline != "FCFS")
+        source = f"The queue {self._kind}" + (f" with {joined(notes)}" if notes else "")
+        return Caption(quantity, title, source, naturals=queue.naturals()).having(**queue.shown())

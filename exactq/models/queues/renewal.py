@@ -1,45 +1,60 @@
-"""Ek/M/1. One who arrives sees a geometric law, whose ratio sigma solves one equation."""
+"""G/M/1. One who arrives sees a geometric law, whose ratio sigma solves one equation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from flint import arb, fmpq
-
-from exactq.algebra.fields.evaluation import BallField, ExactField, Field
-from exactq.algebra.trees.computation import Arguments, Computation, Description
-from exactq.algebra.trees.logic import chosen, compared
+from exactq.algebra.fields.evaluation import Field
+from exactq.algebra.trees.computation import Arguments, Computation, Description, has_quantity
+from exactq.algebra.trees.logic import Comparison, chosen, compared
 from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Label, Meaning, Node, as_node
 from exactq.algebra.values.digits import sign
-from exactq.errors import NotApplicableError
-from exactq.limits import check_work
-from exactq.models.queues.formulas import Formulas, decay
+from exactq.models.queues.crossings import X, crossed, fixed_point
+from exactq.models.queues.formulas import ExponentialWait, decay
+from exactq.models.times.laws import Erlang, Moments
+
+_SIGMA = (
+    r"$\sigma$ is the root in $(0, 1)$ of $\sigma = A(\mu (1 - \sigma))$, for the transform $A$ of "
+    "the time between arrivals."
+)
 
 
-class ErlangArrivals(Formulas):
+class Renewal(ExponentialWait):
     def wait_probability(self) -> Node:
-        """The root in [0, 1) of sigma = (k rho / (k rho + 1 - sigma))^k."""
-        k, rho = self.queue.stages or ONE, self.load
-        if k == ONE or sign(rho) == 0:
+        law, rho = self.queue.arrivals, self.load
+        if isinstance(law, Moments):
+            return self.index("sigma")
+        if sign(rho) == 0 or (isinstance(law, Erlang) and law.shape == ONE):
             return rho
-        if k == as_node(2):
+        if isinstance(law, Erlang) and law.shape == as_node(2):
             return self.named("sigma", (1 + 4 * rho - (1 + 8 * rho) ** HALF) / 2)
-        return erlang_root(k, rho)
+        if isinstance(law, Erlang):
+            return erlang_root(law.shape, rho)
+        root = fixed_point(law.transform(self.service * (1 - X)), self.known, r"\sigma", _SIGMA)
+        return root if has_quantity(root) else self.named("sigma", root)
+
+    def assumed(self, symbols: Any) -> Iterator[Comparison]:
+        """With an unknown law, sigma is a symbol."""
+        if (sigma := self.index("sigma")).name in symbols:
+            yield from (
+                Comparison(x, ">", "sigma must lie between 0 and 1") for x in (sigma, 1 - sigma)
+            )
 
     def probability(self, n: Node) -> Node:
         sigma = self.wait_probability()
         busy = self.load * (1 - sigma) * sigma ** (n - 1) if n != ZERO else ZERO
         return chosen(compared(n, "<=", 0), 1 - self.load, busy)
 
-    def mean_wait(self) -> Node:
-        return self.wait_probability() / self._rate()
-
-    def wait_cdf(self, t: Node) -> Node:
-        return 1 - self.wait_probability() * decay(self._rate() * t)
+    def generating_function(self, z: Node) -> Node:
+        sigma = self.wait_probability()
+        return 1 - self.load + self.load * (1 - sigma) * z / (1 - sigma * z)
 
     def sojourn_cdf(self, t: Node) -> Node:
-        return 1 - decay(self._rate() * t)
+        return 1 - decay(self.wait_rate() * t)
 
-    def _rate(self) -> Node:
+    def mean_busy_period(self) -> Node:
+        return 1 / self.wait_rate()
+
+    def wait_rate(self) -> Node:
         return self.service * (1 - self.wait_probability())
 
 
@@ -48,19 +63,8 @@ def erlang_root(stages: Node, load: Node) -> Node:
 
 
 def _root(field: Field[Any], given: Arguments) -> Sequence[Any] | None:
-    """The right side is convex, and is above sigma before the root and below it from there to 1."""
-    if isinstance(field, ExactField):
-        return None
-    if not isinstance(field, BallField):
-        raise NotApplicableError("with more than two stages the root has digits, but no series")
-    check_work(field.precision**2.5 * 1e-10, "this root", "ask for fewer digits")
-    (k, rho), low, high = map(field, given.values), arb(0), arb(1)
-    for step in range(2 * field.precision):
-        # A point that is the root itself shows no sign, so the points vary.
-        x = (low + (high - low) * fmpq(1 + step % 2, 3)).mid()
-        gap = (k * rho / (k * rho + 1 - x)) ** k - x
-        low, high = x if gap > 0 else low, x if gap < 0 else high
-    return [low.union(high)]
+    k, rho = given.values
+    return crossed(field, (k * rho / (k * rho + 1 - X)) ** k - X, is_below_one=True)
 
 
 def _describe(given: Arguments, position: int) -> Description:

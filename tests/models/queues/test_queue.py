@@ -182,7 +182,7 @@ def test_spellings(first, second):
         (lambda: xq.Queue("M/M/c").wait_cdf().subs(c=1, lamda=1, mu=1), "unstable"),
         (lambda: xq.Queue("M/M/c").mean_wait().subs(c="5/2"), "whole"),
         (lambda: xq.Queue("M/M/1").probability(-1), "at least 0"),
-        (lambda: xq.Queue("M/G/1", "1/2", moments=[1, 2]).wait_cdf(1), "give transform"),
+        (lambda: xq.Queue("M/G/1", "1/2", moments=[1, 2]).wait_cdf(1), "such as its transform"),
         (lambda: xq.Queue("M/G/1", "1/2", moments=[1, "1/2"]).mean_wait(), "at least the square"),
         (lambda: xq.Queue("M/G/1", transform="1/(2 + s)"), "1 at s = 0"),
         (lambda: xq.Queue("M/D/1").chain(), "Markov chain"),
