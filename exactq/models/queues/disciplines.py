@@ -11,12 +11,12 @@ from functools import partial
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.series.derivatives import Derivation
 from exactq.algebra.trees.logic import chosen, compared
-from exactq.algebra.trees.nodes import ONE, ZERO, Node
+from exactq.algebra.trees.nodes import ZERO, Node
 from exactq.algebra.values.digits import sign
 from exactq.errors import InputError
 from exactq.models.queues.formulas import decay, moment_of
 from exactq.models.queues.size_integrals import SIZE, over_sizes
-from exactq.models.queues.transforms import Poisson, Terms
+from exactq.models.queues.transforms import EXACT, Poisson, Terms
 from exactq.models.times.inversion import S, is_rational
 from exactq.models.times.laws import Deterministic, Gamma, Uniform
 
@@ -71,8 +71,8 @@ class Shared(Reordered):
         return size / (1 - self.rho)
 
     def wait_probability(self) -> Node:
-        """Unless the queue is empty, and nobody comes during one's service."""
-        return 1 - (1 - self.rho) * self._undisturbed()
+        """Unless one needs no time, or the queue is empty and no work comes meanwhile."""
+        return 1 - self.instant - (1 - self.rho) * (self._undisturbed() - self.instant)
 
     def probability(self, n: Node) -> Node:
         return (1 - self.rho) * self.rho**n
@@ -84,7 +84,7 @@ class Shared(Reordered):
         return moment_of(self.generating_function(decay(S)), k)
 
     def _undisturbed(self) -> Node:
-        return self.queue.services.transform(self.rate) if sign(self.rate) != 0 else ONE
+        return EXACT.whole(self.queue.services, self.rate * (1 - self.instant))
 
 
 class Preempting(Shared):
@@ -140,7 +140,8 @@ class ShortestFirst(Reordered):
         body = self._wait_for(below, SIZE, below(1)) * density + (1 - below(0)) * self._delay(below)
         before = largest * below(0) + SIZE / (1 - self.rho)
         beyond = largest * (1 - below(0)) + (law.moment(1) - below(1)) / (1 - self.rho)
-        return over_sizes(body, *self._ends(), before, beyond, self.known)
+        at_once = self.instant * self._wait_for(lambda k: ZERO if k else self.instant, ZERO, ZERO)
+        return at_once + over_sizes(body, *self._ends(), before, beyond, self.known)
 
     def probability(self, n: Node) -> Node:
         return 1 - self.rho if n == ZERO else self.generating_function(S)

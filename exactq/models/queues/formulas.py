@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from math import comb, factorial
-from typing import Any
 
 from flint import fmpq
 
@@ -14,6 +13,7 @@ from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.trees.constructs import Mention, fresh_symbol
 from exactq.algebra.trees.logic import Comparison, chosen, compared
 from exactq.algebra.trees.nodes import ONE, ZERO, Named, Node, Symbol, add, symbols_of
+from exactq.algebra.trees.unknowns import unknowns_in
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.guards import plain
 from exactq.errors import InputError
@@ -118,9 +118,13 @@ class Formulas(ABC):
     def busy_period_cdf(self, t: Node) -> Node:
         raise self.unknown("the busy period")
 
-    def assumed(self, symbols: Any) -> Iterator[Comparison]:
-        """Of those of the symbols that its formulas bring in."""
-        return (need for law in self.queue.times().values() for need in law.assumed(symbols))
+    def assumed(self, tree: Node) -> Iterator[Comparison]:
+        """Of the symbols that its formulas bring in, such as E[S^2]."""
+        for law in self.queue.times().values():
+            yield from law.assumed(tree.symbols)
+        # Nothing knows that an unknown transform is 1 at 0, where a quotient would be 0/0.
+        refusal = "an unknown transform cannot be put at 0; give the queue that value instead"
+        yield from (Comparison(x.arguments[1], ">", refusal) for x in unknowns_in(tree))
 
     def unknown(self, subject: str) -> InputError:
         return InputError(f"there is no formula for {subject} of this kind of queue")

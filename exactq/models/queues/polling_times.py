@@ -32,7 +32,10 @@ def mean_waits(
     """A queue's time is its visit, with the move after it if gated, and else the move before."""
     queues = range(len(arrivals))
     loads, seconds = (
-        [x * exact_value(s.moment(k)) for x, s in zip(arrivals, services, strict=True)]
+        [
+            x * exact_value(s.moment(k)) if x != 0 else x
+            for x, s in zip(arrivals, services, strict=True)
+        ]
         for k in (1, 2)
     )
     moves = [exact_value(law.moment(1)) for law in switchovers]

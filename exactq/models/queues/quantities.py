@@ -48,7 +48,7 @@ def quantity_of(
     tree = _tree(values := Valuation.of(symbols.values(), requirements), queue, quantity, at)
     if tree.symbols.keys() - symbols.keys():
         # Such symbols as E[S^2] are no parameters, so the formula is not built anew for them.
-        further = list(formulas.assumed(tree.symbols))
+        further = list(formulas.assumed(tree))
         return tree, (values, Valuation.of(symbols_of(further).values(), further))
     options = queue, quantity, at
     return Computation(_evaluated, values, options, written=_written, textbook=_tree, trend=_trend)[

@@ -7,6 +7,7 @@ from exactq.algebra.fields.evaluation import Field
 from exactq.algebra.trees.computation import Arguments, Computation, Description, has_quantity
 from exactq.algebra.trees.logic import Comparison, chosen, compared
 from exactq.algebra.trees.nodes import HALF, ONE, ZERO, Label, Meaning, Node, as_node
+from exactq.algebra.trees.unknowns import Head, applied
 from exactq.algebra.values.digits import sign
 from exactq.models.queues.crossings import X, crossed, fixed_point
 from exactq.models.queues.formulas import ExponentialWait, decay
@@ -22,7 +23,7 @@ class Renewal(ExponentialWait):
     def wait_probability(self) -> Node:
         law, rho = self.queue.arrivals, self.load
         if isinstance(law, Moments):
-            return self.index("sigma")
+            return self.named("sigma", self._unknown_root(law))
         if sign(rho) == 0 or (isinstance(law, Erlang) and law.shape == ONE):
             return rho
         if isinstance(law, Erlang) and law.shape == as_node(2):
@@ -32,12 +33,16 @@ class Renewal(ExponentialWait):
         root = fixed_point(law.transform(self.service * (1 - X)), self.known, r"\sigma", _SIGMA)
         return root if has_quantity(root) else self.named("sigma", root)
 
-    def assumed(self, symbols: Any) -> Iterator[Comparison]:
-        """With an unknown law, sigma is a symbol."""
-        if (sigma := self.index("sigma")).name in symbols:
-            yield from (
-                Comparison(x, ">", "sigma must lie between 0 and 1") for x in (sigma, 1 - sigma)
-            )
+    def assumed(self, tree: Node) -> Iterator[Comparison]:
+        if isinstance(law := self.queue.arrivals, Moments):
+            ends = (sigma := self._unknown_root(law)), 1 - sigma
+            yield from (Comparison(x, ">", "sigma must lie between 0 and 1") for x in ends)
+
+    def _unknown_root(self, law: Moments) -> Node:
+        """With an unknown law, it is an unknown function of what is known."""
+        arguments = [self.arrival, self.service, *law.moments[1:]]
+        name = "sigma" + f"_{law.letter}" * bool(law.letter)
+        return applied(Head(name, arity=len(arguments)), arguments)
 
     def probability(self, n: Node) -> Node:
         sigma = self.wait_probability()

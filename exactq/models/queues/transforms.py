@@ -31,7 +31,7 @@ from exactq.models.md1 import erlang
 from exactq.models.queues.crossings import X, fixed_point
 from exactq.models.queues.formulas import UNSTABLE, Formulas, decay, moment_of
 from exactq.models.times.inversion import S, inverse, is_rational
-from exactq.models.times.laws import Erlang, Law
+from exactq.models.times.laws import Deterministic, Erlang, Law
 
 _BUSY = r"$\beta$ is the transform of a busy period that one arrival starts, with certified digits."
 _MOST_EXPANDED = 50
@@ -44,13 +44,13 @@ class Terms(NamedTuple):
 
     def whole(self, law: Law, s: Node) -> Node:
         if self.order is None:
-            return law.transform(s)
+            return law.transform(s) if sign(s) != 0 else ONE
         return add(1, *(law.moment(j) * (-s) ** j / factorial(j) for j in range(1, self.order + 1)))
 
     def residual(self, law: Law, s: Node) -> Node:
         """Of what is left of the time at a random moment, times the mean of the whole."""
         if self.order is None:
-            return (1 - law.transform(s)) / s
+            return (1 - law.transform(s)) / s if sign(s) != 0 else law.moment(1)
         later = (law.moment(j + 1) * (-s) ** j / factorial(j + 1) for j in range(1, self.order + 1))
         return add(law.moment(1), *later)
 
@@ -77,14 +77,23 @@ class Poisson(Formulas):
     def admitted(self) -> Node:
         return self.arrival * self.queue.batch.mean() if self.queue.batch else self.arrival
 
+    @property
+    def instant(self) -> Node:
+        """The chance that a service takes no time. A fixed one has a positive mean."""
+        law = self.queue.services
+        return ZERO if isinstance(law, Deterministic) else law.at_zero()
+
     def wait_probability(self) -> Node:
-        if self.queue.vacation or self.queue.setup:
-            return (
-                ONE if sign((self.queue.setup or self.queue.services).moment(1)) != 0 else self.rho
-            )
-        return 1 - (1 - self.rho) * self._before(ZERO) if self.queue.batch else self.rho
+        if self.queue.vacation:
+            return ONE
+        at_once = (1 - self.rho) * (self._before(self.instant) if self.queue.batch else 1)
+        if setup := self.queue.setup:
+            at_once *= setup.at_zero() / (1 + self.rate * setup.moment(1))
+        return self.rho if self.queue.is_plain else 1 - at_once
 
     def mean_wait(self) -> Node:
+        if self.queue.is_plain and sign(self.arrival) == 0:
+            return ZERO
         if self.queue.is_plain:
             return self.arrival * self.queue.services.moment(2) / (2 * (1 - self.load))
         return moment_of(self._wait(Terms(1), S), 1)

@@ -114,7 +114,7 @@ class _Bounds:
         raise NotApplicableError(_NO_BOUND)
 
     def _sum(self, sizes: list[_Size]) -> _Size:
-        order = max(size.order for size in sizes if size.high != 0)
+        order = max(size.order for size in sizes if not size.high.is_zero())
         highs = [x.high * self._radius ** (x.order - order) for x in sizes]
         whole = sum(highs, arb(0))
         lows = (

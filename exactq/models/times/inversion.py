@@ -79,7 +79,7 @@ def _inverse(
             continue
         if (closed := _closed(term)) is not None:
             terms.append(field(replaced(closed, {_TIME.name: rest})))
-        elif sign(rest) == 0:
+        elif sign(rest) == 0 and term.symbols.keys() <= {S.name}:
             terms.append(field(_at_the_start(term)))
         elif isinstance(field, BallField):
             terms.append(inverted(term, S, field(rest), field.precision, is_regular and not delays))
@@ -106,9 +106,11 @@ def _with_marks(tree: Node, delays: dict[Node, Symbol]) -> Node:
     if any(S.name in x.symbols for x in others) or _MARK in generators_in(top):
         return tree
     constant, slope, *higher = [*dense(exponent, S), fmpq(0), fmpq(0)]
-    if any(x != 0 for x in higher) or sign(delay := factored(-slope)) == -1:
-        raise InputError("this transform grows with s, so it is that of no time")
-    mark = 1 if slope == 0 else _MARK * delays.setdefault(delay, Symbol(f"(delay {len(delays)})"))
+    if any(x != 0 for x in higher):
+        raise InputError("this transform has a power of s in an exponent, so it is that of no time")
+    side = -1 if sign(factored(slope)) == 1 else 1
+    delay, name = factored(-side * slope), Symbol(f"(delay {len(delays)})")
+    mark = 1 if slope == 0 else (_MARK * delays.setdefault(delay, name)) ** side
     return call("exp", factored(constant)) * mark
 
 
@@ -147,4 +149,4 @@ def named(letter: str, words: str, arguments: Sequence[Node], identity: object) 
     slots = f"({', '.join('#' * len(arguments))})" * bool(arguments)
     text = letter.removeprefix("\\") + slots
     label = Label(text, letter + slots, tuple(arguments), Meaning(words))
-    return Description(label, fingerprinted(text.partition("(")[0], identity))
+    return Description(label, fingerprinted("value", (letter, identity)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from math import factorial
 from typing import Any, ClassVar, NamedTuple, Self
@@ -15,7 +16,7 @@ from exactq.algebra.functions import call
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.series.derivatives import Derivation
 from exactq.algebra.series.taylor import taylor_coefficients
-from exactq.algebra.trees.constructs import replaced
+from exactq.algebra.trees.constructs import Infinity, replaced
 from exactq.algebra.trees.logic import Comparison, chosen, compared
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, Number, Symbol, add, mul, whole_number
 from exactq.algebra.trees.unknowns import SLOT, applied
@@ -80,6 +81,10 @@ class Law(ABC):
 
     def phases(self) -> Phases | None:
         return None
+
+    def at_zero(self) -> Node:
+        """P(S = 0). A time that is known by its moments is taken to be positive."""
+        return ZERO
 
     def assumed(self, symbols: Any) -> Iterator[Comparison]:
         """Of those of the symbols that stand for its further moments."""
@@ -170,6 +175,9 @@ class Deterministic(Law):
 
     def below(self, k: int, x: Node, known: Assumptions) -> Node:
         return chosen(compared(x, "<", self.value), ZERO, self.moment(k))
+
+    def at_zero(self) -> Node:
+        return chosen(compared(self.value, "<=", 0), ONE, ZERO)
 
 
 @dataclass(frozen=True)
@@ -267,7 +275,17 @@ class Transformed(Law):
         return [x for x in self.tree.symbols.values() if x != S]
 
     def requirements(self) -> Iterator[Comparison]:
-        return iter(())
+        """What its first two moments ask of its symbols."""
+        moments = list[Node]()
+        with suppress(DivergenceError):
+            moments += (self.moment(k) for k in (1, 2) if self._symbols())
+        return Moments(tuple(moments)).requirements() if moments else iter(())
+
+    def at_zero(self) -> Node:
+        known = Assumptions().including(*self.requirements())
+        if (found := limit_from(self.tree, S.name, Infinity(1), 1, known).value) is None:
+            raise InputError("this transform grows with s, so it is that of no time")
+        return factored(found)
 
     def moment(self, k: int) -> Node:
         try:

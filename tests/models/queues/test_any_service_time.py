@@ -262,3 +262,49 @@ def test_the_new_results_compile():
     report.add(xq.Queue("G/G/3", T.MarkovArrivals(D0, D1), T.Erlang(2, 5)).wait_cdf())
     report.add(xq.Priorities(["a", "b"], [T.General("S_1"), "mu"]).mean_wait())
     assert_compiles(report.latex())
+
+
+ATOM = T.from_transform("1/2 + 1/(2 (1 + s))")
+
+
+@pytest.mark.parametrize(
+    "queue",
+    [
+        xq.Queue("M/M/1", "1/4", 1, batch=2, setup=T.Deterministic(0)),
+        xq.Queue("M/M/1", "1/2", 1, setup=ATOM),
+        xq.Queue("M/G/1", "1/2", ATOM, batch=2),
+        xq.Queue("M/G/1", 1, ATOM, discipline="LCFS-PR"),
+        xq.Queue("M/G/1", "1/2", T.Gamma("1/2", 1), setup=1),
+    ],
+)
+def test_the_chance_of_waiting_is_the_first_jump_of_the_law_of_the_wait(queue):
+    near = float(queue.wait_cdf("1e-12"))
+    assert near == pytest.approx(1 - float(queue.wait_probability()), abs=1e-5)
+
+
+def test_jobs_of_no_size_change_nothing_for_the_others():
+    half = {x: xq.Queue("M/M/1", "1/2", 1, discipline=x) for x in ("SJF", "SRPT", "PS")}
+    whole = {x: xq.Queue("M/G/1", 1, ATOM, discipline=x) for x in half}
+    same(2 * whole["SJF"].mean_wait(), half["SJF"].mean_wait() + "1/2")
+    same(2 * whole["SRPT"].mean_wait(), half["SRPT"].mean_wait())
+    assert 2 * whole["PS"].wait_probability() == half["PS"].wait_probability()
+
+
+def test_what_is_unknown_of_a_time_proves_nothing():
+    with pytest.raises(xq.InputError, match="unknown transform"):
+        xq.Queue("M/G/1", "a", T.General("S")).generating_function().subs(z=1)
+    with pytest.raises(xq.InputError):
+        T.from_transform("1/(1 + a s)").cdf(1).subs(a=-1)
+    for arrivals in (1, "1/100"), (T.General("A"), T.General("B")):
+        assert not xq.verify(*(xq.Queue("G/M/1", x, 2).mean_wait() for x in arrivals))
+    with pytest.raises(xq.InputError):
+        xq.Queue("G/M/1").wait_probability().diff("lambda")
+    assert not xq.verify(xq.Queue("M/M/1", setup=T.Deterministic("d")).wait_probability(), 1)
+
+
+def test_values_without_a_closed_form_are_stored(tmp_path):
+    queue = xq.Queue("M/G/1", "a", T.Uniform(0, 1))
+    queue.wait_cdf().save(tmp_path / "law.json")
+    assert len(xq.load(tmp_path / "law.json").symbols) == 2
+    (quantile := queue.wait_quantile("0.9").subs(a=1)).save(tmp_path / "value.json")
+    same(xq.load(tmp_path / "value.json"), quantile, digits=10)
