@@ -12,6 +12,7 @@ from exactq.limits import set_limit
 from exactq.loading.results import load
 from exactq.models.late.model import LateArrivals
 from exactq.models.late.q_series import count_partitions, qpochhammer
+from exactq.models.networks.model import Network
 from exactq.models.pool.model import FinitePool
 from exactq.models.queues.classes import Polling, Priorities
 from exactq.models.queues.model import Queue
@@ -55,6 +56,7 @@ __all__ = [
     "InputError",
     "LateArrivals",
     "LimitError",
+    "Network",
     "Optimum",
     "Polling",
     "Priorities",

@@ -1,4 +1,4 @@
-"""Pictures of the four models. Each takes an optional matplotlib ``ax``, and returns the Axes.
+"""Pictures of the models. Each takes an optional matplotlib ``ax``, and returns the Axes.
 
 Laws and curves need nothing from here: use ``Table.plot`` and ``Formula.plot``.
 """
@@ -19,6 +19,9 @@ from exactq.limits import check_limit
 from exactq.models.late.model import LateArrivals
 from exactq.models.late.q_series import qpochhammer
 from exactq.models.late.truncation import float_matrix
+from exactq.models.networks.bounds import growth
+from exactq.models.networks.model import Network, parameters_of
+from exactq.models.networks.parameters import place_of
 from exactq.models.pool.model import FinitePool
 from exactq.models.scheduled.model import ScheduledTandem
 from exactq.models.tandem.model import Tandem
@@ -26,7 +29,14 @@ from exactq.progress import track
 from exactq.results.formula import Formula
 from exactq.results.table import caption_of
 
-__all__ = ["dyck_paths", "feasible_allocations", "lancia_figure", "survival", "transition"]
+__all__ = [
+    "dyck_paths",
+    "feasible_allocations",
+    "lancia_figure",
+    "survival",
+    "throughput",
+    "transition",
+]
 
 
 def dyck_paths(pool: FinitePool, ax: Any = None) -> Any:
@@ -113,6 +123,41 @@ def transition(line: Tandem, until: Value, ax: Any = None, *, points: int = 101)
     ax.set_title(
         f"The chance that an empty network is empty at time $t$\n{rates}", fontsize="medium"
     )
+    ax.legend()
+    return ax
+
+
+def throughput(
+    network: Network, up_to: Value | None = None, ax: Any = None, *, of: object = None
+) -> Any:
+    """The throughput of a closed class against its population, with its asymptotic bounds.
+
+    :param network: a model with numbers for its other parameters.
+    :param up_to: the largest population. By default the curve goes past its bend.
+    :param ax: a matplotlib Axes. By default one is made.
+    :param of: the class. By default it is the first closed one.
+
+    >>> from matplotlib.figure import Figure
+    >>> throughput(Network({"cpu": 1, "disk": 2}), 5, Figure().subplots()).get_xlabel()
+    'population'
+    """
+    model = parameters_of(network)
+    if not (closed := [x.name for x in model.classes if x.population]):
+        raise InputError("this picture needs a closed class")
+    name = closed[0 if of is None else place_of(of, closed, "the closed class")]
+    last = None if up_to is None else read_integer(up_to, "up_to", 1)
+    sizes, values, upper, lower = zip(
+        *growth(model, network.classes.index(name), last), strict=True
+    )
+    ax = drawing.axes(ax)
+    ax.plot(sizes, upper, color="0.4", linestyle="--", label="upper bound")
+    ax.plot(sizes, values, marker=".", label="exact")
+    if None not in lower:
+        ax.plot(sizes, lower, color="0.4", linestyle=":", label="lower bound")
+    ax.set(xlabel="population", ylabel="throughput", xlim=(0, None), ylim=(0, None))
+    subject = f" of {drawing.plain(name)}" * (len(model.classes) > 1)
+    ax.set_title(f"The throughput{subject}", fontsize="medium")
+    drawing.whole_ticks(ax.xaxis)
     ax.legend()
     return ax
 

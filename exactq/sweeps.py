@@ -137,7 +137,11 @@ def _gathered(results: list[tuple[dict[str, Any], Any]]) -> Sweep:
     )
     inner = caption_of(first).index_names if isinstance(first, Table) else ()
     caption = replace(
-        caption_of(first), parameters=shared, index_names=(*first_point, *inner), is_matrix=False
+        caption_of(first),
+        parameters=shared,
+        index_names=(*first_point, *inner),
+        is_matrix=False,
+        is_grid=False,
     )
     if any(c.label != caption.label for c in captions) or inner:
         caption = replace(caption, label=None)

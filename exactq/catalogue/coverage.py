@@ -105,6 +105,11 @@ _TABLES = {
         priorities | xq.Priorities.mean_in_system xq.Priorities.mean_in_queue | preemptive non-preemptive
         polling | xq.Polling.mean_in_system | exhaustive gated
     """,
+    ("network", "Network", "Networks"): """
+        the product form | probability normalising_constant throughput mean_in_system chain | product-form classes open | mixed networks are only tested numerically
+        the arrival theorem | probability | arrival-theorem
+        mean value analysis | mean_sojourn | mva
+    """,
 }
 
 

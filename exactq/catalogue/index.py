@@ -9,6 +9,7 @@ from exactq.catalogue import (
     general_times,
     late,
     late_errata,
+    networks,
     pool,
     queues,
     scheduled,
@@ -28,6 +29,7 @@ ENTRIES: tuple[Entry, ...] = (
     *across.ENTRIES,
     *queues.ENTRIES,
     *general_times.ENTRIES,
+    *networks.ENTRIES,
 )
 
 

@@ -15,6 +15,7 @@ from exactq.cli import (
     classes,
     findings,
     late,
+    network,
     plot,
     pool,
     queue,
@@ -43,6 +44,7 @@ for group in (queue.app, times.app, *classes.APPS):
 for model in (pool, tandem, late, scheduled, plot):
     app.add_typer(model.app)
 app.command("chain", epilog=chain.EXAMPLE)(chain.chain_command)
+app.command("network", epilog=network.EXAMPLE)(network.network_command)
 app.command("verify", epilog=verify.EXAMPLES)(verify.verify_command)
 app.command("review", epilog=review.EXAMPLE)(review.review_command)
 app.command("errata", epilog="Example: exactq errata late")(findings.errata_command)

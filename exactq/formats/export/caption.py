@@ -35,6 +35,8 @@ class Caption:
     #: One name for each column of a table's index. An index of any length has a single name.
     index_names: tuple[str, ...] = ()
     is_matrix: bool = False
+    #: Whether a display has a column for each value of the last part of the index.
+    is_grid: bool = False
     naturals: tuple[Natural, ...] = ()
     #: The moves of a chain, each as a label.
     moves: tuple[Node, ...] = ()

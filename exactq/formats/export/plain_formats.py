@@ -30,7 +30,10 @@ def sheet_text(sheet: Sheet) -> str:
     if sheet.is_only_a_name:
         lines += ["", *_no_closed_form(sheet.rows[0])]
     else:
-        lines += ["", *((sheet.is_table and _columns(sheet)) or _equations(sheet.rows))]
+        lines += [
+            "",
+            *((sheet.is_table and (_grid(sheet) or _columns(sheet))) or _equations(sheet.rows)),
+        ]
     if explained := defined(sheet.trees):
         lines += ["where", *(f"  {to_text(left)} = {to_text(right)}" for left, right in explained)]
     if sheet.conditions:
@@ -155,6 +158,17 @@ def _no_closed_form(row: Row) -> list[str]:
         f"With numbers for {joined(names)} it has certified digits, by --digits or decimal().",
         f"It may also have an exact series, by --series {example},3 or series().",
     ]
+
+
+def _grid(sheet: Sheet) -> list[str]:
+    if (grid := sheet.grid()) is None:
+        return []
+    cells = [
+        [to_text(x) if isinstance(x, Node) else "" if x is None else decimal_text(x) for x in row]
+        for row in grid[1]
+    ]
+    lines = aligned_columns([grid[0], *cells])
+    return lines if max(map(len, lines)) <= _TERMINAL_WIDTH or not sheet.trees else []
 
 
 def _columns(sheet: Sheet) -> list[str]:

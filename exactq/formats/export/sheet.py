@@ -3,17 +3,30 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exactq.algebra.trees.computation import Entry
 from exactq.algebra.trees.constructs import Iterated
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import ZERO, Add, Label, Named, Node, walk, whole_number
+from exactq.algebra.trees.nodes import (
+    ZERO,
+    Add,
+    Label,
+    Named,
+    Node,
+    Number,
+    as_node,
+    walk,
+    whole_number,
+)
+from exactq.algebra.values.digits import certified_decimal
 from exactq.formats.export.abbreviations import abbreviated
 from exactq.formats.export.caption import Caption, IndexPart
 from exactq.formats.export.cases import on_counts
 
 _MOST_REWRITTEN = 40
+#: The bits of a fraction that a grid still shows as one, and the digits of the others.
+_SHORT, _GRID_DIGITS = 14, 6
 
 
 @dataclass(frozen=True)
@@ -106,6 +119,22 @@ class Sheet(NamedTuple):
         return sheet._replace(
             rows=[r if r.exact is None else replace(r, exact=next(trees)) for r in rows]
         )
+
+    def grid(self) -> tuple[list[str], list[list[Node | Decimal | None]]] | None:
+        """A header and rows, with the last part of the index across. Long numbers are rounded."""
+        if not (self.caption.is_grid and self.is_table):
+            return None
+        numbers = [row.exact for row in self.rows if row.exact and row.decimal is not None]
+        is_long = any(not isinstance(x, Number) or x.value.height_bits() > _SHORT for x in numbers)
+        across, lines = dict.fromkeys(row.index[-1] for row in self.rows), dict[Any, Any]()
+        for row in self.rows:
+            cell: Node | Decimal | None = row.exact or row.decimal
+            if row.exact and row.decimal is not None and is_long:
+                cell = certified_decimal(row.exact, _GRID_DIGITS)
+            lines.setdefault(row.index[:-1], dict(across))[row.index[-1]] = cell
+        names = [getattr(part, "words", "").replace("_", " ") for part in across]
+        rows = [[*map(as_node, index), *cells.values()] for index, cells in lines.items()]
+        return [*self.caption.index_names[:-1], *names], rows
 
     def index_cells(self, brackets: str, spell: Callable[[IndexPart], str]) -> list[list[str]]:
         """Each row's index: a cell for each part, or one cell if they have no names each."""

@@ -90,7 +90,7 @@ def fragment(
     elif matrix := sheet.is_table and _matrix(sheet, width - _MARGINS * numbered):
         kind = "equation" if numbered else "equation*"
         parts = [f"\\begin{{{kind}}}\n{matrix}{ending}\n\\end{{{kind}}}"]
-    elif table := sheet.is_table and _table(sheet, width):
+    elif table := sheet.is_table and (_grid(sheet, width) or _table(sheet, width)):
         parts = [table, "Here" if explained else "This holds" if provided else ""]
     else:
         shown = [Equation(row.label, row.exact, row.approximation) for row in sheet.rows]
@@ -156,9 +156,32 @@ def _table(sheet: Sheet, width: float) -> str | None:
         columns.append(
             [Box("", 0) if r.decimal is None else decimal_box(r.decimal) for r in sheet.rows]
         )
+    return _fitted(header, list(map(len, header)), justified, columns, width)
+
+
+def _grid(sheet: Sheet, width: float) -> str | None:
+    if (grid := sheet.grid()) is None:
+        return None
+    columns = [
+        [
+            box(x) if isinstance(x, Node) else Box("", 0) if x is None else decimal_box(x)
+            for x in own
+        ]
+        for own in zip(*grid[1], strict=True)
+    ]
+    # A heading on two lines keeps the table within a page.
+    lines = [[escape(part) for part in name.rsplit(" ", 1)] for name in grid[0]]
+    header = [rf"\shortstack[l]{{{x[0]}\\{x[1]}}}" if x[1:] else x[0] for x in lines]
+    lengths = [max(map(len, x)) for x in lines]
+    return _fitted(header, lengths, "l" * len(columns), columns, width)
+
+
+def _fitted(
+    header: list[str], lengths: list[int], justified: str, columns: list[list[Box]], width: float
+) -> str | None:
     needed = sum(
-        max(5.6 * len(name), *(cell.width for cell in column)) + _COLUMN_GAP
-        for name, column in zip(header, columns, strict=True)
+        max(5.6 * length, *(cell.width for cell in column)) + _COLUMN_GAP
+        for length, column in zip(lengths, columns, strict=True)
     )
     if needed > width:
         return None
