@@ -12,9 +12,12 @@ autodoc_member_order, autodoc_typehints = "bysource", "none"
 exclude_patterns = ["**/.ipynb_checkpoints"]
 
 _CONTENTS = {
-    "Models": "queues chains infinite-chains prism finite-pool tandem late-arrivals scheduled",
-    "Tools": "verifying review proofs calculus latex results input-files sweeps-and-plots",
-    "Notebooks": "/notebooks/tour /notebooks/*",
+    "Getting started": "/notebooks/tour queues results sweeps-and-plots /notebooks/buffer-size",
+    "The four papers": "finite-pool tandem late-arrivals scheduled input-files "
+    "/notebooks/finite-pool /notebooks/tandem /notebooks/late-arrivals /notebooks/scheduled",
+    "Your own model": "networks chains infinite-chains prism /notebooks/setup-times "
+    "/notebooks/priorities",
+    "Checking": "verifying review proofs calculus latex /notebooks/your-own-formula",
     "Reference": "reference limits benchmarks coverage /CONTRIBUTING",
 }
 
@@ -23,7 +26,7 @@ def _add_contents(app, name, source):
     """The README has a table of its own, so the sidebar's is added only here."""
     for caption, pages in _CONTENTS.items() if name == "index" else ():
         paths = "\n".join(page if page[0] == "/" else f"docs/{page}" for page in pages.split())
-        source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{paths}\n```\n"
+        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{paths}\n```\n"
 
 
 def setup(app):

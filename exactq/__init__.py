@@ -42,7 +42,7 @@ from exactq.review.outcome import Review, Step
 from exactq.review.reviewing import review
 from exactq.sweeps import Sweep, sweep
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Chain",

@@ -317,10 +317,10 @@ class Network:
         classes = self._network.classes
         given = {
             "population": [x.population for x in classes if x.population],
-            "arrivals": [x.arrival for x in classes if not x.population],
+            "arrival": [x.arrival for x in classes if not x.population],
         }
         kinds = ("closed", "open", "mixed")[
-            bool(given["arrivals"]) * (1 + bool(given["population"]))
+            bool(given["arrival"]) * (1 + bool(given["population"]))
         ]
         shown: dict[str, Any] = {k: x if x[1:] else x[0] for k, x in given.items() if x}
         return Caption(quantity, title, f"The {kinds} network").having(**shown)

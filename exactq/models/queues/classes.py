@@ -125,8 +125,10 @@ class _Classes:
 
     def _caption(self, quantity: str) -> Caption:
         means = {f"mean_{name}": [x.moment(1) for x in laws] for name, laws in self._times.items()}
-        caption = Caption(quantity, _QUANTITIES[quantity][0], self._source, index_names=("class",))
-        return caption.having(arrivals=self._arrivals, **means)
+        caption = Caption(
+            quantity, _QUANTITIES[quantity][0], f"The {self._source}", index_names=("class",)
+        )
+        return caption.having(arrival_rates=self._arrivals, **means)
 
     def _answer(self, quantity: str, given: object) -> Any:
         count = len(self._loads)
@@ -162,8 +164,8 @@ class Priorities(_Classes):
 
     def __init__(self, arrivals: Values, services: Times, preemptive: bool = False) -> None:
         self._is_preemptive = bool(preemptive)
-        kind = "Preemptive" if preemptive else "Non-preemptive"
-        super().__init__(f"{kind} priorities", arrivals, services=services)
+        kind = "preemptive" if preemptive else "non-preemptive"
+        super().__init__(f"{kind} priority queue", arrivals, services=services)
 
     def _felt(self, k: int) -> int:
         return k + 1 if self._is_preemptive else len(self._loads)
@@ -195,7 +197,7 @@ class Polling(_Classes):
         self, arrivals: Values, services: Times, switchovers: Times, discipline: str = "exhaustive"
     ) -> None:
         self._is_gated = read_choice(discipline, "discipline", ("exhaustive", "gated")) == "gated"
-        source = f"{discipline.title()} polling"
+        source = f"{discipline} polling system"
         super().__init__(source, arrivals, services=services, switchovers=switchovers)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -157,7 +157,9 @@ class Queue:
             return self._quantity("mean_sojourn", title, Label("E[T]", r"\mathbb{E}[T]"))
         x = read_value(size, "size")
         label = Label("E[T | S = #]", r"\mathbb{E}[T \mid S = #]", (x,))
-        return self._quantity("mean_sojourn_given", title, label, [not_negative(x, "size")], size=x)
+        return self._quantity(
+            "mean_sojourn_given", title, label, [not_negative(x, "size")], job_size=x
+        )
 
     def wait_probability(self) -> Formula:
         """P(W > 0), the chance of finding every server busy. For M/M/c it is Erlang C.
@@ -376,7 +378,14 @@ class Queue:
 
     def _caption(self, quantity: str, title: str) -> Caption:
         queue = self._queue
-        notes = [f"{queue.times()[x].name} {x.removesuffix('s')}s" for x in queue.objects]
+        notes = [
+            f"{_in_words(queue.times()[x].name)} {x.removesuffix('s')}s" for x in queue.objects
+        ]
         notes += ["batches"] * bool(queue.batch) + [queue.discipline] * (queue.discipline != "FCFS")
         source = f"The queue {self._kind}" + (f" with {joined(notes)}" if notes else "")
         return Caption(quantity, title, source, naturals=queue.naturals()).having(**queue.shown())
+
+
+def _in_words(name: str) -> str:
+    special = {"Erlang": "Erlang", "PhaseType": "phase-type", "MarkovArrivals": "Markovian"}
+    return special.get(name, name.lower())

@@ -14,7 +14,7 @@ from exactq.formats.export.latex.escaping import escape, greek_command
 
 #: How a parameter is spoken of, alone and as a list. Others go by their own names.
 _PHRASES = {
-    "arrival": ("arrival rate #",),
+    "arrival": ("arrival rate #", "arrival rates #"),
     "service": ("service rate #",),
     "services": ("service rate #", "service rates #"),
     "rates": ("arrival rate #", "arrival rates #"),
@@ -22,7 +22,7 @@ _PHRASES = {
     "abandonment": ("abandonment rate #",),
     "size": ("a pool of #",),
     "capacity": ("room for #",),
-    "population": ("a population of #",),
+    "population": ("a population of #", "populations of #"),
     "arrivals": ("an arrival at #", "arrivals at #"),
     "interval": ("arrivals # apart",),
     "times": ("a point at time #", "points at times #"),
