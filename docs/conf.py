@@ -12,20 +12,26 @@ autodoc_member_order, autodoc_typehints = "bysource", "none"
 exclude_patterns = ["**/.ipynb_checkpoints"]
 
 _CONTENTS = {
-    "Getting started": "/notebooks/tour queues results sweeps-and-plots /notebooks/buffer-size",
-    "The four papers": "finite-pool tandem late-arrivals scheduled input-files "
-    "/notebooks/finite-pool /notebooks/tandem /notebooks/late-arrivals /notebooks/scheduled",
-    "Your own model": "networks chains infinite-chains prism /notebooks/setup-times "
-    "/notebooks/priorities",
-    "Checking": "verifying review proofs calculus latex /notebooks/your-own-formula",
-    "Reference": "reference limits benchmarks coverage /CONTRIBUTING",
+    "Getting started": "/tour queues results sweeps-and-plots /buffer-size",
+    "The four papers": "finite-pool /finite-pool tandem /tandem late-arrivals /late-arrivals "
+    "scheduled /scheduled input-files",
+    "Your own model": "networks chains infinite-chains /setup-times /priorities prism",
+    "Checking": "verifying /your-own-formula review proofs calculus latex",
+    "Reference": "reference limits benchmarks coverage ../CONTRIBUTING",
 }
+
+
+def _entry(page):
+    """A slash marks a notebook."""
+    if page[0] != "/":
+        return f"docs/{page}"
+    return f"Notebook: {page[1:].replace('-', ' ')} <notebooks{page}>"
 
 
 def _add_contents(app, name, source):
     """The README has a table of its own, so the sidebar's is added only here."""
     for caption, pages in _CONTENTS.items() if name == "index" else ():
-        paths = "\n".join(page if page[0] == "/" else f"docs/{page}" for page in pages.split())
+        paths = "\n".join(map(_entry, pages.split()))
         source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{paths}\n```\n"
 
 
