@@ -190,8 +190,9 @@ def _cancelled_counts(tree: Node, known: Assumptions) -> Iterator[Node]:
 
 
 def exponents_of_zero(tree: Node) -> list[Node]:
-    powers = (node for node in outside_sums(tree) if isinstance(node, Pow) and node.base == ZERO)
-    return [node.exponent for node in powers if node.symbols]
+    """A base may be 0 without looking so, as 0/(1 - x) is."""
+    powers = (x for x in outside_sums(tree) if isinstance(x, Pow) and x.exponent.symbols)
+    return [x.exponent for x in powers if not has_quantity(x.base) and known_rational(x.base) == 0]
 
 
 def singular_parts(tree: Node) -> Iterator[Node]:

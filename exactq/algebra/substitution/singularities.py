@@ -25,7 +25,7 @@ from exactq.algebra.series.one_sided_limits import NoSuchSideError, one_sided_li
 from exactq.algebra.series.taylor import laurent_series, tidied
 from exactq.algebra.substitution.replacement import Replacement, singular_parts
 from exactq.algebra.trees.constructs import STEP, Provided, replaced
-from exactq.algebra.trees.logic import Comparison
+from exactq.algebra.trees.logic import Comparison, Guard
 from exactq.algebra.trees.nodes import (
     ZERO,
     Add,
@@ -216,7 +216,9 @@ class Singularity:
             with passing_over():
                 if not self._is_zero_there(singular):
                     continue
-            parts |= dict.fromkeys(n for n in walk(singular) if self._moves(n))
+            parts |= dict.fromkeys(
+                n for n in walk(singular) if self._moves(n) and not isinstance(n, Guard)
+            )
         values = [v for v in map(self._field, parts) if not any(map(self._moves, opaque_in(v)))]
         for value in values[:_MOST_PARTS]:
             with passing_over():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 from exactq.algebra.functions import call
@@ -33,7 +33,7 @@ def chain_of(network: Parameters) -> Chain:
                 station, n = network.stations[k], counts[k, r]
                 if station.demands[r] == ZERO:
                     raise InputError(f"the chain needs a demand at {quoted(station.name)}")
-                everyone = add(*(x for (place, _), x in counts.items() if place == k))
+                everyone = add(*(counts[k, j] for j, x in enumerate(station.demands) if x != ZERO))
                 visits = station.visits[r] if own.routes else ONE
                 rate = plain(chance * visits / station.demands[r]) * _share(station, n, everyone)
                 rules.append((compared(n, ">", 0), rate, {n: n - 1, **joined}))
@@ -60,11 +60,7 @@ def _share(station: Station, n: Node, everyone: Node) -> Node:
 
 def _variables(network: Parameters) -> dict[tuple[int, int], Symbol]:
     """By the names of the stations and the classes, or by their numbers if those will not do."""
-    places = [
-        (k, r)
-        for r, own in enumerate(network.classes)
-        for k in sorted({x.start for x in own.routes or _in_turn(network, r)} - {OUTSIDE})
-    ]
+    places = list(product(range(len(network.stations)), range(len(network.classes))))
     several = len(network.classes) > 1
     chances = (x.chance for own in network.classes for x in own.routes)
     taken = symbols_of([*network.trees(), *chances])

@@ -23,7 +23,7 @@ class Constants:
     def __init__(self, product: Product, population: Sequence[Node]) -> None:
         is_symbolic = any(n.symbols for n in population)
         if is_symbolic and population[1:]:
-            raise InputError("a population may be a symbol only if there is one closed class")
+            raise InputError("a population or a count may be a symbol only with one closed class")
         columns = zip(*product.forms(), strict=True)
         self._units = [fmpq(1) if is_symbolic else common_denominator(x) for x in columns]
 

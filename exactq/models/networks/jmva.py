@@ -129,6 +129,8 @@ def _by_class(station: Element, tag: str, classes: dict[str, Element]) -> dict[s
     found = {x["customerclass"]: x for x in entries.children}
     if found.keys() != classes.keys() or len(found) < len(entries.children):
         raise entries.error(f"<{tag}> of {quoted(station['name'])} must list each class once")
+    for inner in (child for entry in found.values() for child in entry.children):
+        raise inner.error(f"a number must stand here, and not <{excerpt(inner.tag)}>")
     return found
 
 

@@ -21,7 +21,7 @@ from exactq.algebra.values.digits import sign
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
 from exactq.caching import kept
-from exactq.errors import InputError, NoValueError
+from exactq.errors import InputError
 from exactq.limits import check_limit
 from exactq.models.networks.dispatch import Constants
 from exactq.models.networks.parameters import Parameters
@@ -31,12 +31,9 @@ from exactq.models.networks.stations import Factor, Series, weight
 #: A station, a class or all of them, and how many are there.
 Count: TypeAlias = tuple[int, int | None, Node]
 
-NO_JOBS = "there are no jobs, so they have no sojourn"
-
 
 class Measures:
     def __init__(self, network: Parameters) -> None:
-        self._network = network
         self._stations, self._classes = network.stations, network.classes
         self._closed = [r for r, x in enumerate(self._classes) if x.population not in (None, ZERO)]
         self._population = [self._classes[r].population or ZERO for r in self._closed]
@@ -72,8 +69,6 @@ class Measures:
         if r is not None and self._classes[r].population is None:
             places = range(len(self._stations)) if k is None else [k]
             return add(*(self._per_pass(each, r, "slope") for each in places))
-        if not self._network.has_sojourn(r):
-            raise NoValueError(NO_JOBS)
         return self.mean_in_system(k, r) / self.throughput(None, r)
 
     def utilisation(self, k: int, r: int | None) -> Node:

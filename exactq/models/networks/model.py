@@ -11,19 +11,19 @@ from exactq.algebra.fields.evaluation import Field
 from exactq.algebra.trees.computation import Computation
 from exactq.algebra.trees.constructs import Text
 from exactq.algebra.trees.logic import Comparison
-from exactq.algebra.trees.nodes import Label, Node, symbols_of
-from exactq.algebra.values.enforced import Valuation, counting, enforce
+from exactq.algebra.trees.nodes import Label, Node, Symbol, symbols_of
+from exactq.algebra.values.enforced import Valuation, counting, enforce, fails
 from exactq.algebra.values.guards import plain
 from exactq.caching import kept, remembered
 from exactq.chains.chain import Chain, called
-from exactq.errors import InputError, NoValueError, excerpt
+from exactq.errors import InputError, excerpt
 from exactq.formats.export.caption import Caption, index_parts
 from exactq.formats.export.exporting import read_path
 from exactq.formats.export.plain_formats import parameter_line
 from exactq.formats.reading.values import Value, read_value
 from exactq.models.networks import jmva
 from exactq.models.networks.chains import chain_of
-from exactq.models.networks.measures import NO_JOBS, Count, Measures
+from exactq.models.networks.measures import Count, Measures
 from exactq.models.networks.parameters import (
     Parameters,
     by_name,
@@ -31,6 +31,7 @@ from exactq.models.networks.parameters import (
     place_of,
     with_servers,
 )
+from exactq.models.networks.poles import with_small_sizes_first
 from exactq.models.networks.routing import routed
 from exactq.results.formula import Formula, formula
 from exactq.results.table import Table, assembled
@@ -59,7 +60,7 @@ class Network:
     :param population: the number of jobs, or a mapping from each closed class to its own. With one
         closed class it may be a symbol, which is N by default.
     :param arrivals: the arrival rate, or a mapping from each open class to its own.
-    :param visits: like ``demands``, the visits of one pass. By default there is one.
+    :param visits: like ``demands``, the visits of one pass. By default each demand is one visit.
     :param disciplines: for some stations PS, LCFS-PR, FCFS, LCFS or RANDOM. The default is PS.
 
     >>> Network({"cpu": "a", "disk": "b"}, population=2).throughput()
@@ -255,15 +256,18 @@ class Network:
         caption = replace(self._caption("summary", "Summary"), index_names=names, is_grid=True)
         for station in (*self.stations, None):
             for r, name in [*enumerate(self.classes if several else ()), (None, None)]:
-                place = (ALL if station is None else station, *[name or ALL] * several)
+                place = (
+                    ALL if station is None else station,
+                    *[ALL if name is None else name] * several,
+                )
                 for quantity, (_, letter) in _QUANTITIES.items():
-                    is_empty = not self._network.has_sojourn(r)
-                    if (letter == "U" and station is None) or (letter == "T" and is_empty):
+                    needs = self._network.with_jobs(r) if letter == "T" else []
+                    if (letter == "U" and station is None) or any(map(fails, needs)):
                         continue
                     own = caption.at(
                         _label(letter, station, name), *index_parts((*place, quantity))
                     )
-                    value = self._result(own, quantity, *self._places(station, name))
+                    value = self._result(own, quantity, *self._places(station, name), needs=needs)
                     entries.append(((*place, quantity), value))
         if len(dict(entries)) < len(entries):
             raise InputError(f"in a summary no station or class may have the name {ALL}")
@@ -297,15 +301,16 @@ class Network:
         title, letter = _QUANTITIES[quantity]
         caption = self._caption(quantity.replace("_", "-"), title)
         places = self._places(station, of)
-        if letter == "T" and not self._network.has_sojourn(places[1]):
-            raise NoValueError(NO_JOBS)
-        return self._result(replace(caption, label=_label(letter, station, of)), quantity, *places)
+        needs = self._network.with_jobs(places[1]) if letter == "T" else []
+        caption = replace(caption, label=_label(letter, station, of))
+        return self._result(caption, quantity, *places, needs=needs)
 
     def _result(
         self, caption: Caption, quantity: str, *at: Any, needs: Sequence[Comparison] = ()
     ) -> Formula:
         values = self._domain
-        if needs:
+        enforce(needs)
+        if needs := [x for x in needs if x.value.symbols]:
             symbols = symbols_of([*values.values, *needs]).values()
             values = Valuation.of(symbols, [*values.requirements, *needs])
         is_open = any(x.population and x.population.symbols for x in self._network.classes)
@@ -350,8 +355,10 @@ def _tree(values: Valuation, network: Parameters, quantity: str, at: Sequence[An
 
     if quantity == "probability":
         at = [[(k, r, put(n)) for k, r, n in at[0]]]
-    tree: Node = getattr(_measures(network.mapped(put) if values.names else network), quantity)(*at)
-    return tree
+    network = network.mapped(put) if values.names else network
+    tree: Node = getattr(_measures(network), quantity)(*at)
+    sizes = [x.population for x in network.classes if isinstance(x.population, Symbol)]
+    return with_small_sizes_first(tree, sizes[0]) if sizes else tree
 
 
 def _evaluated(field: Field[Any], values: Valuation, *options: Any) -> list[Any]:

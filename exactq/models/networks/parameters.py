@@ -18,6 +18,7 @@ from exactq.algebra.values.guards import plain
 from exactq.errors import InputError, excerpt
 from exactq.formats.reading.values import read_end, read_integer, read_value, read_values
 from exactq.limits import check_limit
+from exactq.models.networks.products import are_tied
 from exactq.models.times.laws import not_negative, positive
 
 #: The class of a network that names none.
@@ -89,17 +90,20 @@ class Parameters:
         """Of the open classes."""
         return add(*(x.arrival * y for x, y in zip(self.classes, station.demands, strict=True)))
 
-    def has_sojourn(self, r: int | None) -> bool:
-        """Of one class, or of all."""
+    def with_jobs(self, r: int | None) -> list[Comparison]:
+        """What a sojourn needs, of one class or of all. One open class has it with no arrivals."""
         own = self.classes if r is None else [self.classes[r]]
-        is_one_open = len(own) == 1 and own[0].population is None
-        return is_one_open or any((x.population or x.arrival) != ZERO for x in own)
+        if len(own) == 1 and own[0].population is None:
+            return []
+        jobs = add(*(x.population or x.arrival for x in own))
+        return [Comparison(jobs, ">", "there are no jobs, so they have no sojourn")]
 
     def of_demands(self) -> Iterator[Comparison]:
         for station in self.stations:
             at = f"at {quoted(station.name)}"
             yield from (not_negative(x, f"a demand {at}") for x in station.demands)
-            yield from (not_negative(x, f"the visits {at}") for x in station.visits)
+            for demand, visits in zip(station.demands, station.visits, strict=True):
+                yield (not_negative if demand == ZERO else positive)(visits, f"the visits {at}")
 
     def requirements(self) -> Iterator[Comparison]:
         for station in self.stations:
@@ -197,13 +201,10 @@ def from_demands(demands: object, visits: object, population: Any, arrivals: Any
     stations = []
     for name, entry in given.items():
         subject = f"the demand at {quoted(name)}"
-        work = [
-            read_value(0 if x is None else x, subject) for x in for_classes(entry, classes, subject)
-        ]
-        pairs = zip(for_classes(counts.get(name), classes, "visits"), work, strict=True)
-        seen = [read_value(int(y != ZERO) if x is None else x, "visits") for x, y in pairs]
-        if any(x == ZERO != y for x, y in zip(seen, work, strict=True)):
-            raise InputError(f"{quoted(name)} has a demand, and no visits")
+        own = for_classes(entry, classes, subject)
+        work = [read_value(0 if x is None else x, subject) for x in own]
+        pairs = zip(for_classes(counts.get(name), classes, "visits"), own, strict=True)
+        seen = [read_value(int(y is not None) if x is None else x, "visits") for x, y in pairs]
         stations.append(Station(name, tuple(work), tuple(seen)))
     return Parameters(tuple(stations), tuple(classes))
 
@@ -244,6 +245,6 @@ def _require_product_form(station: Station, discipline: object, is_general: bool
             f"{subject}, not by PS, with a time that is not exponential, {NO_PRODUCT_FORM}"
         )
     pairs = zip(station.demands, station.visits, strict=True)
-    times = [exact_value(x / y) for x, y in pairs if y != ZERO and order in _IN_ORDER]
-    if any(time != times[0] for time in times):
+    times = [exact_value(x / y) for x, y in pairs if ZERO not in (x, y) and order in _IN_ORDER]
+    if not all(are_tied(time, times[0]) for time in times):
         raise InputError(f"{subject} with times that differ by class, {NO_PRODUCT_FORM}")

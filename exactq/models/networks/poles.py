@@ -9,28 +9,46 @@ References: Harrison (1985); Gordon (1990).
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import reduce
 from math import factorial
 from typing import Any
 
 from flint import fmpq
 
+from exactq.algebra.conditions.assumptions import Assumptions
+from exactq.algebra.conditions.cases import settled
 from exactq.algebra.fields.evaluation import BallField, Field
 from exactq.algebra.functions import call
 from exactq.algebra.rings.forms import factored
 from exactq.algebra.rings.symmetric import binomial
 from exactq.algebra.trees.computation import Arguments, Computation
-from exactq.algebra.trees.constructs import fresh_symbol, summed
-from exactq.algebra.trees.logic import chosen, compared
-from exactq.algebra.trees.nodes import ONE, ZERO, Node, Pow, add, symbols_of
+from exactq.algebra.trees.constructs import fresh_symbol, replaced, summed
+from exactq.algebra.trees.logic import Comparison, chosen, compared
+from exactq.algebra.trees.nodes import (
+    ONE,
+    ZERO,
+    Node,
+    Pow,
+    Symbol,
+    add,
+    as_node,
+    symbols_of,
+    walk,
+    whole_number,
+)
 from exactq.algebra.values.exact import exact_value
+from exactq.algebra.values.guards import plain
+from exactq.errors import DivisionByZeroError
 from exactq.limits import check_work
-from exactq.models.networks.products import Polynomial, Product, composed, times
+from exactq.models.networks.products import Polynomial, Product, are_tied, composed, times
 
 
 class Poles:
     def __init__(self, product: Product, population: Node) -> None:
-        self._poles, self._delay = [x for (x,) in product.poles], product.delay[0]
+        self._poles, self._delay = list[Any](), product.delay[0]
+        for (pole,) in product.poles:
+            self._poles.append(next((x for x in self._poles if are_tied(x, pole)), pole))
         self._size, self._n = population, exact_value(population)
         degree = sum(len(x) for _, x in product.polynomials)
         check_work((degree**2 + len(self._poles) ** 2) * (1 + degree / 100) * 2e-6, "this network")
@@ -104,3 +122,18 @@ def _partial_exponential(field: Field[Any], given: Arguments) -> list[Any]:
         return [field(_series(*given.values))]
     last, x = map(field, given.values)
     return [x.exp() * x.gamma_upper(last + 1, regularized=1)]
+
+
+def with_small_sizes_first(tree: Node, size: Symbol) -> Node:
+    """One list of cases, where each constant in the tree had its own."""
+    gaps = {x.value for x in walk(tree) if isinstance(x, Comparison)}
+    if not gaps or any(gap.symbols.keys() != {size.name} for gap in gaps):
+        return tree
+    last = max(abs(whole_number(plain(replaced(gap, {size.name: ZERO}))) or 0) for gap in gaps)
+    found = settled(tree, Assumptions().including(Comparison(size - last, ">")))
+    for n in range(last, -1, -1):
+        # Only a sojourn divides by zero, and it has the condition that there are jobs.
+        with suppress(DivisionByZeroError):
+            value = factored(exact_value(replaced(tree, {size.name: as_node(n)})))
+            found = chosen(compared(size, "<=", n), value, found)
+    return found

@@ -7,7 +7,11 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from flint import fmpq
 
+from exactq.algebra.rings.forms import factored
+from exactq.algebra.rings.rational_functions import opaque_in
 from exactq.algebra.trees.nodes import Node
+from exactq.algebra.values.exact import is_zero
+from exactq.algebra.values.zero import Zero
 
 #: A linear form x, by its coefficient for each class.
 Form: TypeAlias = tuple[Any, ...]
@@ -57,3 +61,9 @@ def common_denominator(values: Iterable[Any]) -> Any:
         scaled = value * found
         found *= scaled.q if isinstance(scaled, fmpq) else scaled.parts()[1]
     return found
+
+
+def are_tied(first: Any, second: Any) -> bool:
+    """Also where they are written differently, as sqrt(2) and 2/sqrt(2) are."""
+    gap = first - second
+    return bool(gap == 0) or (bool(opaque_in(gap)) and is_zero(factored(gap)) is Zero.YES)

@@ -32,7 +32,7 @@ from exactq.models.networks.parameters import (
     read_classes,
     read_stations,
 )
-from exactq.models.times.laws import Exponential, not_negative, positive
+from exactq.models.times.laws import Gamma, not_negative, positive
 from exactq.models.times.phase_types import MarkovArrivals
 from exactq.models.times.reading import read_law
 
@@ -58,8 +58,10 @@ def routed(rates: object, routing: object, population: Any, arrivals: object) ->
         needs += [not_negative(x.chance, "an arrival rate") for x in sources]
         enforce(needs)
         # With one way in, the visits do not depend on the rate, which may then be 0.
+        is_split = sources[1:] and plain(own.arrival) != ZERO
         shares = [
-            x._replace(chance=x.chance / own.arrival if sources[1:] else ONE) for x in sources
+            x._replace(chance=x.chance / own.arrival if is_split else ONE / len(sources))
+            for x in sources
         ]
         visits, routes = _traffic(own, names, [*shares, *inner], needs)
         classes[r], column = replace(own, routes=routes), []
@@ -71,7 +73,7 @@ def routed(rates: object, routing: object, population: Any, arrivals: object) ->
                 raise InputError(
                     "the times of a station must be independent, unlike MarkovArrivals"
                 )
-            general |= set() if isinstance(law, Exponential) else {name}
+            general |= set() if isinstance(law, Gamma) and law.shape == ONE else {name}
             needs += law.requirements()
             column.append((plain(count * law.moment(1)), count))
         columns.append(column)
@@ -101,7 +103,7 @@ def _sources(
 ) -> list[Route]:
     rates = ((names.index(k), for_classes(x, classes, "arrivals")[r]) for k, x in entries.items())
     found = [Route(OUTSIDE, k, read_value(x, "an arrival rate")) for k, x in rates if x is not None]
-    return [x for x in found if x.chance != ZERO] or found[:1]
+    return [x for x in found if x.chance != ZERO] or found
 
 
 def _routes(
@@ -127,7 +129,7 @@ def _traffic(
     members = reached(
         rows, [k for k, row in enumerate(rows) if row] if own.population else [outside]
     )
-    for k in sorted(set(members) - {outside}):
+    for k in (k for k, row in enumerate(rows[:outside]) if row or k in members):
         rest = 1 - sum(rows[k].values(), fmpq(0))
         leaving = f"the routing probabilities of {subject} from {quoted(names[k])} must sum to"
         if rest != 0 and own.population:
@@ -152,7 +154,9 @@ def _traffic(
             determinant([aligned([row[i] for i in others]) for row in flows]) if others else 1
         )
         needs += [Comparison(factored(escape + fmpq(0)), "!=", trapped)]
-        needs += [positive(own.arrival, "the arrival rate")] * (len(rows[outside]) > 1)
+        needs += [positive(own.arrival, "the arrival rate")] * (
+            len(rows[outside]) > 1 and bool(own.arrival.symbols)
+        )
     visits = (solved(flows, [first]) if flows else None) or {first: fmpq(1)}
     kept = (x for x in routes if x.start % len(rows) in members)
     return [factored(visits.get(k, fmpq(0))) for k in range(len(names))], tuple(kept)

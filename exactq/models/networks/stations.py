@@ -42,7 +42,9 @@ class Series(NamedTuple):
         """It is right up to so many jobs, which may leave servers that are never used."""
         if station.servers is None or (not station.speeds and 1 < (most or 0) <= station.servers):
             return cls([fmpq(1)], None)
-        count = min(len(station.speeds) or station.servers, most or 10**30)
+        count = min(
+            len(station.speeds) or station.servers, 10**30 if most is None else max(most, 1)
+        )
         check_work(min(count, 10**9) ** 2 * 4e-7, "this many servers")
         speeds = list(map(exact_value, station.speeds[:count])) or [*map(fmpq, range(1, count + 1))]
         weights = list(accumulate(speeds[:-1], truediv, initial=fmpq(1)))

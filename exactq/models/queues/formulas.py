@@ -13,13 +13,13 @@ from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.trees.constructs import Mention, fresh_symbol
 from exactq.algebra.trees.logic import Comparison, chosen, compared
 from exactq.algebra.trees.nodes import ONE, ZERO, Named, Node, Symbol, add, symbols_of
-from exactq.algebra.trees.unknowns import unknowns_in
 from exactq.algebra.values.digits import sign
 from exactq.algebra.values.guards import plain
 from exactq.errors import InputError
 from exactq.models.queues.crossings import X, crossing
 from exactq.models.queues.kendall import Parameters
 from exactq.models.times.inversion import S
+from exactq.models.times.laws import away_from_zero
 
 UNSTABLE = "this queue is unstable: customers arrive at least as fast as they can be served"
 
@@ -122,9 +122,7 @@ class Formulas(ABC):
         """Of the symbols that its formulas bring in, such as E[S^2]."""
         for law in self.queue.times().values():
             yield from law.assumed(tree.symbols)
-        # Nothing knows that an unknown transform is 1 at 0, where a quotient would be 0/0.
-        refusal = "an unknown transform cannot be put at 0; give the queue that value instead"
-        yield from (Comparison(x.arguments[1], ">", refusal) for x in unknowns_in(tree))
+        yield from away_from_zero(tree)
 
     def unknown(self, subject: str) -> InputError:
         return InputError(f"there is no formula for {subject} of this kind of queue")

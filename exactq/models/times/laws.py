@@ -19,7 +19,7 @@ from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.trees.constructs import Infinity, replaced
 from exactq.algebra.trees.logic import Comparison, chosen, compared
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, Number, Symbol, add, mul, whole_number
-from exactq.algebra.trees.unknowns import SLOT, applied
+from exactq.algebra.trees.unknowns import SLOT, applied, unknowns_in
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
 from exactq.errors import NO_ANSWER, DivergenceError, InputError, NoValueError
@@ -311,6 +311,12 @@ class Transformed(Law):
             value = -slope(value)
         assert found is not None
         return factored(found)
+
+
+def away_from_zero(tree: Node) -> Iterator[Comparison]:
+    """Nothing else knows that an unknown transform is 1 at 0, where a quotient may be 0/0."""
+    refusal = "an unknown transform cannot be put at 0; ask the model for that value instead"
+    return (Comparison(call.arguments[1], ">", refusal) for call in unknowns_in(tree))
 
 
 def infinite(order: int) -> DivergenceError:

@@ -125,7 +125,8 @@ class Time:
     def _result(
         self, quantity: str, title: str, label: Node, tree: Node, *needs: Comparison
     ) -> Formula:
-        requirements = [*self._law.requirements(), *self._law.assumed(tree.symbols), *needs]
+        further = *self._law.assumed(tree.symbols), *laws.away_from_zero(tree)
+        requirements = [*self._law.requirements(), *further, *needs]
         domain = Valuation.of(symbols_of(requirements).values(), requirements)
         return formula(tree, replace(self._caption(quantity, title), label=label), domain=(domain,))
 

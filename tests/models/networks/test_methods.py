@@ -117,6 +117,7 @@ def test_a_symbolic_population_has_the_values_of_each_number(seed):
         lambda x: x.throughput(),
         lambda x: x.mean_in_system(0),
         lambda x: x.probability({0: 2}),
+        lambda x: x.utilisation(0),
     ):
         # Through its printed form, since the formula itself is built anew at each number.
         form = question(net).expr

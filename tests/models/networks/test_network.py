@@ -181,3 +181,18 @@ def routed(routing, rates=1, **options):
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(xq.ExactqError, match=cause):
         call()
+
+
+def test_ties_in_disguise_and_stations_that_nobody_visits():
+    tied = xq.Network({"x": "sqrt(2)", "y": "2/sqrt(2)"}, population=300)
+    assert tied.throughput() == xq.Formula("300/(301 sqrt(2))")
+    assert xq.Network({"a": 1, "b": 0}, population=2).chain().stationary_mean("a + b") == 2
+    visits = xq.Network({"x": 1, "y": "b"}, population=2).throughput("y").subs(b=0)
+    assert visits == xq.Network({"x": 1, "y": 0}, population=2).throughput("y") == 1
+
+
+def test_forms_like_those_of_a_symbolic_population_at_their_edges():
+    cases = "(x - 1)/((x - 1) Piecewise((0, n <= 0), (1, True)) + x^n - 1)"
+    assert xq.Formula(cases).subs(x=1, n=2) == xq.Formula("1/3")
+    with pytest.raises(xq.InputError):
+        xq.Formula("1 + a (a/(2 - b))^(N - 1)").subs(a=0).subs(N=0)

@@ -293,6 +293,8 @@ def test_jobs_of_no_size_change_nothing_for_the_others():
 def test_what_is_unknown_of_a_time_proves_nothing():
     with pytest.raises(xq.InputError, match="unknown transform"):
         xq.Queue("M/G/1", "a", T.General("S")).generating_function().subs(z=1)
+    with pytest.raises(xq.InputError, match="unknown transform"):
+        T.General("S").transform().subs(s=0)
     with pytest.raises(xq.InputError):
         T.from_transform("1/(1 + a s)").cdf(1).subs(a=-1)
     for arrivals in (1, "1/100"), (T.General("A"), T.General("B")):
