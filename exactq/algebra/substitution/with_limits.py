@@ -109,15 +109,19 @@ def _jumps_there(tree: Node, values: Mapping[str, Node], known: Assumptions) -> 
 
 
 def _is_an_order(name: str, value: Node, tree: Node) -> bool:
-    """Whether a whole number is given for a symbol that is only an exponent or an order."""
+    """Whether a whole number is given for a symbol that is only an exponent or an order.
+
+    It must be that of something with a symbol. In 4^x alone, x is a variable like any other.
+    """
 
     def elsewhere(node: Node) -> Sequence[Node]:
         if isinstance(node, Pow):
             return node.children[:1]
         return node.arguments[-1:] if isinstance(node, Call) else node.children
 
-    is_elsewhere = Symbol(name) in walk(tree, elsewhere)
-    return whole_number(value) is not None and name in tree.symbols and not is_elsewhere
+    own = (x for x in walk(tree) if isinstance(x, Pow | Call) and name in x.symbols)
+    counts = any(part.symbols and name not in part.symbols for x in own for part in elsewhere(x))
+    return whole_number(value) is not None and counts and Symbol(name) not in walk(tree, elsewhere)
 
 
 def _limit(tree: Node, values: Mapping[str, Node], known: Assumptions) -> Node:

@@ -158,3 +158,8 @@ def test_poles_and_rates_that_are_equal_but_written_differently():
     assert xq.verify(odd, plain)
     with pytest.raises(xq.InputError, match="distinct"):
         xq.FinitePool.from_rates(["log(4)", "2*log(2)", 0], 1).inverse_matrix()
+
+
+def test_an_exponent_of_a_number_is_no_count():
+    with pytest.raises(xq.InputError, match="singular"):
+        Formula("(y - 2) log((4^x - 4^y/4)^2)").subs(x=1, y=2)
