@@ -206,3 +206,9 @@ def test_a_worked_out_product_keeps_to_its_conditions():
     with pytest.raises(xq.InputError, match="at least"):
         series.stationary("a = j").simplify().subs(j=-1)
     assert xq.verify(series.stationary_mean("z^(a + b)"), "2/((2 - z) (3 - z))")
+
+
+@pytest.mark.parametrize("start", [0, 4, 40])
+def test_a_phase_that_flips_is_no_second_queue(start):
+    rules = [("true", 1, {"n": "n + 1", "p": "1 - p"}), ("n > 0", 2, down("n"))]
+    assert chain({"n": start, "p": 0}, *rules).stationary_mean("n") == 1

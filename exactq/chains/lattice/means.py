@@ -89,8 +89,11 @@ def _answer_to(question: _Question) -> Answer:
 def _has_several(program: Program, start: Start, tree: Node) -> bool:
     if sum(variable.span is None for variable in program.variables) < 2:
         return False
-    layout = layout_of(program, start, floors_in([tree]))
-    return len({p for cell in layout.moves for p in layout.rays(cell)}) > 1
+    # With no layout here, the method for one queue may still find its own.
+    with suppress(NoStructureError):
+        layout = layout_of(program, start, floors_in([tree]))
+        return len({p for cell in layout.moves for p in layout.rays(cell)}) > 1
+    return False
 
 
 @remembered(32)

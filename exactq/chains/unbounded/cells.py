@@ -193,7 +193,7 @@ class Layout:
             if variable.span is not None:
                 cuts.append(Cut(variable.span.start - 1, variable.span.stop, 1))
                 continue
-            ends = []
+            ends, spreads = [], False
             for extreme in (min, max):
                 early, late = (
                     extreme(s[p] for s in part) for part in (seen[: len(seen) // 2 + 1], seen)
@@ -201,7 +201,8 @@ class Layout:
                 ends.append(
                     late if early == late or not frontier else extreme(s[p] for s in starts)
                 )
-            if folds_starts and frontier:
+                spreads |= early != late
+            if folds_starts and frontier and spreads:
                 ends = [0, 0]
             cuts.append(Cut(ends[0] - 1, ends[1] + 1, self._period(p)))
         return cuts
