@@ -1,5 +1,7 @@
 """Queues with phases against LINE, and general moments. Run: python -m benchmarks.queues"""
 
+import os
+
 import numpy as np
 
 import exactq as xq
@@ -63,6 +65,7 @@ def six_moments():
 
 
 def main():
+    os.environ["OMP_NUM_THREADS"] = "1"  # At these sizes more threads slow the peer down.
     card = Scorecard()
     for size in (3, 10):
         print(f"The mean sojourn of MAP/PH/1 with {size**2} phases")
