@@ -1,6 +1,5 @@
 """The theorems behind Network, each against its chain, with symbols for all rates."""
 
-from collections.abc import Callable
 from itertools import product
 from math import prod
 from typing import Any
@@ -69,16 +68,15 @@ def _mva(size: int) -> Cases:
         yield Case("the sojourn", net.mean_sojourn(name), stay)
 
 
-def _entry(
-    name: str, statement: str, cases: Callable[[int], Cases], size: int, counted: str = "N"
-) -> Entry:
-    return Identity(f"network.{name}", statement, cases, size, counted=counted)
-
-
 ENTRIES: tuple[Entry, ...] = (
-    _entry("product-form", "The law of a closed network is a product.", _product_form, 3),
-    _entry("classes", "So is that with two classes that share each server.", _classes, 2),
-    _entry("open", "So is that of an open network with feedback.", _open, 2, "c"),
-    _entry("arrival-theorem", "A job that arrives sees the law without it.", _arrival_theorem, 3),
-    _entry("mva", "The means obey the recursion of mean value analysis.", _mva, 3),
+    Identity("network.product-form", "The law of a closed network is a product.", _product_form, 3),
+    Identity("network.classes", "So is that with two classes that share each server.", _classes, 2),
+    Identity("network.open", "So is that of an open network with feedback.", _open, 2, counted="c"),
+    Identity(
+        "network.arrival-theorem",
+        "A job that arrives sees the law without it.",
+        _arrival_theorem,
+        3,
+    ),
+    Identity("network.mva", "The means obey the recursion of mean value analysis.", _mva, 3),
 )

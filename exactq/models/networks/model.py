@@ -313,8 +313,10 @@ class Network:
         if needs := [x for x in needs if x.value.symbols]:
             symbols = symbols_of([*values.values, *needs]).values()
             values = Valuation.of(symbols, [*values.requirements, *needs])
-        is_open = any(x.population and x.population.symbols for x in self._network.classes)
-        shown = _tree if is_open or (needs and values.names) else None
+        has_symbolic_size = any(
+            x.population and x.population.symbols for x in self._network.classes
+        )
+        shown = _tree if has_symbolic_size or (needs and values.names) else None
         options = self._network, quantity, at
         return formula(Computation(_evaluated, values, options, textbook=shown)[0], caption)
 

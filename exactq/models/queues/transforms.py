@@ -21,7 +21,6 @@ from exactq.algebra.series.taylor import taylor_coefficients
 from exactq.algebra.trees.constructs import replaced, summed
 from exactq.algebra.trees.logic import Comparison, chosen, compared, indicator
 from exactq.algebra.trees.nodes import ONE, ZERO, Node, add, whole_number
-from exactq.algebra.trees.unknowns import has_unknown
 from exactq.algebra.values.digits import floor, sign
 from exactq.algebra.values.exact import exact_value
 from exactq.algebra.values.guards import plain
@@ -30,7 +29,7 @@ from exactq.methods.calculus.laplace import at_step
 from exactq.models.md1 import erlang
 from exactq.models.queues.crossings import X, fixed_point
 from exactq.models.queues.formulas import UNSTABLE, Formulas, decay, moment_of
-from exactq.models.times.inversion import S, inverse, is_rational
+from exactq.models.times.inversion import S, inverse, is_rational, require_whole_law
 from exactq.models.times.laws import Deterministic, Erlang, Law
 
 _BUSY = r"$\beta$ is the transform of a busy period that one arrival starts, with certified digits."
@@ -124,8 +123,7 @@ class Poisson(Formulas):
             return 1 - self.rho
         if sign(self.arrival) == 0:
             return indicator(compared(n, "<=", 0))
-        if has_unknown(law := self.generating_function(S)):
-            raise InputError("this needs the whole law of the time, such as its transform")
+        require_whole_law(law := self.generating_function(S))
         count = whole_number(n)
         if count is not None and (count < _MOST_EXPANDED or not is_rational(law)):
             return factored(taylor_coefficients(law, S, count).get(count, fmpq(0)))
@@ -154,14 +152,14 @@ class Poisson(Formulas):
 
     def stretched_transform(self, work: Transform, s: Node) -> Node:
         image = self._batch(self.queue.services.transform(s + self.rate * (1 - X)))
-        if has_unknown(image):
-            raise InputError("this needs the whole law of the time, such as its transform")
+        require_whole_law(image)
         return work(EXACT, s + self.rate * (1 - fixed_point(image, self.known, r"\beta", _BUSY)))
 
     def stretched_cdf(self, work: Transform, t: Node) -> Node:
         """Bromwich's integral, taken in x."""
-        if has_unknown(arrivals := self.rate * (1 - self._batch(self.queue.services.transform(S)))):
-            raise InputError("this needs the whole law of the time, such as its transform")
+        require_whole_law(
+            arrivals := self.rate * (1 - self._batch(self.queue.services.transform(S)))
+        )
         slope = 1 - factored(Derivation(S.name).of_tree(arrivals))
         transform = decay(t * arrivals) * work(EXACT, S) * slope / (S - arrivals)
         return inverse(transform, t, self.known, is_regular=False)

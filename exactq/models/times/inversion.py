@@ -38,9 +38,15 @@ from exactq.models.times.contours import inverted
 S = Symbol("(frequency)")
 _TIME, _MARK = Symbol("(time)"), Symbol("(delays)")
 _FEW_DELAYS = 4
+NEEDS_THE_LAW = "this needs the whole law of the time, such as its transform"
 _MEANING = (
     "$F$ is an inverse Laplace transform with no closed form here, but with certified digits."
 )
+
+
+def require_whole_law(tree: Node) -> None:
+    if has_unknown(tree):
+        raise InputError(NEEDS_THE_LAW)
 
 
 def is_rational(tree: Node) -> bool:
@@ -49,8 +55,7 @@ def is_rational(tree: Node) -> bool:
 
 def inverse(transform: Node, time: Node, known: Assumptions, is_regular: bool = True) -> Node:
     """It ``is_regular`` if it has no singularity right of the imaginary axis."""
-    if has_unknown(transform):
-        raise InputError("this needs the whole law of the time, such as its transform")
+    require_whole_law(transform)
     if is_rational(transform):
         return at_time(exact_value(transform), S, time, known)
     symbols = [x for x in symbols_of([transform, time]).values() if x != S]

@@ -25,7 +25,7 @@ from exactq.algebra.values.guards import plain
 from exactq.errors import NO_ANSWER, DivergenceError, InputError, NoValueError
 from exactq.limits import check_limit
 from exactq.methods.calculus.limiting import limit_from
-from exactq.models.times.inversion import S, inverse
+from exactq.models.times.inversion import NEEDS_THE_LAW, S, inverse
 
 NO_SUCH_LAW = "no time has these moments"
 
@@ -241,11 +241,11 @@ class Moments(Law):
 
     def transform(self, s: Node) -> Node:
         if not self.letter:
-            raise InputError("this needs the whole law of the time, such as its transform")
+            raise InputError(NEEDS_THE_LAW)
         return applied(f"E[exp(-{SLOT} {self.letter})]", [s])
 
     def below(self, k: int, x: Node, known: Assumptions) -> Node:
-        raise InputError("this needs the whole law of the time, such as its transform")
+        raise InputError(NEEDS_THE_LAW)
 
     def assumed(self, symbols: Any) -> Iterator[Comparison]:
         for k in range(len(self.moments) + 1, len(symbols) + 2) if self.pattern else ():
